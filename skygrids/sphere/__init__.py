@@ -1,0 +1,1 @@
+"""Geometry of bare points on the sphere, and what every kernel needs: checks, threads, Numba."""

@@ -1,0 +1,42 @@
+"""Find points that coincide."""
+
+import numpy as np
+
+from skygrids.sphere.arrays import Floats
+
+SAME_POINT = 1e-14
+"""Directions closer than this, in radians, differ by rounding alone."""
+
+_OBLIQUE = np.array([0.4472135955, 0.5772156649, 0.6832437716])  # normal to no grid's rows
+
+
+def find_duplicates(rows: Floats) -> list[tuple[int, int]]:
+    """Pairs of coinciding unit vectors, earliest first; not all pairs, but none only if none is."""
+    heights = np.einsum("i,ij->j", _OBLIQUE, rows)
+    if not (np.diff(np.sort(heights)) <= 2 * SAME_POINT).any():
+        return []
+    order = np.argsort(heights, kind="stable")
+    heights = heights[order]
+    lower, gap = np.arange(len(order) - 1), 1
+    while len(lower := lower[heights[lower + gap] - heights[lower] <= 2 * SAME_POINT]):
+        first, second = order[lower], order[lower + gap]
+        same = np.linalg.norm(rows[:, first] - rows[:, second], axis=0) <= SAME_POINT
+        if same.any():
+            pairs = np.sort([first[same], second[same]], axis=0)
+            return [(int(i), int(j)) for i, j in pairs.T[np.lexsort(pairs[::-1])]]
+        gap += 1
+        lower = lower[lower + gap < len(order)]
+    return []
+
+
+class DuplicatePointsError(ValueError):
+    """Points coincide. `pairs` holds their rows, so that a reader can name lines instead."""
+
+    def __init__(self, pairs: list[tuple[int, int]], unit: str = "rows") -> None:
+        super().__init__(pairs, unit)
+        self.pairs, self.unit = pairs, unit
+
+    def __str__(self) -> str:
+        listed = "; ".join(f"{self.unit} {i} and {j}" for i, j in self.pairs[:5])
+        more = f"; and {len(self.pairs) - 5} more pairs" if len(self.pairs) > 5 else ""
+        return f"duplicate points: {listed}{more}. Keep one of each"

@@ -1,0 +1,55 @@
+"""The neighbours and outlines of chosen Voronoi cells, as directions in space."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from skygrids.sphere.arrays import Floats, Ints
+from skygrids.sphere.cells import side_arcs
+from skygrids.sphere.vectors import tangent_frame
+
+
+class Outlines(NamedTuple):
+    """For n cells of up to K sides. Side k is the arc cos t·middle + sin t·along, t0 ≤ t ≤ t1."""
+
+    neighbors: Ints  # (n, K), counter-clockwise, padded with −1
+    middle: Floats  # (n, K, 3)
+    along: Floats
+    t0: Floats  # (n, K)
+    t1: Floats
+
+    def boundaries(self, step: int) -> Floats:
+        """(n, 3, K·step); a cell with fewer sides repeats its first corner."""
+        t = self.t0[..., None] + (self.t1 - self.t0)[..., None] * np.arange(step) / step
+        points = np.einsum("nks,nkx->nksx", np.cos(t), self.middle)
+        points += np.einsum("nks,nkx->nksx", np.sin(t), self.along)
+        points = np.where(self.neighbors[:, :, None, None] < 0, points[:, :1, :1], points)
+        return points.reshape(len(points), -1, 3).transpose(0, 2, 1)
+
+
+def outline_cells(centres: Floats, rings: Ints, ring_centres: Floats) -> Outlines:
+    """From centres (n, 3), their Delaunay neighbours (n, K), and those neighbours' centres.
+
+    Where four centres share a circle, a triangulation joins two whose cells touch at a point only.
+    Such sides are dropped.
+    """
+    real = rings >= 0
+    frame = tangent_frame(centres)
+    offsets = ring_centres - centres[:, None]
+    a, b = (np.einsum("nkx,nx->nk", offsets, axis) for axis in frame)
+    c = np.einsum("nkx,nkx->nk", offsets, offsets) / 2
+    arcs = np.empty((3, real.sum()))
+    side_arcs(np.r_[0, np.cumsum(real.sum(axis=1))], a[real], b[real], c[real], *arcs)
+    h, t0, t1 = padded = np.zeros((3, *rings.shape))
+    padded[:, real] = arcs
+
+    heading = np.arctan2(b, a)[..., None]
+    outward = np.cos(heading) * frame[0][:, None] + np.sin(heading) * frame[1][:, None]
+    middle = np.cos(h)[..., None] * centres[:, None] + np.sin(h)[..., None] * outward
+    along = np.cross(centres[:, None], outward)
+
+    kept = real & (t1 - t0 > 1e-10 * h + 2e-14 * np.minimum(1, 1e6 * h))
+    cell, side = np.arange(len(rings))[:, None], np.argsort(~kept, axis=1, kind="stable")
+    return Outlines(
+        *(part[cell, side] for part in (np.where(kept, rings, -1), middle, along, t0, t1))
+    )

@@ -1,0 +1,102 @@
+"""Work split over threads.
+
+Callers cut work into pieces by its size alone, never by the thread count, so results do not
+depend on that count. Threads live for one call, which keeps forks and callers' threads safe.
+"""
+
+import contextvars
+import os
+import threading
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+from skygrids.sphere import progress
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+CHUNK = 30_000
+"""Points in a piece: a few rows of this length stay in the L2 cache between kernels."""
+
+_inside_worker = contextvars.ContextVar("inside_worker", default=False)
+
+
+def thread_count() -> int:
+    """Every core that the process may use, capped by SKYGRIDS_THREADS."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    cap = os.environ.get("SKYGRIDS_THREADS", "").strip()
+    if not cap:
+        return cores or 1
+    if not cap.isdecimal() or int(cap) < 1:
+        raise ValueError(f"SKYGRIDS_THREADS must be a whole number from 1 up, not {cap!r}")
+    return min(int(cap), cores or 1)
+
+
+def map_threads(
+    work: Callable[[Item], Result],
+    items: Sequence[Item],
+    label: str | None = None,
+    *,
+    most: int | None = None,
+) -> list[Result]:
+    """[work(item) for item in items], on at most `most` threads, with progress under `label`.
+
+    The caller only waits, so Ctrl-C reaches it even during a long call into compiled code.
+    Of several errors, that of the earliest item is raised.
+    """
+    if _inside_worker.get():
+        return [work(item) for item in items]
+    results: list[Any] = [None] * len(items)
+    errors: dict[int, BaseException] = {}
+    pending = iter(range(len(items)))
+    lock, stop = threading.Lock(), threading.Event()
+    done = 0
+
+    def drain() -> None:
+        nonlocal done
+        _inside_worker.set(True)
+        while not stop.is_set():
+            with lock:
+                index = next(pending, None)
+            if index is None:
+                return
+            try:
+                results[index] = work(items[index])
+                if label and not stop.is_set():
+                    with lock:
+                        done += 1
+                        progress.advance(label, done, len(items))
+            except BaseException as error:
+                errors[index] = error
+                stop.set()
+
+    workers = [
+        threading.Thread(target=contextvars.copy_context().run, args=(drain,), daemon=True)
+        for _ in range(min(thread_count(), len(items), most or len(items)))
+    ]
+    try:
+        for worker in workers:
+            worker.start()
+        for worker in workers:
+            while worker.is_alive():
+                worker.join(0.2)
+    finally:
+        stop.set()
+    if errors:
+        raise errors[min(errors)]
+    return results
+
+
+def interruptible(work: Callable[[], Result]) -> Result:
+    """Make one long call that releases the GIL, and let Ctrl-C through meanwhile."""
+    return map_threads(lambda _: work(), [None])[0]
+
+
+def map_chunks(
+    work: Callable[[slice], Result], size: int, label: str | None = None, chunk: int = CHUNK
+) -> list[Result]:
+    """Call `work` on consecutive slices of range(size)."""
+    if size <= chunk:
+        return [work(slice(0, size))] if size else []
+    starts = range(0, size, chunk)
+    return map_threads(lambda start: work(slice(start, min(start + chunk, size))), starts, label)
