@@ -1,0 +1,1 @@
+"""Pixelization, the registry of schemes, and the schemes."""

@@ -1,0 +1,275 @@
+"""The interface that every grid shares.
+
+Public methods check and shape their arguments, then hand flat chunks to the hooks at the end of
+the class. A hook's default needs only the centres; a scheme overrides those it can do better.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from skygrids.grids.index import CentreIndex
+from skygrids.sphere import checks, vectors
+from skygrids.sphere.arrays import Floats, Ints
+from skygrids.sphere.memory import require_memory
+from skygrids.sphere.symmetry import Symmetry
+from skygrids.sphere.threads import CHUNK, map_chunks
+from skygrids.sphere.vectors import Rows
+
+
+class Pixelization:
+    """A set of pixels on the sphere, with healpy's methods less their `nside` argument.
+
+    A subclass needs only `npix` and `pix2vec`. Its cells are then the Voronoi cells of its centres.
+    """
+
+    npix: int
+    """The number of pixels."""
+
+    weights: Floats | None = None
+    """The grid's own quadrature weights, if it has any."""
+
+    @property
+    def spec(self) -> str:
+        """For a scheme, the text that `skygrids.grid` turns back into it."""
+        return self.__dict__.get("_spec") or f"{type(self).__name__} of {self.npix} points"
+
+    @spec.setter
+    def spec(self, text: str) -> None:
+        self.__dict__["_spec"] = text
+
+    def pix2vec(self, ipix: ArrayLike) -> tuple[Any, Any, Any]:
+        """The centres (x, y, z) of pixels."""
+        shape, pixels = checks.pixels(ipix, self.npix, 32)
+        x, y, z = vectors.empty_rows(len(pixels))
+        map_chunks(lambda at: self._fill_centres(pixels[at], (x[at], y[at], z[at])), len(pixels))
+        return _shaped(x, shape), _shaped(y, shape), _shaped(z, shape)
+
+    def pix2ang(self, ipix: ArrayLike, lonlat: bool = False) -> tuple[Any, Any]:
+        """The centres (θ, φ) in radians; with `lonlat`, (longitude, latitude) in degrees."""
+        lonlat = checks.flag(lonlat, "lonlat")
+        shape, pixels = checks.pixels(ipix, self.npix)
+        first, second = np.empty((2, len(pixels)))
+        map_chunks(
+            lambda at: self._fill_angles(pixels[at], lonlat, first[at], second[at]), len(pixels)
+        )
+        return _shaped(first, shape), _shaped(second, shape)
+
+    def vec2pix(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Any:
+        """The pixels whose native cells hold the directions. Vectors may have any length."""
+        if isinstance(x, float) and isinstance(y, float) and isinstance(z, float):
+            pixel = self._locate_point(x, y, z)
+            if pixel >= 0:
+                return np.int64(pixel)
+        return _look_up(self._locate, x, y, z, CHUNK)
+
+    def ang2pix(self, theta: ArrayLike, phi: ArrayLike, lonlat: bool = False) -> Any:
+        """As `vec2pix`, from (θ, φ) in radians; with `lonlat`, (longitude, latitude) in degrees."""
+        lonlat = checks.flag(lonlat, "lonlat")
+        shape, (first, second) = vectors.check_angles(theta, phi, lonlat)
+        pixels = np.empty(len(first), np.int64)
+
+        def work(at: slice) -> None:
+            if not vectors.angles_are_valid(first[at], second[at], lonlat):
+                vectors.refuse_angles(first, second, lonlat, shape)
+            self._locate_angles(first[at], second[at], lonlat, pixels[at])
+
+        map_chunks(work, len(pixels))
+        return _shaped(pixels, shape)
+
+    def nearest(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Any:
+        """The pixels whose centres are closest to the directions, exactly."""
+        return _look_up(self._locate_nearest, x, y, z, CHUNK // 3)
+
+    def centers(self, ipix: ArrayLike | None = None) -> Floats:
+        """Unit vectors (..., 3) of the given pixels, or (N, 3) of all."""
+        pixels = None
+        if ipix is None:
+            shape: checks.Shape = (self.npix,)
+            require_memory(
+                24 * self.npix, f"listing the centres of {self.spec}", "ask for some pixels"
+            )
+        else:
+            shape, pixels = checks.pixels(ipix, self.npix, 32)
+        centres = np.empty((math.prod(shape), 3))
+
+        def work(at: slice) -> None:
+            centres[at] = self._rows(
+                np.arange(at.start, at.stop) if pixels is None else pixels[at]
+            ).T
+
+        map_chunks(work, len(centres))
+        return centres.reshape(*shape, 3)
+
+    def neighbors(self, ipix: ArrayLike) -> Ints:
+        """The adjacent pixels, in order around each pixel: shape (K, ...), padded with −1."""
+        shape, pixels = checks.pixels(ipix, self.npix, 8 * self._most_neighbors)
+        found = np.empty((self._most_neighbors, len(pixels)), np.int64)
+
+        def work(at: slice) -> None:
+            found[:, at] = self._neighbors(pixels[at])
+
+        map_chunks(work, len(pixels), chunk=CHUNK // max(1, len(found)) + 1)
+        return found.reshape(len(found), *shape)
+
+    def boundaries(self, ipix: ArrayLike, step: int = 1) -> Floats:
+        """Native cells' outlines, counter-clockwise, `step` points a side: shape (..., 3, K·step)."""
+        step = checks.whole_number(step, "step", 1)
+        length = self._most_sides * step
+        require_memory(400 * length, f"an outline of {length} points", "use a smaller step")
+        shape, pixels = checks.pixels(ipix, self.npix, 24 * length)
+        outlines = np.empty((len(pixels), 3, length))
+
+        def work(at: slice) -> None:
+            outlines[at] = self._boundaries(pixels[at], step)
+
+        map_chunks(work, len(pixels), chunk=CHUNK // length + 1)
+        return outlines.reshape(*shape, 3, length)
+
+    def query_disc(self, vec: ArrayLike, radius: float) -> Ints:
+        """The sorted pixels whose centres lie within `radius` radians of the direction `vec`."""
+        given = checks.numeric(vec, "vec")
+        if given.shape != (3,):
+            raise ValueError(
+                f"vec must be one vector (x, y, z), not an array of shape {given.shape}"
+            )
+        centre = vectors.unit_rows(given, "vec")[:, 0]
+        radius = checks.single_number(checks.angle(radius, "radius", "rad"), "radius")
+        if radius < 0:
+            raise ValueError(f"radius must not be negative, but is {radius}")
+        expected = self.npix * math.sin(min(radius, math.pi) / 2) ** 2
+        require_memory(24 * expected, f"a disc of {expected:.3g} pixels", "use a smaller radius")
+        if radius >= math.pi:
+            return np.arange(self.npix)
+        return np.sort(np.concatenate([pixels for pixels, _ in self._disc(centre, radius)]))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in self.__dict__.items() if name != "_index"}
+
+    # What the rest of the package builds on.
+
+    def _rows(self, pixels: Ints) -> Floats:
+        """The centres of valid pixels, as rows (3, n)."""
+        rows = np.empty((3, len(pixels)))
+        map_chunks(lambda at: self._fill_centres(pixels[at], rows[:, at]), len(pixels))
+        return rows
+
+    def _disc(self, centre: Floats, radius: float) -> Iterator[tuple[Ints, Floats]]:
+        """The pixels of a disc and their centres, in batches of no particular order."""
+        # Past 90° the chord from the antipode is the accurate one. The slack is rounding's.
+        far = radius > math.pi / 2
+        origin = -centre if far else centre
+        chord = 2 * math.cos(radius / 2) - 1e-15 if far else 2 * math.sin(radius / 2) + 1e-15
+        yield np.empty(0, np.int64), np.empty((3, 0))
+        for pixels in self._cover(centre, radius + 1e-14):
+            rows = self._rows(pixels)
+            offsets = rows - origin[:, None]
+            chords = np.sqrt(np.einsum("ij,ij->j", offsets, offsets))
+            inside = np.flatnonzero(chords >= chord if far else chords <= chord)
+            yield pixels[inside], rows.take(inside, axis=1)
+
+    @cached_property
+    def _index(self) -> CentreIndex:
+        return CentreIndex(self.spec, self.npix, lambda: self._rows(np.arange(self.npix)))
+
+    # Hooks. Pixels are valid, and vectors finite, non-zero, of moderate length and free to reuse.
+
+    _symmetry: Symmetry | None = None
+    """Lets metrics visit one cell of each orbit."""
+
+    _streams = False
+    """Whether `_cover` works without `_index`, so that metrics can go patch by patch."""
+
+    def _fill_centres(self, pixels: Ints, rows: Rows) -> None:
+        if type(self).pix2vec is Pixelization.pix2vec:
+            raise TypeError(f"{type(self).__name__} must define pix2vec")
+        given = checks.numeric(self.pix2vec(pixels), f"{type(self).__name__}.pix2vec's result")
+        if given.shape != (3, len(pixels)):
+            raise ValueError(
+                f"{type(self).__name__}.pix2vec must return (x, y, z), each shaped like its "
+                f"argument, but gave the shape {given.shape} for {len(pixels)} pixels"
+            )
+        unit = vectors.unit_rows(given.T, f"{type(self).__name__}.pix2vec's vector")
+        rows[0][:], rows[1][:], rows[2][:] = unit
+
+    def _fill_angles(self, pixels: Ints, lonlat: bool, first: Floats, second: Floats) -> None:
+        polar, azimuth = (second, first) if lonlat else (first, second)
+        vectors.vectors_to_angles(*self._rows(pixels), lonlat, polar, azimuth)
+
+    def _locate(self, rows: Rows, pixels: Ints) -> None:
+        self._locate_nearest(rows, pixels)
+
+    def _locate_point(self, x: float, y: float, z: float) -> int:
+        """A shortcut for one unchecked vector, or −1 to take the long way."""
+        return -1
+
+    def _locate_angles(self, first: Floats, second: Floats, lonlat: bool, pixels: Ints) -> None:
+        rows = vectors.angles_to_vectors(first, second, lonlat)
+        if type(self).vec2pix is Pixelization.vec2pix:
+            self._locate(rows, pixels)
+        else:
+            pixels[:] = self.vec2pix(*rows)
+
+    def _locate_nearest(self, rows: Rows, pixels: Ints) -> None:
+        vectors.normalize(*rows)
+        pixels[:] = self._index.nearest(rows)
+
+    def _cover(self, centre: Floats, radius: float) -> Iterator[Ints]:
+        """Batches that hold each pixel of a disc once, and not many more."""
+        yield self._index.within(centre, radius)
+
+    @property
+    def _most_neighbors(self) -> int:
+        return self._index.most_neighbors
+
+    @property
+    def _most_sides(self) -> int:
+        return max(1, self._most_neighbors)
+
+    def _neighbors(self, pixels: Ints) -> Ints:
+        return self._index.neighbors(pixels)
+
+    def _boundaries(self, pixels: Ints, step: int) -> Floats:
+        return self._index.boundaries(pixels, step)
+
+    def _base_edges(self) -> Floats:
+        """The closed outlines (faces, 3, points) of the solid that the grid is built on, if any."""
+        return np.empty((0, 3, 1))
+
+    @property
+    def _native_cells(self) -> str:
+        """'voronoi'; 'own', if `_native_areas` measures them; or 'unknown'."""
+        return "voronoi" if type(self).vec2pix is Pixelization.vec2pix else "unknown"
+
+    def _native_areas(self, pixels: Ints) -> Floats:
+        raise NotImplementedError
+
+    def _native_area_classes(self) -> tuple[Floats, Floats] | None:
+        """The few distinct native areas and how many cells have each, where that is known."""
+        return None
+
+
+def _shaped(flat: Any, shape: checks.Shape) -> Any:
+    return flat.reshape(shape) if shape else flat[0]
+
+
+def _look_up(
+    locate: Callable[[Rows, Ints], None], x: ArrayLike, y: ArrayLike, z: ArrayLike, chunk: int
+) -> Any:
+    shape, given = checks.broadcast(
+        x=checks.numeric(x, "x"), y=checks.numeric(y, "y"), z=checks.numeric(z, "z")
+    )
+    pixels = np.empty(len(given[0]), np.int64)
+
+    def work(at: slice) -> None:
+        rows = vectors.empty_rows(at.stop - at.start)
+        if not vectors.copy_tamed(given[0][at], given[1][at], given[2][at], *rows):
+            vectors.refuse_vectors(given, shape)
+        locate(rows, pixels[at])
+
+    map_chunks(work, len(pixels), chunk=chunk)
+    return _shaped(pixels, shape)

@@ -1,0 +1,111 @@
+"""Kernels between directions, plane points and pixel numbers."""
+
+import numpy as np
+
+from skygrids.sphere.arrays import In, IntsIn, IntsOut, Out, Out2D
+from skygrids.sphere.bits import gather_bits, spread_bits
+from skygrids.sphere.jit import fma, kernel, point_kernel, scalar
+
+FROM_LOCAL = np.array(
+    [
+        [[0, -1, 0], [1, 0, 0], [0, 0, 1]],
+        [[0, 0, 1], [1, 0, 0], [0, 1, 0]],
+        [[-1, 0, 0], [0, 0, 1], [0, 1, 0]],
+        [[0, 0, -1], [-1, 0, 0], [0, 1, 0]],
+        [[1, 0, 0], [0, 0, -1], [0, 1, 0]],
+        [[0, 1, 0], [1, 0, 0], [0, 0, -1]],
+    ],
+    float,
+)
+"""COBE's faces. `_fold` and `unfold` spell these matrices out, which vectorizes better."""
+
+
+@scalar
+def _fold(x: float, y: float, z: float) -> tuple[float, float, float, int]:
+    p, q, face = (y if x > 0 else -y), z, (1 if x > 0 else 3)
+    if abs(y) > abs(x):
+        p, face = (-x if y > 0 else x), (2 if y > 0 else 4)
+    r = max(abs(x), abs(y))
+    if abs(z) >= r:
+        p, q, r, face = y, (-x if z > 0 else x), abs(z), (0 if z > 0 else 5)
+    return p, q, r, face
+
+
+fold_point = point_kernel(_fold)
+
+
+@kernel
+def fold(x: Out, y: Out, z: Out, faces: IntsOut) -> None:
+    for i in range(len(x)):
+        x[i], y[i], z[i], faces[i] = _fold(x[i], y[i], z[i])
+
+
+@kernel
+def unfold(x: Out, y: Out, z: Out, faces: IntsIn) -> None:
+    for i in range(len(x)):
+        p, q, r, face = x[i], y[i], z[i], faces[i]
+        flip = -1.0 if (face == 3) | (face == 4) else 1.0
+        u, v, w = (r * flip, p * flip, q) if face & 1 else (-p * flip, r * flip, q)
+        if (face == 0) | (face == 5):
+            u, v, w = (-q if face == 0 else q), p, (r if face == 0 else -r)
+        x[i], y[i], z[i] = u, v, w
+
+
+@scalar
+def _index(position: float, side: int) -> float:
+    return min(max(np.floor(position), 0.0), side - 1.0)
+
+
+@scalar
+def _plane(index: float, side: int) -> float:
+    """Of a pixel's centre. Exactly odd about the face's middle, so that mirrors are exact."""
+    return (2 * index + (1 - side)) * (1 / side)
+
+
+@scalar
+def _number(x: float, y: float, face: int, side: int) -> int:
+    ix = int(_index(fma(x, side / 2, side / 2), side))
+    iy = int(_index(fma(y, side / 2, side / 2), side))
+    quad_tree = side & (side - 1) == 0
+    return face * side * side + (
+        spread_bits(ix) | spread_bits(iy) << 1 if quad_tree else iy * side + ix
+    )
+
+
+number_point = point_kernel(_number)
+
+
+@kernel
+def number(x: In, y: In, faces: IntsOut, side: int) -> None:
+    for i in range(len(faces)):
+        faces[i] = _number(x[i], y[i], faces[i], side)
+
+
+@scalar
+def _divide(number: int, divisor: int) -> tuple[int, int]:
+    """divmod for quotients below 2^27, without the integer division that no vector unit has."""
+    quotient = int(number * ((1 - 1e-15) / divisor))
+    quotient += number - quotient * divisor >= divisor
+    return quotient, number - quotient * divisor
+
+
+@kernel
+def decode(pixels: IntsIn, x: Out, y: Out, faces: IntsOut, side: int) -> None:
+    for i in range(len(pixels)):
+        faces[i], index = _divide(pixels[i], side * side)
+        if side & (side - 1) == 0:
+            ix, iy = gather_bits(index), gather_bits(index >> 1)
+        else:
+            iy, ix = _divide(index, side)
+        x[i], y[i] = _plane(float(ix), side), _plane(float(iy), side)
+
+
+@kernel
+def surrounding_nodes(x: In, y: In, side: int, node_x: Out2D, node_y: Out2D) -> None:
+    for corner in range(4):
+        step_x, step_y = float(corner & 1), float(corner >> 1)
+        for i in range(len(x)):
+            left = np.floor(fma(x[i], side / 2, (side - 1) / 2))
+            below = np.floor(fma(y[i], side / 2, (side - 1) / 2))
+            node_x[corner, i] = _plane(_index(left + step_x, side), side)
+            node_y[corner, i] = _plane(_index(below + step_y, side), side)

@@ -1,0 +1,166 @@
+"""HEALPix (Górski et al. 2005). healpy defines it; this adds checks and the closest centre.
+
+Rings are numbered 1 to 4·nside − 1 from the north, and a ring's pixels from φ = 0.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import healpy
+import numpy as np
+
+from skygrids.grids.rings import ring_runs
+from skygrids.grids.scheme import Scheme
+from skygrids.sphere import checks, vectors
+from skygrids.sphere.arrays import Floats, In, Ints, IntsOut, Out, batches_of_ranges
+from skygrids.sphere.jit import kernel, scalar
+from skygrids.sphere.symmetry import Symmetry
+from skygrids.sphere.trig import atan2, small_sincos
+from skygrids.sphere.vectors import Rows
+
+MAX_NSIDE = 2**29
+
+
+class Healpix(Scheme):
+    """HEALPix with 12·nside² pixels. RING takes any nside, and NESTED (`nest`) powers of two."""
+
+    nside: int
+    nest: bool
+
+    _symmetry = Symmetry(4)
+    _streams = True
+    _native_cells = "own"
+    _most_neighbors, _most_sides = 8, 4
+
+    def __init__(self, nside: int, nest: bool = False) -> None:
+        nside, nest = checks.whole_number(nside, "nside", 1, MAX_NSIDE), checks.flag(nest, "nest")
+        if nest and nside.bit_count() != 1:
+            raise ValueError(f"NESTED needs an nside that is a power of two, not {nside}; use RING")
+        spec = f"healpix:{nside}" + (",nest=true" if nest else "")
+        self._freeze(nside=nside, nest=nest, npix=12 * nside * nside, _spec=spec)
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"nside": self.nside, "nest": self.nest}
+
+    def _fill_centres(self, pixels: Ints, rows: Rows) -> None:
+        rows[0][:], rows[1][:], rows[2][:] = healpy.pix2vec(self.nside, pixels, self.nest)
+
+    def _fill_angles(self, pixels: Ints, lonlat: bool, first: Floats, second: Floats) -> None:
+        first[:], second[:] = healpy.pix2ang(self.nside, pixels, self.nest, lonlat)
+
+    def _locate(self, rows: Rows, pixels: Ints) -> None:
+        pixels[:] = healpy.vec2pix(self.nside, *rows, self.nest)
+        x, y, z = rows
+        seam = np.flatnonzero(abs(1.25 * z * z / (x * x + y * y + 1e-300) - 1) < 1e-13)
+        if len(seam):
+            pixels[seam] = self._mend(vectors.unit_rows(np.transpose(rows)[seam]), pixels[seam])
+
+    def _mend(self, rows: Rows, pixels: Ints) -> Ints:
+        """At corners on |z| = 2/3, rounding can send healpy's RING look-up several pixels away."""
+        gaps = np.linalg.norm(self._rows(pixels) - rows, axis=0)
+        return np.where(gaps > 1.001 * healpy.max_pixrad(self.nside), self.nearest(*rows), pixels)
+
+    def _locate_point(self, x: float, y: float, z: float) -> int:
+        length = math.hypot(x, y, z)
+        if not 1e-100 < length < 1e100 or abs(abs(z) / length - 2 / 3) < 1e-13:
+            return -1
+        return healpy.vec2pix(self.nside, x, y, z, self.nest)
+
+    def _locate_angles(self, first: Floats, second: Floats, lonlat: bool, pixels: Ints) -> None:
+        pixels[:] = healpy.ang2pix(self.nside, first, second, self.nest, lonlat)
+        latitude = np.radians(second) if lonlat else math.pi / 2 - first
+        seam = np.flatnonzero(abs(abs(latitude) - math.asin(2 / 3)) < 1e-13)
+        if len(seam):
+            rows = vectors.angles_to_vectors(first[seam], second[seam], lonlat)
+            pixels[seam] = self._mend(rows, pixels[seam])
+
+    def _from_ring(self, pixels: Ints) -> Ints:
+        return healpy.ring2nest(self.nside, pixels) if self.nest else pixels
+
+    def _locate_nearest(self, rows: Rows, pixels: Ints) -> None:
+        vectors.normalize(*rows)
+        _nearest_in_rings(*rows, self.nside, np.empty(len(pixels)), pixels)
+        pixels[:] = self._from_ring(pixels)
+
+    def _cover(self, centre: Floats, radius: float) -> Iterator[Ints]:
+        theta = math.atan2(math.hypot(centre[0], centre[1]), centre[2])
+        edges = np.clip([theta - radius, theta + radius], 0, math.pi)
+        first, last = (_ring_at.py_func(math.sin(t), math.cos(t), self.nside) for t in edges)  # type: ignore[attr-defined]
+        rings = np.arange(max(1, math.floor(first)), min(4 * self.nside - 1, math.ceil(last)) + 1)
+        sin, z, shift = np.empty((3, len(rings)))
+        start, length = np.empty((2, len(rings)), np.int64)
+        _describe_rings(rings.astype(float), self.nside, sin, z, shift, start, length)
+        runs = ring_runs(centre, radius, np.arctan2(sin, z), start, length, shift)
+        return map(self._from_ring, batches_of_ranges(*runs))
+
+    def _neighbors(self, pixels: Ints) -> Ints:
+        return healpy.get_all_neighbours(self.nside, pixels, nest=self.nest)
+
+    def _boundaries(self, pixels: Ints, step: int) -> Floats:
+        outlines = healpy.boundaries(self.nside, pixels, step, self.nest)
+        return outlines.reshape(len(pixels), 3, 4 * step)
+
+    def _base_edges(self) -> Floats:
+        return Healpix(1).boundaries(np.arange(12), 32)
+
+    def _native_area_classes(self) -> tuple[Floats, Floats]:
+        return np.array([4 * math.pi / self.npix]), np.array([float(self.npix)])
+
+    def _native_areas(self, pixels: Ints) -> Floats:
+        return np.full(len(pixels), 4 * math.pi / self.npix)
+
+
+@scalar
+def _ring_at(sin: float, z: float, nside: int) -> float:
+    """The ring number as a continuous function of colatitude."""
+    polar = nside * sin * math.sqrt(3 / (1 + abs(z)))
+    north = polar if abs(z) > 2 / 3 else nside * (2 - 1.5 * abs(z))
+    return north if z > 0 else 4 * nside - north
+
+
+@scalar
+def _ring(ring: float, nside: int) -> tuple[float, float, float, int, int]:
+    """A ring's sin θ, z, first longitude in pixels, first pixel and length."""
+    north = min(ring, 4 * nside - ring)
+    polar = north < nside
+    depth = (
+        north * north * (1 / (3.0 * nside * nside)) if polar else north * (2 / (3 * nside)) - 1 / 3
+    )
+    whole, quarter = int(north), int(min(north, float(nside)))
+    start = 2 * quarter * (quarter - 1) + 4 * nside * (whole - quarter)
+    shift = 0.0 if (whole - quarter) & 1 else 0.5
+    sin = math.sqrt(depth * (2 - depth))
+    if ring > north:
+        return sin, depth - 1, shift, 12 * nside * nside - start - 4 * quarter, 4 * quarter
+    return sin, 1 - depth, shift, start, 4 * quarter
+
+
+@kernel
+def _describe_rings(
+    rings: In, nside: int, sin: Out, z: Out, shift: Out, start: IntsOut, length: IntsOut
+) -> None:
+    for i in range(len(rings)):
+        sin[i], z[i], shift[i], start[i], length[i] = _ring(rings[i], nside)
+
+
+@kernel
+def _nearest_in_rings(x: Out, y: Out, z: In, nside: int, closest: Out, pixels: IntsOut) -> None:
+    """Try the closest ring and the two beside it.
+
+    No direction is farther than 0.85/nside from a centre, and other rings are at least 1/nside away.
+    """
+    for i in range(len(x)):
+        x[i], y[i] = math.sqrt(x[i] * x[i] + y[i] * y[i]), atan2(y[i], x[i]) * (0.5 / math.pi)
+        closest[i] = math.inf
+    for step in range(-1, 2):
+        for i in range(len(x)):
+            across, turns = x[i], y[i]
+            ring = min(max(np.rint(_ring_at(across, z[i], nside)) + step, 1.0), 4.0 * nside - 1)
+            sin, height, shift, start, length = _ring(ring, nside)
+            place = np.rint(turns * length - shift)
+            half_sin, _ = small_sincos((turns - (place + shift) / length) * math.pi)
+            chord2 = (z[i] - height) ** 2 + (across - sin) ** 2 + 4 * across * sin * half_sin**2
+            new = chord2, start + int(place + length if place < 0 else place)
+            old = closest[i], pixels[i]
+            closest[i], pixels[i] = new if chord2 < old[0] else old

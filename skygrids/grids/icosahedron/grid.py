@@ -1,0 +1,145 @@
+"""The icosahedral grids' class."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from skygrids.grids.icosahedron import faces, lattice, solid
+from skygrids.grids.icosahedron.projections import PROJECTIONS
+from skygrids.grids.polyhedral import Polyhedral
+from skygrids.grids.scheme import exactly_one
+from skygrids.sphere import checks
+from skygrids.sphere.arrays import Floats, Ints
+from skygrids.sphere.vectors import Rows, polygon_areas
+
+MAX_RESOLUTION = 2**24
+MAX_FREQUENCY = 2 * MAX_RESOLUTION - 1
+
+# From a node of lattice 1 to its six neighbours, counter-clockwise, in units of 1/n.
+_STEPS = np.array([[1, -1, 0], [1, 0, -1], [0, 1, -1], [-1, 1, 0], [-1, 0, 1], [0, -1, 1]], float)
+
+
+def _corners(steps: Floats) -> Floats:
+    return (steps + np.roll(steps, 1, axis=0)) / 3
+
+
+class Icosahedron(Polyhedral):
+    """Tegmark's (1996) equal-area hexagonal grid.
+
+    Give the paper's `resolution` r, or the `frequency` n = 2r − 1: the parts that an edge is cut
+    into. There are 10 n² + 2 pixels.
+    """
+
+    frequency: int
+    projection: str
+    lattice: int
+    _dense: bool
+
+    _symmetry = solid.SYMMETRY
+    _most_neighbors = _most_sides = 6
+
+    def __init__(self, resolution: int | None = None, *, frequency: int | None = None) -> None:
+        exactly_one("Icosahedron", resolution=resolution, frequency=frequency)
+        if frequency is None:
+            frequency = 2 * checks.whole_number(resolution, "resolution", 1, MAX_RESOLUTION) - 1
+        n = checks.whole_number(frequency, "frequency", 1, MAX_FREQUENCY)
+        projection, lattice = "tegmark", 1
+        self._freeze(frequency=n, projection=projection, lattice=lattice, _dense=lattice == 2)
+        self._freeze(npix=(30 if self._dense else 10) * n * n + 2, _spec=self._make_spec())
+        self._freeze(_projection=PROJECTIONS[projection])
+
+    @property
+    def resolution(self) -> int | None:
+        """The paper's r; None for an even frequency, which has none."""
+        return (self.frequency + 1) // 2 if self.frequency % 2 else None
+
+    def _make_spec(self) -> str:
+        return f"icosahedron:{self.resolution or f'frequency={self.frequency}'}"
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"frequency": self.frequency}
+
+    def _fold(self, rows: Rows, pieces: Ints) -> None:
+        lattice.fold(*rows, pieces)
+
+    def _number(self, rows: Rows, pieces: Ints) -> None:
+        lattice.number(rows[0], rows[1], pieces, self.frequency, self._dense)
+
+    def _decode(self, pixels: Ints, rows: Rows, pieces: Ints) -> None:
+        lattice.decode(pixels, rows[0], rows[1], pieces, self.frequency, self._dense)
+
+    def _unfold(self, rows: Rows, pieces: Ints) -> None:
+        lattice.unfold(*rows, pieces)
+
+    def _surrounding_nodes(self, rows: Rows) -> tuple[Floats, Floats]:
+        w_centre, w_vertex = np.empty((2, 3, len(rows[0])))
+        lattice.surrounding_nodes(rows[0], rows[1], self.frequency, self._dense, w_centre, w_vertex)
+        return w_centre, w_vertex
+
+    def _locate_point(self, x: float, y: float, z: float) -> int:
+        if not 1e-100 < math.hypot(x, y, z) < 1e100:
+            return -1
+        p, q, r, piece = lattice.fold_point(x, y, z)
+        w_centre, w_vertex, _ = self._projection.flatten_point(p, q, r)
+        return lattice.number_point(w_centre, w_vertex, piece, self.frequency, self._dense)
+
+    def _cover(self, centre: Floats, radius: float) -> Iterator[Ints]:
+        return faces.cover(self._projection, self.frequency, self._dense, centre, radius)
+
+    @property
+    def _steps(self) -> Floats:
+        return (_corners(_STEPS) if self._dense else _STEPS) / self.frequency
+
+    def _neighbors(self, pixels: Ints) -> Ints:
+        found = self.vec2pix(*self._around(pixels, self._steps).transpose(1, 2, 0))
+        found[5, pixels >= self.npix - 12] = -1
+        return found
+
+    def _boundaries(self, pixels: Ints, step: int) -> Floats:
+        corners = _corners(self._steps)
+        sides = np.roll(corners, -1, axis=0) - corners
+        offsets = corners[:, None] + sides[:, None] * (np.arange(step) / step)[:, None]
+        return self._around(pixels, offsets.reshape(-1, 3))
+
+    def _around(self, pixels: Ints, offsets: Floats) -> Floats:
+        """Directions (n, 3, 6k) at six-fold plane offsets (6k, 3) from the pixels' nodes."""
+        rows, pieces = np.empty((2, len(pixels))), np.empty(len(pixels), np.int64)
+        self._decode(pixels, rows, pieces)
+        face, weights = faces.on_face(rows[0], rows[1], pieces)
+        moved = weights[:, :, None] + offsets.T[:, None]
+        points = faces.face_points(
+            self._projection, moved.reshape(3, -1), face.repeat(len(offsets))
+        )
+        points = points.reshape(moved.shape).transpose(1, 0, 2)
+        for at in np.flatnonzero(pixels >= self.npix - 12):
+            points[at] = self._around_vertex(pixels[at] - (self.npix - 12), offsets)
+        return points
+
+    def _around_vertex(self, vertex: int, offsets: Floats) -> Floats:
+        """Five faces meet here, so one sixth of the offsets is turned five times."""
+        sixth = len(offsets) // 6
+        weights = offsets[3 * sixth : 4 * sixth].T + np.array([[1], [0], [0]])
+        north = faces.face_points(self._projection, weights, np.zeros(sixth, np.int64))
+        turned = np.concatenate(solid.turns_onto(vertex) @ north, axis=1)
+        return np.concatenate([turned, turned[:, :1].repeat(sixth, axis=1)], axis=1)
+
+    def _base_edges(self) -> Floats:
+        corners, along = solid.VERTICES[solid.FACES][:, :, None], np.arange(32)[:, None] / 32
+        chords = (corners * (1 - along) + np.roll(corners, -1, axis=1) * along).reshape(20, -1, 3)
+        return (chords / np.linalg.norm(chords, axis=2, keepdims=True)).transpose(0, 2, 1)
+
+    def _native_area_classes(self) -> tuple[Floats, Floats] | None:
+        if self.projection == "gnomonic":
+            return None
+        if self.npix == 12:
+            return np.array([4 * math.pi / 12]), np.array([12.0])
+        areas = 4 * math.pi / (self.npix - 2) * np.array([5 / 6, 1])
+        return areas, np.array([12.0, self.npix - 12])
+
+    def _native_areas(self, pixels: Ints) -> Floats:
+        if classes := self._native_area_classes():
+            return np.where(pixels >= self.npix - 12, classes[0][0], classes[0][-1])
+        # Gnomonic sides are great circles, which bend only where their midpoints cross an edge.
+        return polygon_areas(self._rows(pixels).T, self._boundaries(pixels, 2))

@@ -1,0 +1,72 @@
+"""Search structures over all of a grid's centres, built on first use, for grids with no formulas."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from skygrids.sphere import delaunay
+from skygrids.sphere.arrays import Floats, Ints
+from skygrids.sphere.duplicates import DuplicatePointsError, find_duplicates
+from skygrids.sphere.memory import TooLargeError, require_memory
+from skygrids.sphere.outlines import Outlines, outline_cells
+from skygrids.sphere.threads import interruptible
+from skygrids.sphere.vectors import Rows
+
+
+class CentreIndex:
+    def __init__(self, name: str, npix: int, load_rows: Callable[[], Floats]) -> None:
+        self._name, self._npix, self._load_rows = name, npix, load_rows
+
+    @cached_property
+    def rows(self) -> Floats:
+        require_memory(100 * self._npix, f"indexing the centres of {self._name}")
+        return self._load_rows()
+
+    @cached_property
+    def tree(self) -> Any:
+        from scipy.spatial import cKDTree
+
+        rows = self.rows
+        return interruptible(lambda: cKDTree(rows.T, balanced_tree=False))
+
+    @cached_property
+    def triangulation(self) -> delaunay.Triangulation:
+        require_memory(delaunay.BYTES_PER_POINT * self._npix, f"triangulating {self._name}")
+        if self._npix > delaunay.MOST_POINTS:
+            raise TooLargeError(f"at most {delaunay.MOST_POINTS} points can be triangulated")
+        if pairs := find_duplicates(self.rows):
+            raise DuplicatePointsError(pairs, "pixels")
+        return delaunay.Triangulation(self.rows)
+
+    @cached_property
+    def most_neighbors(self) -> int:
+        return int(np.diff(self.triangulation.start).max())
+
+    @cached_property
+    def _place(self) -> Ints:
+        return np.argsort(self.triangulation.order)
+
+    def nearest(self, rows: Rows) -> Ints:
+        return self.tree.query(np.stack(rows, axis=1))[1]
+
+    def within(self, centre: Floats, radius: float) -> Ints:
+        chord = 2 * math.sin(min(radius, math.pi) / 2) + 1e-14
+        return np.array(self.tree.query_ball_point(centre, chord, return_sorted=False), np.int64)
+
+    def neighbors(self, pixels: Ints) -> Ints:
+        return self._outlines(pixels).neighbors.T
+
+    def boundaries(self, pixels: Ints, step: int) -> Floats:
+        if self._npix == 1:  # the cell closes up at the antipode
+            return np.broadcast_to(-self.rows, (len(pixels), 3, step))
+        return self._outlines(pixels).boundaries(step)
+
+    def _outlines(self, pixels: Ints) -> Outlines:
+        mesh, places = self.triangulation, self._place[pixels]
+        slots = mesh.start[places, None] + np.arange(self.most_neighbors)
+        real = slots < mesh.start[places + 1, None]
+        rings = np.where(real, mesh.order[mesh.ring[np.where(real, slots, 0)]], -1)
+        return outline_cells(self.rows.T[pixels], rings, self.rows.T[rings])

@@ -1,0 +1,95 @@
+"""The pipeline that the icosahedron and the cube share.
+
+    direction ─fold→ local vector ─flatten→ plane point ─number→ pixel
+    pixel ─decode→ plane point ─lift→ local unit vector ─unfold→ direction
+
+A local vector lies in one standard piece of the solid, and an integer remembers which piece it
+came from. Each stage is a short loop over three rows, in place, so that it vectorizes.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from skygrids.grids.scheme import Scheme
+from skygrids.sphere import vectors
+from skygrids.sphere.arrays import Floats, In, Ints, Out
+from skygrids.sphere.jit import in_place_kernel, kernel, point_kernel
+from skygrids.sphere.vectors import Rows, square_length
+
+Triple = tuple[float, float, float]
+PointMap = Callable[[float, float, float], Triple]
+
+
+class Projection:
+    """A map between local vectors and plane points (the first two of three numbers).
+
+    No step in the plane is more than `stretch` times as long as on the sphere.
+    """
+
+    def __init__(self, flatten: PointMap, lift: PointMap, stretch: float) -> None:
+        self.flatten, self.lift = in_place_kernel(flatten), in_place_kernel(lift)
+        self.flatten_point = point_kernel(flatten)
+        self.stretch = stretch
+
+
+class Polyhedral(Scheme):
+    _streams = True
+    _native_cells = "own"
+    _projection: Projection
+
+    def _fold(self, rows: Rows, pieces: Ints) -> None:
+        raise NotImplementedError
+
+    def _number(self, rows: Rows, pieces: Ints) -> None:
+        """Overwrite `pieces` with pixels."""
+        raise NotImplementedError
+
+    def _decode(self, pixels: Ints, rows: Rows, pieces: Ints) -> None:
+        raise NotImplementedError
+
+    def _unfold(self, rows: Rows, pieces: Ints) -> None:
+        raise NotImplementedError
+
+    def _surrounding_nodes(self, rows: Rows) -> tuple[Floats, Floats]:
+        """The corners of the lattice cell around each plane point: two arrays (K, n)."""
+        raise NotImplementedError
+
+    def _locate(self, rows: Rows, pixels: Ints) -> None:
+        self._fold(rows, pixels)
+        self._projection.flatten(*rows)
+        self._number(rows, pixels)
+
+    def _fill_centres(self, pixels: Ints, rows: Rows) -> None:
+        pieces = np.empty(len(pixels), np.int64)
+        self._decode(pixels, rows, pieces)
+        self._projection.lift(*rows)
+        self._unfold(rows, pieces)
+
+    def _locate_nearest(self, rows: Rows, pixels: Ints) -> None:
+        """Pieces end at mirrors, so the closest centre is in the same piece.
+
+        No projection bends the lattice enough to take it from the surrounding corners.
+        """
+        self._fold(rows, pixels)
+        vectors.normalize(*rows)
+        plane = np.array(rows)
+        self._projection.flatten(*plane)
+        closest = np.full(len(pixels), math.inf)
+        node = np.empty_like(plane)
+        for u, v in zip(*self._surrounding_nodes(plane), strict=True):
+            node[0], node[1] = u, v
+            self._projection.lift(*node)
+            _keep_closer(*rows, *node, u, v, closest, plane[0], plane[1])
+        self._number(plane, pixels)
+
+
+@kernel
+def _keep_closer(
+    x: In, y: In, z: In, p: In, q: In, r: In, u: In, v: In, closest: Out, best_u: Out, best_v: Out
+) -> None:
+    for i in range(len(x)):
+        chord2 = square_length(x[i] - p[i], y[i] - q[i], z[i] - r[i])
+        new, old = (chord2, u[i], v[i]), (closest[i], best_u[i], best_v[i])
+        closest[i], best_u[i], best_v[i] = new if chord2 < old[0] else old

@@ -1,0 +1,27 @@
+"""What grids of evenly spaced pixels on rings of latitude share."""
+
+import math
+
+import numpy as np
+
+from skygrids.sphere.arrays import Floats, Ints
+
+
+def ring_runs(
+    centre: Floats, radius: float, theta: Floats, start: Ints, length: Ints, shift: Floats
+) -> tuple[Ints, Ints]:
+    """Starts and lengths of runs of pixels that include a disc's.
+
+    Pixel start + k of the ring at θ has the longitude 2π (k + shift)/length.
+    """
+    across = math.hypot(centre[0], centre[1])
+    spare = math.sin(min(radius + 1e-14, math.pi) / 2) ** 2
+    spare -= np.sin((theta - math.atan2(across, centre[2])) / 2) ** 2
+    haversine = np.clip(spare * (1 + 1e-9) / np.maximum(across * np.sin(theta), 1e-300), 0, 1)
+    half_width = np.arcsin(np.sqrt(haversine)) / math.pi * length + 1e-3
+    middle = math.atan2(centre[1], centre[0]) / (2 * math.pi) * length - shift
+    first = np.ceil(middle - half_width).astype(np.int64)
+    counts = np.minimum(np.floor(middle + half_width).astype(np.int64) - first + 1, length)
+    first %= length
+    before_seam = np.minimum(counts, length - first)
+    return np.r_[start + first, start], np.r_[before_seam, counts - before_seam]
