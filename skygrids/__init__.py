@@ -1,0 +1,50 @@
+"""Compare ways to pixelize the sphere.
+
+The names below are the whole public interface. Each is imported when first used.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "Pixelization": "grids.base",
+    "Icosahedron": "grids.icosahedron",
+    "QuadCube": "grids.cube",
+    "Healpix": "grids.healpix",
+    "PointSet": "grids.points",
+    "grid": "grids.registry",
+    "covering_radius": "metrics.cells",
+    "pixel_areas": "metrics.cells",
+    "window_function": "metrics.window",
+    "integration_error": "metrics.window",
+    "measure": "metrics.summary",
+    "Measurement": "metrics.summary",
+}
+__all__ = list(_HOMES)
+
+if TYPE_CHECKING:
+    from skygrids.grids.base import Pixelization as Pixelization
+    from skygrids.grids.cube import QuadCube as QuadCube
+    from skygrids.grids.healpix import Healpix as Healpix
+    from skygrids.grids.icosahedron import Icosahedron as Icosahedron
+    from skygrids.grids.points import PointSet as PointSet
+    from skygrids.grids.registry import grid as grid
+    from skygrids.metrics.cells import covering_radius as covering_radius
+    from skygrids.metrics.cells import pixel_areas as pixel_areas
+    from skygrids.metrics.summary import Measurement as Measurement
+    from skygrids.metrics.summary import measure as measure
+    from skygrids.metrics.window import integration_error as integration_error
+    from skygrids.metrics.window import window_function as window_function
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'skygrids' has no attribute {name!r}")
+    globals()[name] = getattr(importlib.import_module(f"skygrids.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

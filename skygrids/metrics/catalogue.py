@@ -1,0 +1,82 @@
+"""The metrics by name: what each means, which pass computes it, and how it scales with N."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from skygrids.sphere import checks
+
+
+@dataclass(frozen=True)
+class Metric:
+    """Times N^`power` it is comparable between sizes. `better` is +1 if larger is better, or −1."""
+
+    title: str
+    definition: str
+    group: str
+    better: int = -1
+    power: float = 0
+    angle: bool = False
+    default: bool = True
+
+
+def _distance(title: str, definition: str, better: int = -1) -> Metric:
+    return Metric(title, definition, "cells", better, power=0.5, angle=True)
+
+
+def _areas(prefix: str, cell: str, group: str) -> dict[str, Metric]:
+    unit = "in units of 4π/N"
+    return {
+        f"{prefix}area_min": Metric(
+            f"Smallest {cell} area", f"The smallest {cell} cell, {unit}.", group, 1
+        ),
+        f"{prefix}area_max": Metric(
+            f"Largest {cell} area", f"The largest {cell} cell, {unit}.", group
+        ),
+        f"{prefix}area_std": Metric(
+            f"Spread of {cell} areas", f"The standard deviation of {cell} areas, {unit}.", group
+        ),
+    }
+
+
+METRICS = {
+    "covering_radius": _distance(
+        "Worst-case distance", "The largest distance from any direction to its closest centre."
+    ),
+    "mean_distance": _distance("Mean distance", "The mean distance to the closest centre."),
+    "rms_distance": _distance("RMS distance", "The rms distance to the closest centre."),
+    "separation": _distance("Separation", "The smallest distance between two centres.", 1),
+    "mesh_ratio": Metric(
+        "Mesh ratio", "Twice the worst-case distance over the separation.", "cells"
+    ),
+    **_areas("", "Voronoi", "cells"),
+    **_areas("native_", "native", "native"),
+    "compactness_min": Metric(
+        "Least compactness",
+        "The least A(4π − A)/P² of a Voronoi cell of area A and perimeter P: 1 for a disc.",
+        "cells",
+        1,
+    ),
+    "compactness_mean": Metric("Mean compactness", "The mean of that over the cells.", "cells", 1),
+    "bandlimit": Metric(
+        "Bandlimit",
+        "The largest L with W_1 + … + W_L ≤ threshold × W_0, for the window function W_l.",
+        "window",
+        1,
+        power=-0.5,
+    ),
+}
+"""The single numbers, which tables list."""
+
+OTHER_FIELDS = ("window", "integration_error")
+DEFAULT_METRICS = tuple(name for name, metric in METRICS.items() if metric.default)
+
+
+def metric_names(
+    names: Iterable[str] | str, valid: Iterable[str] = (*METRICS, *OTHER_FIELDS)
+) -> list[str]:
+    """Checked names, each once, from a list or from text with commas."""
+    listed = [name.strip() for name in names.split(",")] if isinstance(names, str) else list(names)
+    choices = list(valid)
+    if not listed:
+        raise ValueError(f"no metric is named; choose from {', '.join(choices)}")
+    return list(dict.fromkeys(checks.one_of("metric", name, choices) for name in listed))

@@ -1,0 +1,151 @@
+"""Distances, areas and shapes: what follows from a grid's cells."""
+
+import math
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from skygrids.grids.base import Pixelization
+from skygrids.metrics.tiles import Members, Tiling, cells_memory, check_grid, orbits, tiling
+from skygrids.sphere import checks, progress
+from skygrids.sphere.arrays import Floats
+from skygrids.sphere.memory import require_memory
+from skygrids.sphere.threads import map_threads
+
+Totals = dict[str, float]
+"""Sums and extremes over some cells. A key's first word says how two of them merge."""
+
+BLOCK = 128
+"""Tiles whose totals are merged first. Blocks are fixed, so they can run anywhere in any order."""
+
+_MERGE: dict[str, Callable[[Iterable[float]], float]] = {"max": max, "min": min, "sum": math.fsum}
+
+
+def covering_radius(grid: Pixelization) -> float:
+    """The largest distance, in radians, from any direction to its closest centre."""
+    check_grid(grid)
+    tiles = tiling(grid)
+
+    def farthest(tile: int) -> float:
+        return float(tiles.cells(tile, False)[1].radius.max(initial=0))
+
+    return max(map_threads(farthest, range(len(tiles)), f"cells of {grid.spec}"))
+
+
+def pixel_areas(grid: Pixelization, cells: str = "voronoi") -> Floats:
+    """Each pixel's area in steradians: of its "voronoi" cell, or of its "native" one."""
+    check_grid(grid)
+    native = checks.one_of("kind of cell", cells, ("voronoi", "native")) == "native"
+    if native and grid._native_cells == "unknown":
+        raise ValueError(f"{grid.spec} does not give its native cells' areas; use cells='voronoi'")
+    require_memory(
+        8 * grid.npix + cells_memory(grid),
+        f"one area for each pixel of {grid.spec}",
+        "skygrids.measure gives their statistics without it",
+    )
+    tiles, areas = tiling(grid), np.empty(grid.npix)
+
+    def fill(tile: int) -> None:
+        members, values = _tile_areas(grid, tiles, tile, native)
+        for pixels in orbits(grid, tiles.symmetry, members):
+            areas[pixels] = values
+
+    map_threads(fill, range(len(tiles)), f"cells of {grid.spec}")
+    return areas
+
+
+def _tile_areas(
+    grid: Pixelization, tiles: Tiling, tile: int, native: bool
+) -> tuple[Members, Floats]:
+    if native and grid._native_cells == "own":
+        members = tiles.members(tile)
+        return members, grid._native_areas(members.pixels) if len(members.pixels) else np.empty(0)
+    members, cells = tiles.cells(tile, False)
+    return members, cells.area
+
+
+def merge(parts: Iterable[Totals]) -> Totals:
+    filled = [part for part in parts if part]
+    keys = filled[0] if filled else ()
+    return {key: float(_MERGE[key[:3]](part[key] for part in filled)) for key in keys}
+
+
+def _area_totals(areas: Floats, counts: Floats, npix: int) -> Totals:
+    if not len(areas):
+        return {}
+    relative = areas / (4 * math.pi / npix)
+    scatter = (counts * (relative - 1) ** 2).sum()
+    return {"min_area": relative.min(), "max_area": relative.max(), "sum_scatter": scatter}
+
+
+def _voronoi_totals(grid: Pixelization, tiles: Tiling, tile: int) -> Totals:
+    members, cells = tiles.cells(tile, True)
+    if not len(members.pixels):
+        return {}
+    counts = members.counts.astype(float)
+    with np.errstate(invalid="ignore"):  # a lone point's cell has no perimeter
+        compactness = cells.area * (4 * math.pi - cells.area) / cells.perimeter**2
+    return _area_totals(cells.area, counts, grid.npix) | {
+        "max_radius": cells.radius.max(),
+        "min_separation": cells.separation.min(),
+        "min_compactness": compactness.min(),
+        "sum_compactness": (counts * compactness).sum(),
+        "sum_distance": (counts * cells.distance_integral).sum(),
+        "sum_square": (counts * cells.square_integral).sum(),
+    }
+
+
+def _native_totals(grid: Pixelization, tiles: Tiling, tile: int) -> Totals:
+    members, areas = _tile_areas(grid, tiles, tile, True)
+    return _area_totals(areas, members.counts.astype(float), grid.npix)
+
+
+def block_count(grid: Pixelization) -> int:
+    return math.ceil(len(tiling(grid)) / BLOCK)
+
+
+def block_totals(grid: Pixelization, block: int, native: bool = False) -> Totals:
+    tiles, totals = tiling(grid), _native_totals if native else _voronoi_totals
+    some = range(len(tiles))[block * BLOCK : (block + 1) * BLOCK]
+    label = f"cells of {grid.spec}" if len(tiles) <= BLOCK else None
+    return merge(map_threads(lambda tile: totals(grid, tiles, tile), some, label))
+
+
+def _all_totals(grid: Pixelization, native: bool) -> Totals:
+    parts, blocks = [], block_count(grid)
+    for block in range(blocks):
+        parts.append(block_totals(grid, block, native))
+        progress.advance(f"cells of {grid.spec}", block + 1, blocks)
+    return merge(parts)
+
+
+def _area_statistics(totals: Totals, npix: int, prefix: str) -> dict[str, float]:
+    return {
+        f"{prefix}area_min": totals["min_area"],
+        f"{prefix}area_max": totals["max_area"],
+        f"{prefix}area_std": math.sqrt(totals["sum_scatter"] / npix),
+    }
+
+
+def voronoi_statistics(grid: Pixelization, totals: Totals | None = None) -> dict[str, float]:
+    """Every metric of the Voronoi cells; from the merged `totals` of all blocks, if given."""
+    totals = totals or _all_totals(grid, False)
+    return {
+        "covering_radius": totals["max_radius"],
+        "mean_distance": totals["sum_distance"] / (4 * math.pi),
+        "rms_distance": math.sqrt(totals["sum_square"] / (4 * math.pi)),
+        "separation": totals["min_separation"],
+        "mesh_ratio": 2 * totals["max_radius"] / totals["min_separation"],
+        **_area_statistics(totals, grid.npix, ""),
+        "compactness_min": totals["min_compactness"],
+        "compactness_mean": totals["sum_compactness"] / grid.npix,
+    }
+
+
+def native_statistics(grid: Pixelization) -> dict[str, float]:
+    """Nothing for a grid that does not describe its native cells."""
+    if grid._native_cells == "unknown":
+        return {}
+    classes = grid._native_area_classes()
+    totals = merge([_area_totals(*classes, grid.npix)]) if classes else _all_totals(grid, True)
+    return _area_statistics(totals, grid.npix, "native_")

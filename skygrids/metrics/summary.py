@@ -1,0 +1,84 @@
+"""All of a grid's metrics in one record."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from skygrids.grids.base import Pixelization
+from skygrids.metrics import cells, window
+from skygrids.metrics.catalogue import DEFAULT_METRICS, METRICS, metric_names
+from skygrids.metrics.tiles import check_grid
+from skygrids.metrics.weights import resolve_weights
+from skygrids.sphere.arrays import Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class Measurement:
+    """Distances are in radians and areas in units of 4π/N. What was not asked for is None."""
+
+    spec: str
+    npix: int
+    covering_radius: float | None = None
+    mean_distance: float | None = None
+    rms_distance: float | None = None
+    separation: float | None = None
+    mesh_ratio: float | None = None
+    area_min: float | None = None
+    area_max: float | None = None
+    area_std: float | None = None
+    native_area_min: float | None = None
+    native_area_max: float | None = None
+    native_area_std: float | None = None
+    compactness_min: float | None = None
+    compactness_mean: float | None = None
+    bandlimit: int | None = None
+    integration_error: float | None = None
+    window: Floats | None = field(default=None, repr=False, compare=False)
+
+
+def measure(
+    grid: Pixelization,
+    metrics: Iterable[str] | None = None,
+    *,
+    weights: ArrayLike | None = None,
+    threshold: float = window.DEFAULT_THRESHOLD,
+    cl: ArrayLike | None = None,
+) -> Measurement:
+    """The named `metrics` of a grid, or all of them.
+
+    `threshold` defines the bandlimit. A spectrum `cl` adds the integration error on such a sky.
+    """
+    check_grid(grid)
+    names = metric_names([*DEFAULT_METRICS, "window"] if metrics is None else metrics)
+    threshold = window.check_threshold(threshold)
+    if "integration_error" in names and cl is None:
+        raise ValueError("integration_error needs a spectrum: pass cl")
+    spectrum = None if cl is None else window.check_spectrum(cl)
+    groups = {METRICS[name].group if name in METRICS else "window" for name in names}
+
+    values: dict[str, Any] = {}
+    if "window" in groups or spectrum is not None:  # first, as it is what may not fit
+        lmax = max(window.default_lmax(grid.npix), 0 if spectrum is None else len(spectrum) - 1)
+        try:
+            window.check_window_fits(grid, lmax)
+        except ValueError as error:
+            raise type(error)(
+                f"{error}, or leave bandlimit and window out of the metrics"
+            ) from None
+        resolved = resolve_weights(grid, weights)
+        values["window"], values["bandlimit"] = window.window_past_bandlimit(
+            grid, lmax, resolved, threshold
+        )
+        values["window"].flags.writeable = False
+        if spectrum is not None:
+            names.append("integration_error")
+            values["integration_error"] = window.error_from_window(values["window"], spectrum)
+    if "cells" in groups:
+        values |= cells.voronoi_statistics(grid)
+    if "native" in groups and "cells" in groups and grid._native_cells == "voronoi":
+        values |= {f"native_{name}": values[name] for name in ("area_min", "area_max", "area_std")}
+    elif "native" in groups:
+        values |= cells.native_statistics(grid)
+    return Measurement(spec=grid.spec, npix=grid.npix, **{name: values.get(name) for name in names})

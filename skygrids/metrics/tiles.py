@@ -1,0 +1,176 @@
+"""A grid's cells, a tile at a time, each orbit of its symmetry once."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from skygrids.grids.base import Pixelization
+from skygrids.sphere import delaunay
+from skygrids.sphere.arrays import Floats, Ints
+from skygrids.sphere.cells import Cells, measure_cells, whole_sphere
+from skygrids.sphere.patch import nearby_bisectors
+from skygrids.sphere.symmetry import Symmetry
+from skygrids.sphere.threads import CHUNK
+from skygrids.sphere.vectors import angle_between, images, to_angles
+
+MOST_CELLS = 2 * 10**10
+"""The most cells, after symmetry, that a metric agrees to visit: hours of work."""
+
+_TILE_SIDE = 128  # pixels
+_FEWEST_TO_STREAM = 100  # below this, cells are too large for a patch
+
+
+class Members(NamedTuple):
+    """A tile's pixels, their centres, and how many pixels each stands for."""
+
+    pixels: Ints
+    rows: Floats
+    counts: Ints
+
+
+class Tiling(Protocol):
+    symmetry: Symmetry | None
+
+    def __len__(self) -> int: ...
+
+    def members(self, tile: int) -> Members: ...
+
+    def cells(self, tile: int, shapes: bool) -> tuple[Members, Cells]: ...
+
+
+def check_grid(grid: object) -> None:
+    if not isinstance(grid, Pixelization):
+        hint = f"; try skygrids.grid({grid!r})" if isinstance(grid, str) else ""
+        raise TypeError(f"expected a Pixelization, not {type(grid).__name__}{hint}")
+
+
+def streams(grid: Pixelization) -> bool:
+    return grid._streams and grid.npix >= _FEWEST_TO_STREAM
+
+
+def tiling(grid: Pixelization) -> Tiling:
+    return PatchTiling(grid) if streams(grid) else TriangulatedTiling(grid)
+
+
+def cells_memory(grid: Pixelization) -> float:
+    """Bytes that visiting every cell takes."""
+    return 3e7 if streams(grid) else delaunay.BYTES_PER_POINT * grid.npix
+
+
+def orbits(grid: Pixelization, symmetry: Symmetry | None, members: Members) -> Iterator[Ints]:
+    """The pixels that the members stand for, in arrays (k, members), with repeats."""
+    if symmetry is None:
+        yield members.pixels[None]
+        return
+    batch = CHUNK // max(1, len(members.pixels)) + 1
+    for first in range(0, symmetry.order, batch):
+        elements = symmetry.elements[first : first + batch]
+        pixels = np.empty((len(elements), len(members.pixels)), np.int64)
+        grid._locate(images(elements, members.rows), pixels.reshape(-1))
+        yield pixels
+
+
+class TriangulatedTiling:
+    """The plain path, for any grid: runs of one triangulation of all centres."""
+
+    symmetry: Symmetry | None = None
+
+    def __init__(self, grid: Pixelization) -> None:
+        self._grid = grid
+        self._mesh = grid._index.triangulation if grid.npix > 1 else None
+
+    def __len__(self) -> int:
+        return math.ceil(self._grid.npix / _TILE_SIDE**2)
+
+    def _places(self, tile: int) -> slice:
+        return slice(tile * _TILE_SIDE**2, min((tile + 1) * _TILE_SIDE**2, self._grid.npix))
+
+    def members(self, tile: int) -> Members:
+        pixels = self._mesh.order[self._places(tile)] if self._mesh else np.zeros(1, np.int64)
+        return Members(pixels, self._grid._index.rows.take(pixels, axis=1), np.ones_like(pixels))
+
+    def cells(self, tile: int, shapes: bool) -> tuple[Members, Cells]:
+        if self._mesh is None:
+            return self.members(tile), whole_sphere()
+        return self.members(tile), measure_cells(self._mesh.bisectors(self._places(tile)), shapes)
+
+
+class PatchTiling:
+    """Boxes in (θ, φ) over the fundamental triangle, each measured from the centres around it."""
+
+    def __init__(self, grid: Pixelization) -> None:
+        self._grid, self.symmetry = grid, grid._symmetry
+        visits = grid.npix // (self.symmetry.order if self.symmetry else 1)
+        if visits > MOST_CELLS:
+            raise ValueError(
+                f"{grid.spec} is too large to measure: {visits:.3g} distinct cells, where the "
+                f"limit is {MOST_CELLS:.0e}; use a smaller grid"
+            )
+        self._spacing = math.sqrt(4 * math.pi / grid.npix)
+        self._west, self._span, south = 0.0, 2 * math.pi, math.pi
+        if self.symmetry:
+            self._west, self._span = self.symmetry.azimuth, math.pi / self.symmetry.fold
+            south = self.symmetry.lowest_colatitude
+        self._bands = math.ceil(south / min(_TILE_SIDE * self._spacing, math.pi / 4))
+        self._height = south / self._bands
+        widths = self._span * np.sin((np.arange(self._bands) + 0.5) * self._height)
+        self._columns = np.maximum(np.rint(widths / self._height), math.ceil(self._span / 1.6))
+        self._first_tile = np.r_[0, np.cumsum(self._columns)].astype(np.int64)
+
+    def __len__(self) -> int:
+        return int(self._first_tile[-1])
+
+    def _patch(self, tile: int, margin: float) -> tuple[Floats, Floats, Ints, Members]:
+        """The box's middle, the centres within `margin` of the box, and which of them are its own."""
+        band = int(np.searchsorted(self._first_tile, tile, "right")) - 1
+        column, columns = tile - self._first_tile[band], self._columns[band]
+        width = self._span / columns
+        theta = (band + np.array([0.5, 0, 1])) * self._height
+        phi = self._west + (column + np.array([0.5, 0, 0])) * width
+        box = np.stack([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)], 1)
+        radius = float(angle_between(box[1:], box[0]).max()) + 1e-12
+        outside = self.symmetry and (self.symmetry.mirrors[2] @ box[0]) < -math.sin(radius)
+        batches = list(self._grid._disc(box[0], 0.0 if outside else radius + margin))
+        pixels = np.concatenate([batch[0] for batch in batches])
+        rows = np.concatenate([batch[1] for batch in batches], axis=1)
+
+        # Every tile rounds a centre's angles alike, so exactly one claims it.
+        theta, phi = to_angles(rows)
+        phi -= self._west + self._span / 2
+        phi -= 2 * math.pi * np.rint(phi / (2 * math.pi))
+        mine = np.minimum(np.floor(theta / self._height), self._bands - 1) == band
+        mine &= np.clip(np.floor(phi / width + columns / 2), 0, columns - 1) == column
+        own = np.flatnonzero(mine)
+        counts = np.ones_like(own)
+        if self.symmetry:
+            counts = self.symmetry.orbit_sizes(rows.take(own, axis=1))
+            own, counts = own[counts > 0], counts[counts > 0]
+        return box[0], rows, own, Members(pixels[own], rows.take(own, axis=1), counts)
+
+    def members(self, tile: int) -> Members:
+        return self._patch(tile, 0.0)[3]
+
+    def cells(self, tile: int, shapes: bool) -> tuple[Members, Cells]:
+        """A cell is complete once no unseen centre can lie within twice its farthest vertex."""
+        reach = 1.62 * self._spacing  # enough for HEALPix, the least even of the three schemes
+        middle, rows, own, members = self._patch(tile, _arc(reach))
+        table, unproven = np.empty((6, len(own))), np.arange(len(own))
+        while len(unproven):
+            cells = measure_cells(nearby_bisectors(rows, own[unproven], middle, reach), shapes)
+            table[:, unproven if len(unproven) < len(own) else slice(None)] = cells
+            unproven = unproven[cells.radius > min(_arc(reach) / 2, 1.5) * (1 - 1e-9)]
+            if len(unproven):
+                if reach > 2:
+                    raise ValueError(
+                        f"{self._grid.spec} has a cell too large to measure in patches"
+                    )
+                reach *= 1.5
+                middle, rows, own, wider = self._patch(tile, _arc(reach))
+                own = own[np.argsort(wider.pixels)][np.argsort(np.argsort(members.pixels))]
+        return members, Cells(*table)
+
+
+def _arc(chord: float) -> float:
+    return 2 * math.asin(min(chord / 2, 1))

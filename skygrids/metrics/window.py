@@ -1,0 +1,152 @@
+"""The window function W_l = Σ_m |Σ_i w_i Y*_lm(r_i)|², and what follows from it."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from skygrids.grids.base import Pixelization
+from skygrids.metrics.tiles import Members, PatchTiling, check_grid, orbits, streams
+from skygrids.metrics.weights import resolve_weights
+from skygrids.sphere import checks, harmonics
+from skygrids.sphere.arrays import Complexes, Floats, Ints
+from skygrids.sphere.symmetry import Symmetry
+from skygrids.sphere.threads import map_threads
+from skygrids.sphere.vectors import images, to_angles
+
+DEFAULT_THRESHOLD = 0.01
+
+
+def default_lmax(npix: int) -> int:
+    """2.5√N, well past where any grid's window rises, and at least 12."""
+    return max(12, math.floor(2.5 * math.sqrt(npix)))
+
+
+def window_function(grid: Pixelization, lmax: int, weights: ArrayLike | None = None) -> Floats:
+    """W_0 to W_lmax: how much of each multipole leaks into a sum over pixels. Not `healpy.pixwin`.
+
+    `weights` default to the grid's own, or else equal ones. They are scaled to sum to 4π.
+    """
+    check_grid(grid)
+    lmax = checks.whole_number(lmax, "lmax", 0)
+    check_window_fits(grid, lmax)
+    return compute_window(grid, lmax, resolve_weights(grid, weights))
+
+
+def integration_error(grid: Pixelization, cl: ArrayLike, weights: ArrayLike | None = None) -> float:
+    """The rms error √(Σ W_l C_l) in the integral of a sky whose spectrum, from l = 0, is `cl`."""
+    spectrum = check_spectrum(cl)
+    return error_from_window(window_function(grid, len(spectrum) - 1, weights), spectrum)
+
+
+def check_spectrum(cl: ArrayLike) -> Floats:
+    spectrum = checks.finite(cl, "cl")
+    if spectrum.ndim != 1 or not len(spectrum):
+        raise ValueError(f"cl must hold C_0, C_1, ... in one row, not the shape {spectrum.shape}")
+    checks.refuse_where(spectrum < 0, spectrum, "cl", "must not be negative")
+    return spectrum
+
+
+def error_from_window(window: Floats, spectrum: Floats) -> float:
+    return math.sqrt(math.fsum(window[1 : len(spectrum)] * spectrum[1:]))
+
+
+def check_threshold(threshold: float) -> float:
+    value = checks.single_number(threshold, "threshold")
+    if not 1e-20 <= value <= 10:
+        raise ValueError(f"threshold must be from 1e-20 to 10, not {threshold}")
+    return value
+
+
+def bandlimit_from_window(window: Floats, threshold: float) -> int | None:
+    """The largest L with W_1 + ... + W_L ≤ threshold·W_0; None if the window ends before it."""
+    within = int(np.searchsorted(np.cumsum(window[1:]), threshold * window[0], "right"))
+    return within if within < len(window) - 1 else None
+
+
+def window_past_bandlimit(
+    grid: Pixelization, lmax: int, weights: Floats | None, threshold: float
+) -> tuple[Floats, int]:
+    """The window to `lmax` or, if the bandlimit lies beyond, further; and the bandlimit."""
+    while True:
+        window = compute_window(grid, lmax, weights)
+        if (limit := bandlimit_from_window(window, threshold)) is not None:
+            return window, limit
+        lmax = lmax * 3 // 2 + 1
+
+
+def _layout(
+    grid: Pixelization, symmetry: Symmetry | None, lmax: int
+) -> tuple[float, int, int, bool]:
+    if symmetry is None:
+        return grid.npix, lmax, 1, False
+    return grid.npix / (4 * symmetry.fold), lmax, symmetry.fold, True
+
+
+def _declared_symmetry(grid: Pixelization) -> Symmetry | None:
+    return grid._symmetry if streams(grid) else None
+
+
+def window_memory(grid: Pixelization, lmax: int) -> float:
+    return harmonics.sums_memory(*_layout(grid, _declared_symmetry(grid), lmax))
+
+
+def check_window_fits(grid: Pixelization, lmax: int, symmetric: bool = True) -> None:
+    layout = _layout(grid, _declared_symmetry(grid) if symmetric else None, lmax)
+    harmonics.check_sums_fit(f"the window of {grid.spec} to l = {lmax}", *layout)
+
+
+def symmetric_members(grid: Pixelization, weights: Floats | None) -> list[Members] | None:
+    """One pixel of each orbit, if the grid has a symmetry that the weights share."""
+    if _declared_symmetry(grid) is None:
+        return None
+    tiles = PatchTiling(grid)
+
+    def members_if_shared(tile: int) -> Members | None:
+        members = tiles.members(tile)
+        if weights is None:
+            return members
+        own = weights[members.pixels]
+        shared = all(
+            (weights[pixels] == own).all() for pixels in orbits(grid, tiles.symmetry, members)
+        )
+        return members if shared else None
+
+    found = map_threads(members_if_shared, range(len(tiles)))
+    shared = [members for members in found if members is not None]
+    return shared if len(shared) == len(found) else None
+
+
+def compute_window(grid: Pixelization, lmax: int, weights: Floats | None) -> Floats:
+    """For resolved weights.
+
+    With k-fold symmetry about z only every k-th m survives, a mirror makes a_lm real, and the
+    inversion cancels odd l. What remains needs one point in 4k.
+    """
+    check_window_fits(grid, lmax)
+    tiles = symmetric_members(grid, weights)
+    symmetry = grid._symmetry if tiles else None
+    if tiles and symmetry:
+        pixels, rows, counts = (np.concatenate(part, axis=-1) for part in zip(*tiles, strict=True))
+        moves = symmetry.axis_moves.transpose(0, 2, 1)
+        theta, phi = to_angles(images(moves, rows))
+        phi -= symmetry.azimuth
+        each = 4 * math.pi / grid.npix if weights is None else weights[pixels]
+        values = np.tile(each * counts / len(moves), len(moves))
+    else:
+        check_window_fits(grid, lmax, symmetric=False)
+        theta, phi = to_angles(grid._rows(np.arange(grid.npix)))
+        values = np.full(grid.npix, 4 * math.pi / grid.npix) if weights is None else weights
+
+    def power(m: Ints, alm: Complexes) -> Floats:
+        squares = alm.real**2 if symmetry else alm.real**2 + alm.imag**2
+        return np.einsum("m,ml->l", np.where(m == 0, 1.0, 2.0), squares)
+
+    _, _, fold, even = _layout(grid, symmetry, lmax)
+    label = f"window of {grid.spec}"
+    blocks = harmonics.harmonic_sums(
+        theta, phi, values, lmax, power, fold=fold, even=even, label=label
+    )
+    window = np.sum(blocks, axis=0)
+    window[0] = 4 * math.pi  # by the weights' scaling
+    return window

@@ -1,0 +1,179 @@
+"""The contract that every grid keeps, as one call for its tests."""
+
+import math
+import pickle
+from collections.abc import Callable
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from skygrids.grids import registry
+from skygrids.grids.base import Pixelization
+from skygrids.metrics.cells import pixel_areas
+from skygrids.sphere.arrays import Floats, Ints
+from skygrids.sphere.vectors import angle_between, polygon_areas
+
+__all__ = ["check_pixelization"]
+
+_LARGEST_WHOLE = 200_000
+
+
+def check_pixelization(grid: Pixelization, seed: int = 0) -> None:
+    """Raise AssertionError, naming the rule, if the grid breaks the interface's contract.
+
+    A grid of more than 200,000 pixels is checked on a sample, without the rules that need all.
+    """
+    _require(isinstance(grid, Pixelization), "a grid must subclass skygrids.Pixelization")
+    npix = getattr(grid, "npix", None)
+    _require(isinstance(npix, int | np.integer) and npix >= 1, "npix must be a positive integer")
+    rng = np.random.default_rng(seed)
+    whole = grid.npix <= _LARGEST_WHOLE
+    ends = np.arange(50)
+    pixels = (
+        np.arange(grid.npix)
+        if whole
+        else np.r_[ends, rng.integers(0, grid.npix, 2000), grid.npix - 1 - ends]
+    )
+    rules: list[Callable[[Pixelization, Ints, np.random.Generator], None]]
+    rules = [_centres, _shapes, _round_trips, _nearest, _neighbours, _boundaries, _value]
+    for rule in [*rules, _discs, _areas, _symmetry] if whole else rules:
+        try:
+            rule(grid, pixels, rng)
+        except (ValueError, TypeError, IndexError) as error:
+            raise AssertionError(f"checking {rule.__name__[1:]}: {error}") from error
+
+
+def _require(holds: object, rule: str) -> None:
+    if not holds:
+        raise AssertionError(rule)
+
+
+def _directions(rng: np.random.Generator, count: int) -> Floats:
+    """Random ones, and the axes and diagonals, where faces tend to meet."""
+    special = np.indices((3, 3, 3)).reshape(3, -1).T - 1
+    vectors = np.vstack([special[special.any(axis=1)], rng.normal(size=(count, 3))])
+    return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
+
+
+def _centres(grid: Pixelization, pixels: Ints, rng: np.random.Generator) -> None:
+    given = np.asarray(grid.pix2vec(pixels), float)
+    _require(given.shape == (3, len(pixels)), "pix2vec must return (x, y, z), shaped like ipix")
+    _require(np.all(abs(np.linalg.norm(given, axis=0) - 1) < 1e-12), "centres must be unit vectors")
+    some = rng.permutation(len(pixels))[:17]
+    again = np.asarray(grid.pix2vec(pixels[some]))
+    _require(
+        np.allclose(again, given[:, some], 0, 1e-14), "a centre must depend on its pixel alone"
+    )
+
+
+def _shapes(grid: Pixelization, pixels: Ints, rng: np.random.Generator) -> None:
+    for shape in ((), (0,), (2, 3)):
+        some = rng.choice(pixels, shape)
+        x, y, z = grid.pix2vec(some)
+        found = [grid.vec2pix(x, y, z), grid.nearest(x, y, z), grid.ang2pix(*grid.pix2ang(some))]
+        _require(all(np.shape(part) == shape for part in (x, y, z, *found)), "shapes must be kept")
+        _require(all(np.asarray(part).dtype == np.int64 for part in found), "pixels must be int64")
+
+
+def _round_trips(grid: Pixelization, pixels: Ints, rng: np.random.Generator) -> None:
+    centres = grid.pix2vec(pixels)
+    _require(np.array_equal(grid.vec2pix(*centres), pixels), "vec2pix(pix2vec(p)) must be p")
+    _require(np.array_equal(grid.nearest(*centres), pixels), "nearest(pix2vec(p)) must be p")
+    for lonlat in (False, True):
+        found = grid.ang2pix(*grid.pix2ang(pixels, lonlat), lonlat)
+        _require(np.array_equal(found, pixels), "ang2pix(pix2ang(p)) must be p")
+
+
+def _nearest(grid: Pixelization, pixels: Ints, rng: np.random.Generator) -> None:
+    directions = _directions(rng, 20_000 if len(pixels) == grid.npix else 2000)
+    native, closest = grid.vec2pix(*directions.T), grid.nearest(*directions.T)
+    _require(native.min() >= 0 and native.max() < grid.npix, "vec2pix must give valid pixels")
+    found = np.linalg.norm(grid.centers(closest) - directions, axis=1)
+    if len(pixels) == grid.npix:
+        best = cKDTree(grid.centers()).query(directions)[0]
+    else:
+        around = np.vstack([native, grid.neighbors(native), grid.neighbors(closest)])
+        centres = grid.centers(np.where(around < 0, native, around))
+        best = np.linalg.norm(centres - directions, axis=2).min(axis=0)
+    _require(np.all(found <= best + 2e-15), "nearest must give the closest centre")
+
+
+def _neighbours(grid: Pixelization, pixels: Ints, rng: np.random.Generator) -> None:
+    some = rng.permutation(pixels)[:3000]
+    around = grid.neighbors(some)
+    _require(around.shape[1:] == some.shape, "neighbors must have the shape (K, ...)")
+    _require(np.all(around != some), "a pixel must not be its own neighbour")
+    _require(grid.npix == 1 or (around >= 0).any(axis=0).all(), "every pixel must have a neighbour")
+    origin = np.broadcast_to(some, around.shape)[around >= 0]
+    mutual = (grid.neighbors(around[around >= 0]) == origin).any(axis=0)
+    _require(mutual.all(), "being neighbours must be mutual")
+
+
+def _boundaries(grid: Pixelization, pixels: Ints, rng: np.random.Generator) -> None:
+    some = rng.permutation(pixels)[:1000]
+    outlines, corners = grid.boundaries(some, step=3), grid.boundaries(some)
+    expected = (len(some), 3, 3 * corners.shape[-1])
+    _require(outlines.shape == expected, "boundaries must have the shape (..., 3, K·step)")
+    _require(
+        np.allclose(outlines[..., ::3], corners, 0, 1e-13), "a finer step must keep the corners"
+    )
+    if grid.npix < 4 or grid._native_cells == "unknown":
+        return
+    centres = grid.centers(some)
+    _require(np.all(polygon_areas(centres, outlines) > 0), "outlines must run counter-clockwise")
+    inward = centres[:, :, None] - outlines
+    inside = grid.vec2pix(*(outlines + 1e-3 * inward).transpose(1, 0, 2))
+    outside = grid.vec2pix(*(outlines - 1e-3 * inward).transpose(1, 0, 2))
+    _require(np.all(inside == some[:, None]), "points just within an outline must be in its pixel")
+    _require(np.mean(outside != some[:, None]) > 0.5, "points just beyond an outline must not be")
+
+
+def _value(grid: Pixelization, pixels: Ints, rng: np.random.Generator) -> None:
+    copies = []
+    if "<locals>" not in type(grid).__qualname__:  # no such class can be pickled
+        copies.append(pickle.loads(pickle.dumps(grid)))
+    if registry.scheme_name(grid.spec):
+        copies.append(registry.grid(grid.spec))
+    for copy in copies:
+        same = copy.npix == grid.npix and np.array_equal(copy.centers(pixels), grid.centers(pixels))
+        _require(same, "a pickled grid, and the grid of its spec, must be the same grid")
+
+
+def _discs(grid: Pixelization, pixels: Ints, rng: np.random.Generator) -> None:
+    centres = grid.centers()
+    for direction in _directions(rng, 30):
+        radius = math.pi * rng.random() ** 3
+        distances = angle_between(centres, direction)
+        found = grid.query_disc(direction, radius)
+        _require(np.all(np.diff(found) > 0), "query_disc must give sorted pixels, each once")
+        wrong = np.setxor1d(found, np.flatnonzero(distances <= radius))
+        _require(
+            np.all(abs(distances[wrong] - radius) < 1e-14), "query_disc must match brute force"
+        )
+
+
+def _areas(grid: Pixelization, pixels: Ints, rng: np.random.Generator) -> None:
+    directions = _directions(rng, 200_000)[26:].T
+    look_ups = {"voronoi": grid.nearest} | (
+        {} if grid._native_cells == "unknown" else {"native": grid.vec2pix}
+    )
+    for cells, look_up in look_ups.items():
+        areas = pixel_areas(grid, cells)
+        _require(abs(areas.sum() / (4 * math.pi) - 1) < 1e-10, f"{cells} areas must sum to 4π")
+        groups = pixels * min(grid.npix, 1000) // grid.npix
+        expected = np.bincount(groups, areas) * directions.shape[1] / (4 * math.pi)
+        counts = np.bincount(groups[look_up(*directions)], minlength=len(expected))
+        fair = np.all(abs(counts - expected) < 6 * np.sqrt(expected) + 6)
+        _require(fair, f"random directions must fill {cells} cells in proportion to their areas")
+
+
+def _symmetry(grid: Pixelization, pixels: Ints, rng: np.random.Generator) -> None:
+    if grid._symmetry is None:
+        return
+    centres = grid.centers()
+    tree = cKDTree(centres)
+    for normal in grid._symmetry.mirrors:
+        gaps = tree.query(centres - 2 * np.outer(centres @ normal, normal))[0]
+        _require(gaps.max() < 1e-14, "each declared mirror must map the centres onto themselves")
+    total = grid._symmetry.orbit_sizes(centres.T).sum()
+    _require(total == grid.npix, "the declared symmetry's orbits must hold each pixel once")
