@@ -10,7 +10,7 @@ Triangle t owns the half-edges 3t, 3t + 1 and 3t + 2. Half-edge e starts at `cor
 
 import numpy as np
 
-from skygrids.sphere.arrays import Floats, In, In2D, Int32s, IntsIn, IntsOut, Ints, Out
+from skygrids.sphere.arrays import Floats, In, In2D, Int32s, Ints, IntsIn, IntsOut, Out
 from skygrids.sphere.bits import spread_bits
 from skygrids.sphere.cells import Bisectors
 from skygrids.sphere.jit import kernel, scalar

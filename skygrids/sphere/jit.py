@@ -24,6 +24,7 @@ from skygrids.sphere import progress
 from skygrids.sphere.arrays import Floats, Out
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Result = TypeVar("Result")
 
 _SCALAR_TYPES = {int: numba.int64, float: numba.float64, bool: numba.boolean}
 
@@ -52,7 +53,7 @@ def outlined(function: Function) -> Function:
     return cast(Function, numba.njit(function, no_cpython_wrapper=True, _nrt=True, **_OPTIONS))
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Callable[..., Result]) -> Callable[..., Result]:
     """Compile a loop on first use, cache it on disk, and release the GIL while it runs."""
     compiled = None
 
@@ -64,10 +65,10 @@ def kernel(function: Function) -> Function:
                 compiled = compiled or _compile(function)
         return compiled(*arguments)
 
-    return cast(Function, call)
+    return call
 
 
-def point_kernel(formula: Function) -> Function:
+def point_kernel(formula: Callable[..., Result]) -> Callable[..., Result]:
     """A `scalar` that Python can call, for the look-up of a single point."""
     return kernel(formula.py_func)  # type: ignore[attr-defined]
 

@@ -50,6 +50,5 @@ def outline_cells(centres: Floats, rings: Ints, ring_centres: Floats) -> Outline
 
     kept = real & (t1 - t0 > 1e-10 * h + 2e-14 * np.minimum(1, 1e6 * h))
     cell, side = np.arange(len(rings))[:, None], np.argsort(~kept, axis=1, kind="stable")
-    return Outlines(
-        *(part[cell, side] for part in (np.where(kept, rings, -1), middle, along, t0, t1))
-    )
+    arcs_kept = (part[cell, side] for part in (middle, along, t0, t1))
+    return Outlines(np.where(kept, rings, -1)[cell, side], *arcs_kept)

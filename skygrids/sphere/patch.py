@@ -136,8 +136,8 @@ def _wrap_cells(
         lean = 1 / (1 + abs(z))
         closest, largest = -1, 0.0
         for k in range(count):
-            j = np.uint64(near[k])
-            dx, dy, dz = points[j, 0] - x, points[j, 1] - y, points[j, 2] - z
+            at = np.uint64(near[k])
+            dx, dy, dz = points[at, 0] - x, points[at, 1] - y, points[at, 2] - z
             inverse = 2 / fma(dx, dx, fma(dy, dy, dz * dz))
             along = fma(fma(x, dx, y * dy), lean, sign * dz)
             u[k], v[k] = (dx - x * along) * inverse, (dy - y * along) * inverse

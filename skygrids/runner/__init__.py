@@ -1,0 +1,1 @@
+"""Experiments: their files, the tasks they come to, running those, and stored results."""

@@ -1,0 +1,44 @@
+"""Computing the tasks that a store lacks."""
+
+from collections.abc import Callable, Generator, Sequence
+from contextlib import closing
+
+from skygrids.runner.plan import Plan
+from skygrids.runner.store import Store
+from skygrids.runner.tasks import Answer, Task
+from skygrids.sphere import progress
+
+Outcomes = Generator[tuple[Task, Answer | BaseException], None, None]
+Executor = Callable[[Sequence[Task]], Outcomes]
+
+
+def in_this_process(tasks: Sequence[Task]) -> Outcomes:
+    for task in tasks:
+        try:
+            outcome: Answer | BaseException = task.compute()
+        except Exception as error:
+            outcome = error
+        yield task, outcome
+
+
+def missing_tasks(plan: Plan, store: Store, force: bool) -> list[Task]:
+    """Also refuses a folder of a newer format, whether or not its results are wanted."""
+    store.check_run_format()
+    return [task for task in plan.tasks if not store.has(task) or force]
+
+
+def execute(plan: Plan, tasks: Sequence[Task], store: Store, executor: Executor) -> list[str]:
+    """Store each result as it comes, and return the failures."""
+    description, failures = plan.describe(), []
+    with closing(executor(tasks)) as outcomes:
+        with store.writing():
+            store.put_run(description)
+        progress.advance("tasks", 0, len(tasks))
+        for done, (task, outcome) in enumerate(outcomes, 1):
+            if isinstance(outcome, Answer):
+                store.put(task, outcome, description["experiment"])
+            else:
+                failures.append(f"{task}: {str(outcome) or type(outcome).__name__}")
+                progress.note(f"failed: {failures[-1]}")
+            progress.advance("tasks", done, len(tasks))
+    return failures

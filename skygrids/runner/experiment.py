@@ -1,0 +1,193 @@
+"""What an experiment asks for, and its TOML file."""
+
+import math
+import tomllib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from skygrids.formats.files import PathLike, read_bytes
+from skygrids.formats.text import decode
+from skygrids.metrics.catalogue import DEFAULT_METRICS, METRICS, metric_names
+from skygrids.metrics.window import DEFAULT_THRESHOLD, check_threshold
+from skygrids.sphere import checks
+
+FORMAT = 1
+MOST_SIZES = 1000
+
+FIGURE_NEEDS = {
+    "globes": (),
+    "equalization": (),
+    "windows": ("bandlimit",),
+    "distance": ("covering_radius",),
+    "areas": ("area_std", "native_area_std"),
+    "integration": ("bandlimit",),
+    "claims": ("covering_radius", "mean_distance", "rms_distance", "bandlimit"),
+    "scale": ("covering_radius", "area_std"),
+    "leaderboard": (),
+}
+"""The figures, and the metrics that each is drawn from."""
+
+DEFAULT_FIGURES = ("globes", "windows", "distance", "areas", "integration")
+
+
+def _count(value: Any, name: str = "a count", highest: int = 2**63) -> int:
+    """From 1000000, 1e6 or "1e6"."""
+    if isinstance(value, str):
+        try:
+            value = float(value)
+        except ValueError:
+            raise ValueError(f"{name} must be a number such as 1e6, not {value!r}") from None
+    return checks.whole_number(value, name, 1, highest)
+
+
+def parse_sizes(value: Any) -> list[int]:
+    """Target N from a number, a list, a table {from, to, count}, or text like "1e2:1e6[:count]"."""
+    if isinstance(value, str) and ":" in value:
+        parts = value.split(":")
+        if len(parts) > 3 or "," in value:
+            raise ValueError(f"a range of N is FROM:TO or FROM:TO:COUNT, not {value!r}")
+        value = dict(zip(("from", "to", "count"), parts, strict=False))
+    if not isinstance(value, dict):
+        value = value.split(",") if isinstance(value, str) else value
+        items = _listed(value)
+        if not 0 < len(items) <= MOST_SIZES:
+            raise ValueError(f"give from 1 to {MOST_SIZES} sizes, not {len(items)}")
+        nested = [parse_sizes(i) if isinstance(i, dict) else [_count(i, "N")] for i in items]
+        return sorted({size for sizes in nested for size in sizes})
+    for key in sorted(value.keys() - {"from", "to", "count"}):
+        raise checks.unknown("key", key, ("from", "to", "count"))
+    if "from" not in value or "to" not in value:
+        raise ValueError("a range of N needs both 'from' and 'to'")
+    low, high = _count(value["from"], "N"), _count(value["to"], "N")
+    if low > high:
+        raise ValueError(f"a range of N must rise, but goes from {low} to {high}")
+    count = _count(
+        value.get("count", math.ceil(2 * math.log10(high / low)) + 1), "count", MOST_SIZES
+    )
+    return sorted({round(low * (high / low) ** (k / max(1, count - 1))) for k in range(count)})
+
+
+def _listed(value: Any) -> list[Any]:
+    return (
+        list(value)
+        if isinstance(value, list | tuple | range) or getattr(value, "ndim", 0)
+        else [value]
+    )
+
+
+def _figures(value: Any) -> list[str]:
+    return list(
+        dict.fromkeys(checks.one_of("figure", name, FIGURE_NEEDS) for name in _listed(value))
+    )
+
+
+def _entries(value: Any) -> list[Any]:
+    return [item if isinstance(item, dict) else {"grid": item} for item in _listed(value)]
+
+
+def _format(value: Any) -> int:
+    if _count(value, "format") > FORMAT:
+        raise ValueError(f"format {value} is newer than this skygrids reads ({FORMAT}); upgrade it")
+    return FORMAT
+
+
+def _checked(check: Callable[[Any], Any]) -> BeforeValidator:
+    """Pydantic reports a ValueError with its key, but lets a TypeError escape."""
+
+    def validate(value: Any) -> Any:
+        try:
+            return check(value)
+        except TypeError as error:
+            raise ValueError(error) from None
+
+    return BeforeValidator(validate)
+
+
+def _metrics(value: Any) -> list[str]:
+    return metric_names(value if isinstance(value, str) else _listed(value), METRICS)
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class GridEntry(_Table):
+    """A spec, a family to sweep, a file of points, or (from Python) a Pixelization."""
+
+    grid: Any
+    label: str | None = Field(None, min_length=1, max_length=200)
+
+
+Count = Annotated[int, _checked(_count)]
+Entries = Annotated[list[GridEntry], _checked(_entries)]
+
+
+class Experiment(_Table):
+    format: Annotated[int, _checked(_format)] = FORMAT
+    title: str = "Pixelizations compared"
+    schemes: Entries = []
+    grids: Entries = []
+    npix: Annotated[list[int], _checked(parse_sizes)] | None = None
+    metrics: Annotated[list[str], _checked(_metrics)] = list(DEFAULT_METRICS)
+    figures: Annotated[list[str], _checked(_figures)] | None = None
+    detail_npix: Count = 6252
+    threshold: Annotated[float, _checked(check_threshold)] = DEFAULT_THRESHOLD
+
+    @property
+    def all_figures(self) -> list[str]:
+        """Those named or, by default, those that the metrics suffice for."""
+        if self.figures is not None:
+            return self.figures
+        return [name for name in DEFAULT_FIGURES if set(FIGURE_NEEDS[name]) <= set(self.metrics)]
+
+    @property
+    def all_metrics(self) -> list[str]:
+        wanted = {
+            *self.metrics,
+            *(name for figure in self.all_figures for name in FIGURE_NEEDS[figure]),
+        }
+        return [name for name in METRICS if name in wanted]
+
+
+def make_experiment(settings: dict[str, Any], source: object = None) -> Experiment:
+    """Checked settings. Every mistake is named by its key, after `source`."""
+    try:
+        _format(settings.get("format", FORMAT))  # a newer file's keys are not mistakes
+        return Experiment.model_validate(settings)
+    except ValidationError as error:
+        message = "; ".join(_explain(mistake) for mistake in error.errors()[:10])
+    except (ValueError, TypeError) as error:
+        message = str(error)
+    raise ValueError(f"{source}: {message}" if source else message)
+
+
+def _explain(mistake: Any) -> str:
+    *parents, key = (
+        f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in mistake["loc"]
+    )
+    table = "".join(parents).lstrip(".")
+    if mistake["type"] == "extra_forbidden":
+        valid = (GridEntry if parents else Experiment).model_fields
+        return f"{table}{': ' if table else ''}{checks.unknown('key', key[1:], valid)}"
+    if mistake["type"] == "missing":
+        return f"{table} needs the key {key[1:]!r}"
+    reason = (
+        mistake["ctx"]["error"]
+        if mistake["type"] == "value_error"
+        else f"{mistake['msg'].lower()}, not {mistake['input']!r}"
+    )
+    return f"{(table + key).lstrip('.')}: {reason}"
+
+
+def read_experiment(path: PathLike) -> Experiment:
+    text = decode(read_bytes(path, 2**20), path, legacy=False)
+    try:
+        settings = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        hint = "; write paths with / or in 'single quotes'" if "\\" in text else ""
+        hint = "; use straight quotes" if set(text) & set("“”‘’") else hint
+        raise ValueError(f"{Path(path)} is not valid TOML: {error}{hint}") from None
+    return make_experiment(settings, path)

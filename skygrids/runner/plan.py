@@ -1,0 +1,164 @@
+"""From an experiment to its rows of results and the tasks that fill them."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from skygrids.grids import registry
+from skygrids.metrics import tiles
+from skygrids.metrics.catalogue import METRICS
+from skygrids.runner import sources
+from skygrids.runner.experiment import Experiment, GridEntry, parse_sizes
+from skygrids.runner.pictures import MOST_GLOBE_PIXELS
+from skygrids.runner.sources import Source
+from skygrids.runner.tasks import Task, versions
+from skygrids.sphere.memory import require_memory
+
+DEFAULT_SIZES = "1e2:1e6"
+GLOBE_PIXELS = 800
+
+CLAIM_PAIRS = (("icosahedron:13", "quadcube:6"), ("icosahedron:50", "quadcube:8"))
+"""The paper's own two grids, and COBE's resolution near N = 100,000 with its match."""
+
+_LABELS = {"icosahedron": "Icosahedron", "quadcube": "COBE cube", "healpix": "HEALPix"}
+
+
+@dataclass
+class Row:
+    """One grid in one series. A series is the rows that share a label."""
+
+    source: Source
+    label: str
+    tasks: dict[str, Task] = field(default_factory=dict)
+
+    def describe(self) -> dict[str, Any]:
+        return {
+            "scheme": self.source.scheme,
+            "spec": self.source.spec,
+            "npix": int(self.source.grid.npix),
+            "label": self.label,
+            "weights": "equal" if self.source.grid.weights is None else "own",
+            "file_sha256": self.source.file_sha256,
+            "tasks": {kind: task.key for kind, task in self.tasks.items()},
+        }
+
+
+@dataclass
+class Plan:
+    experiment: Experiment
+    rows: list[Row]
+    globes: list[Row]
+
+    @property
+    def tasks(self) -> list[Task]:
+        """Each once, smallest grids first, so that a broken-off run has the most to show."""
+        unique = {task.key: task for row in self.rows + self.globes for task in row.tasks.values()}
+        return sorted(unique.values(), key=lambda task: task.source.grid.npix)
+
+    def describe(self) -> dict[str, Any]:
+        """What is stored beside the results, to assemble them again."""
+        experiment = self.experiment
+        settings = experiment.model_dump(exclude_none=True, exclude={"schemes", "grids"})
+        for key in ("schemes", "grids"):
+            settings[key] = [
+                entry.model_dump(exclude_none=True)
+                | {"grid": str(getattr(entry.grid, "spec", entry.grid))}
+                for entry in getattr(experiment, key)
+            ]
+        return {
+            "experiment": settings
+            | {"metrics": experiment.all_metrics, "figures": experiment.all_figures},
+            "versions": versions(),
+            "rows": [row.describe() for row in self.rows],
+            "globes": [row.describe() for row in self.globes],
+        }
+
+
+def make_plan(experiment: Experiment, file: Path | None = None) -> Plan:
+    """Read every input and check every grid. Paths are relative to the experiment's `file`."""
+    folder = file.parent if file else Path()
+    entries = [
+        (f"{key}[{number}]", entry)
+        for key in ("schemes", "grids")
+        for number, entry in enumerate(getattr(experiment, key), 1)
+    ]
+    if not entries:
+        raise ValueError("the experiment names nothing to measure; add 'schemes' or 'grids'")
+    series: dict[str, list[Row]] = {}
+    families: dict[str, registry.Family] = {}
+    for key, entry in entries:
+        try:
+            _add_entry(entry, experiment, folder, series, families)
+        except (ValueError, TypeError) as error:
+            raise ValueError(f"{file}: {key}: {error}" if file else str(error)) from None
+    if experiment.npix and not families:
+        raise ValueError("npix is given, but every grid has its size; drop one or the other")
+    figures = experiment.all_figures
+    if "claims" in figures:
+        present = {row.source.spec for rows in series.values() for row in rows}
+        for spec in (spec for pair in CLAIM_PAIRS for spec in pair if spec not in present):
+            _add_entry(GridEntry(grid=spec), experiment, folder, series, families)
+
+    globes = []
+    for label, rows in series.items():
+        rows.sort(key=lambda row: row.source.grid.npix)
+        for row in rows:
+            row.tasks = _metric_tasks(row, experiment)
+        if "areas" in figures:
+            detail = closest_row(rows, experiment.detail_npix)
+            if detail.source.grid.npix <= 10**7:  # a picture shows nothing of more
+                detail.tasks["areas"] = Task("areas", detail.source)
+        shown = closest_row(rows, GLOBE_PIXELS).source
+        if label in families:
+            shown = sources.from_grid(families[label].closest(GLOBE_PIXELS))
+        if "globes" in figures and shown.grid.npix <= MOST_GLOBE_PIXELS:
+            globes.append(Row(shown, label, {"globe": Task("globe", shown)}))
+    return Plan(experiment, [row for rows in series.values() for row in rows], globes)
+
+
+def _add_entry(
+    entry: GridEntry,
+    experiment: Experiment,
+    folder: Path,
+    series: dict[str, list[Row]],
+    families: dict[str, registry.Family],
+) -> None:
+    found = sources.resolve(entry, folder)
+    if isinstance(found, Source):
+        members = [found]
+    else:
+        sizes = experiment.npix or parse_sizes(DEFAULT_SIZES)
+        members = [sources.from_grid(found.closest(npix)) for npix in sizes]
+    first = members[0]
+    label = entry.label or _LABELS.get(first.scheme, first.scheme)
+    if not entry.label and first.scheme == "points":
+        # Unrelated point sets must not join into one curve.
+        names = [Path(first.spec).name, first.spec, f"{first.spec} ({len(series) + 1})"]
+        label = next(name for name in names if name not in series)
+    if isinstance(found, registry.Family):
+        families[label] = found
+    rows = series.setdefault(label, [])
+    for source in members:
+        if all(source.identity != row.source.identity for row in rows):
+            rows.append(Row(source, label))
+
+
+def closest_row(rows: Iterable[Row], npix: float) -> Row:
+    return min(rows, key=lambda row: abs(math.log(row.source.grid.npix / npix)))
+
+
+def _metric_tasks(row: Row, experiment: Experiment) -> dict[str, Task]:
+    parameters = {"window": {"reach": max(1.0, experiment.threshold)}}
+    groups = dict.fromkeys(METRICS[name].group for name in experiment.all_metrics)
+    return {group: Task(group, row.source, parameters.get(group, {})) for group in groups}
+
+
+def check_fits(tasks: Iterable[Task]) -> None:
+    """Refuse, before any work, what this machine cannot finish."""
+    for task in tasks:
+        cure = "use a smaller grid" + (", or leave out bandlimit" if task.kind == "window" else "")
+        require_memory(task.memory, f"the {task}", cure)
+        if tiles.streams(task.source.grid):
+            tiles.PatchTiling(task.source.grid)

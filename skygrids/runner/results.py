@@ -1,0 +1,84 @@
+"""Stored results, assembled into a table."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from astropy.table import Column, MaskedColumn, Table
+
+from skygrids.formats.files import PathLike
+from skygrids.metrics.catalogue import METRICS
+from skygrids.metrics.window import bandlimit_from_window
+from skygrids.runner.store import Store
+from skygrids.sphere import progress
+
+
+@dataclass(frozen=True)
+class Results:
+    """`pictures[kind]` lists (row's description, values) for the tasks that only figures use."""
+
+    table: Table
+    description: dict[str, Any]
+    pictures: dict[str, list[tuple[dict[str, Any], dict[str, Any]]]]
+    versions: dict[str, list[str]]
+    missing: int
+
+    @property
+    def experiment(self) -> dict[str, Any]:
+        return self.description["experiment"]
+
+
+def assemble(store: Store, description: dict[str, Any]) -> Results:
+    experiment = description["experiment"]
+    pictures: dict[str, list[tuple[dict[str, Any], dict[str, Any]]]] = {"globe": [], "areas": []}
+    versions: dict[str, set[str]] = {}
+    windows: dict[str, dict[str, Any]] = {}
+    records, missing = [], 0
+    for row in description["rows"] + description["globes"]:
+        values = dict(row)
+        for kind, key in row["tasks"].items():
+            entry = store.entry(key)
+            if entry is None:
+                missing += 1
+                continue
+            for package, version in entry["provenance"]["versions"].items():
+                versions.setdefault(package, set()).add(version)
+            if kind in pictures:
+                pictures[kind].append((row, entry["values"]))
+            else:
+                values |= entry["values"]
+        if "window" in values:
+            window = np.array(values["window"])
+            windows.setdefault(row["label"], {})[row["spec"]] = window
+            values["bandlimit"] = bandlimit_from_window(window, experiment["threshold"])
+        records.append(values)
+
+    names = ["scheme", "spec", "npix", *experiment["metrics"], "weights", "label"]
+    rows = records[: len(description["rows"])]
+    table = Table([_column(name, [row.get(name) for row in rows]) for name in names])
+    table.meta.update(title=experiment["title"], threshold=experiment["threshold"], windows=windows)
+    listed = {package: sorted(found) for package, found in versions.items()}
+    return Results(table, description, pictures, listed, missing)
+
+
+def _column(name: str, values: list[Any]) -> Column:
+    if name not in METRICS:
+        return Column(values, name)
+    metric, absent = METRICS[name], [value is None for value in values]
+    filled = np.array([value or 0 for value in values], int if name == "bandlimit" else float)
+    column = Column(
+        filled, name, unit="rad" if metric.angle else None, description=metric.definition
+    )
+    return MaskedColumn(column, mask=absent) if any(absent) else column
+
+
+def load_results(folder: PathLike) -> Table:
+    """The results stored in a run's output folder: a row a grid, with what is missing masked.
+
+    `table.meta["windows"][label][spec]` is that row's window function.
+    """
+    store = Store(folder)
+    results = assemble(store, store.run())
+    if results.missing:
+        progress.note(f"{results.missing} results are missing from {folder}")
+    return results.table

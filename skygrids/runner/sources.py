@@ -1,0 +1,79 @@
+"""From what a user calls a GRID to the grids meant."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from skygrids.grids import registry
+from skygrids.grids.base import Pixelization
+from skygrids.grids.points import PointSet
+from skygrids.grids.scheme import Scheme
+from skygrids.runner.experiment import GridEntry
+from skygrids.sphere import checks
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A grid, with its names in results, and the file it came from if any."""
+
+    grid: Pixelization
+    scheme: str
+    spec: str
+    file_sha256: str | None = None
+
+    @cached_property
+    def identity(self) -> str:
+        """Changes whenever the grid does. Only a built-in scheme's spec can vouch for that."""
+        if isinstance(self.grid, Scheme):
+            return self.grid.spec
+        digest = hashlib.sha256(self.grid.centers().data)
+        if self.grid.weights is not None:
+            digest.update(np.ascontiguousarray(self.grid.weights, float).data)
+        digest.update(f"{self.grid._native_cells} {self.file_sha256}".encode())
+        return f"sha256:{digest.hexdigest()}"
+
+
+def file_digest(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def from_grid(grid: Pixelization) -> Source:
+    if registry.scheme_name(grid.spec):
+        return Source(grid, registry.parse(grid.spec)[0].spec, grid.spec)
+    return Source(grid, "points" if isinstance(grid, PointSet) else type(grid).__name__, grid.spec)
+
+
+def resolve(entry: GridEntry, folder: Path) -> Source | registry.Family:
+    """One grid, or a family that still needs sizes. Paths are relative to `folder`."""
+    given = entry.grid
+    if isinstance(given, Pixelization):
+        return from_grid(given)
+    if not isinstance(given, str | Path):
+        raise TypeError(
+            f"a grid must be a spec such as 'healpix:32' or a file's path, not {given!r}"
+        )
+    if isinstance(given, str) and registry.scheme_name(given):
+        family, size = registry.parse(given)
+        return from_grid(family.make(size)) if size else family
+    path = folder / Path(given).expanduser()
+    if not path.exists() and "\\" in str(given):  # written on Windows
+        path = folder / str(given).replace("\\", "/")
+    if not path.exists():
+        name = str(given).partition(":")[0]
+        if "." in name or "/" in name:
+            raise ValueError(f"there is no file {path}")
+        raise ValueError(
+            f"{checks.unknown('scheme', name, registry.schemes())}, or a file of points"
+        )
+    from skygrids.formats.points import read_points
+
+    return Source(read_points(path), "points", str(given), file_digest(path))
+
+
+def resolve_one(entry: GridEntry) -> Source:
+    found = resolve(entry, Path())
+    return found if isinstance(found, Source) else from_grid(registry.grid(entry.grid))

@@ -1,0 +1,112 @@
+"""Stored results: one JSON file for each task, and one that describes the last run.
+
+Every file is {"format": 1, "sha256": ..., "content": {...}}, written whole or not at all.
+"""
+
+import contextlib
+import hashlib
+import json
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock
+
+from skygrids.formats.files import TEMPORARY_SUFFIX, PathLike, write_bytes
+from skygrids.runner.tasks import KINDS, Answer, Task, Values
+from skygrids.sphere import progress
+
+FORMAT = 1
+FOLDER = "skygrids-store"
+_RUN = "run"
+
+
+class DamagedError(ValueError):
+    """A stored file is not what was written."""
+
+
+def _checksum(content: Any) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
+class Store:
+    def __init__(self, out: PathLike) -> None:
+        self.out = Path(out)
+        self.folder = self.out / FOLDER
+
+    @contextlib.contextmanager
+    def writing(self) -> Iterator[None]:
+        """Hold the folder against other runs. A temporary file seen now is a killed run's."""
+        self.folder.mkdir(parents=True, exist_ok=True)
+        with FileLock(self.folder / "lock"):
+            for folder in (self.out, self.folder):
+                for leftover in folder.glob(f".*{TEMPORARY_SUFFIX}"):
+                    leftover.unlink()
+            yield
+
+    def _write(self, name: str, content: dict[str, Any]) -> None:
+        document = {"format": FORMAT, "sha256": _checksum(content), "content": content}
+        text = json.dumps(document, allow_nan=False, separators=(",", ":")) + "\n"
+        write_bytes(self.folder / f"{name}.json", text.encode())
+
+    def _read(self, name: str) -> dict[str, Any] | None:
+        path = self.folder / f"{name}.json"
+        if not re.fullmatch(r"[a-z0-9-]+", name) or not path.is_file():
+            return None
+        try:
+            document = json.loads(path.read_bytes())
+            version = document["format"]
+            if version == FORMAT and document["sha256"] == _checksum(document["content"]):
+                return dict(document["content"])
+        except (ValueError, TypeError, KeyError, RecursionError):
+            version = None
+        if isinstance(version, int) and version > FORMAT:
+            raise ValueError(
+                f"{path} has format {version}, newer than this skygrids reads ({FORMAT}); "
+                "upgrade skygrids, or use another folder"
+            )
+        raise DamagedError(f"{path} is damaged")
+
+    def _read_or_report(self, name: str) -> dict[str, Any] | None:
+        try:
+            return self._read(name)
+        except DamagedError as error:
+            progress.note(f"{error}; a run computes it again")
+            return None
+
+    def has(self, task: Task) -> bool:
+        """Whether the task's result is here, whole, and from the current algorithm or a later one."""
+        entry = self._read_or_report(task.key)
+        same = entry is not None and entry["task"] == task.question
+        return same and entry is not None and entry["revision"] >= KINDS[task.kind].revision
+
+    def put(self, task: Task, answer: Answer, experiment: dict[str, Any]) -> None:
+        provenance = {
+            "spec": task.source.spec,
+            "file_sha256": task.source.file_sha256,
+            "versions": answer.versions,
+            "experiment": experiment,
+        }
+        entry = {"task": task.question, "revision": KINDS[task.kind].revision}
+        with self.writing():
+            self._write(task.key, entry | {"provenance": provenance, "values": answer.values})
+
+    def entry(self, key: str) -> Values | None:
+        return self._read_or_report(key)
+
+    def check_run_format(self) -> None:
+        self._read_or_report(_RUN)
+
+    def put_run(self, description: dict[str, Any]) -> None:
+        """The caller holds `writing`."""
+        self._write(_RUN, description)
+
+    def run(self) -> dict[str, Any]:
+        try:
+            description = self._read(_RUN)
+        except DamagedError as error:
+            raise ValueError(f"{error}; run the experiment again to mend it") from None
+        if description is None:
+            raise ValueError(f"{self.out} holds no stored results; give the --out folder of a run")
+        return description
