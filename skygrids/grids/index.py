@@ -50,7 +50,7 @@ class CentreIndex:
         return np.argsort(self.triangulation.order)
 
     def nearest(self, rows: Rows) -> Ints:
-        return self.tree.query(np.stack(rows, axis=1))[1]
+        return self.tree.query(np.transpose(rows))[1]
 
     def within(self, centre: Floats, radius: float) -> Ints:
         chord = 2 * math.sin(min(radius, math.pi) / 2) + 1e-14

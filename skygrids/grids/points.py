@@ -54,9 +54,9 @@ class PointSet(Frozen):
 
     @cached_property
     def _digest(self) -> str:
-        digest = hashlib.sha256(self._centres)
+        digest = hashlib.sha256(self._centres.data)
         if self.weights is not None:
-            digest.update(self.weights)
+            digest.update(self.weights.data)
         return digest.hexdigest()
 
     def __eq__(self, other: object) -> bool:

@@ -18,6 +18,16 @@ class Metric:
     angle: bool = False
     default: bool = True
 
+    @property
+    def scaling(self) -> str:
+        """What follows the title of the scaled metric."""
+        return {0: "", 0.5: " × √N", -0.5: " / √N"}[self.power]
+
+    @property
+    def inverse_scaling(self) -> str:
+        """What follows the scaled value, to give the metric back."""
+        return {0: "", 0.5: " / √N", -0.5: " × √N"}[self.power]
+
 
 def _distance(title: str, definition: str, better: int = -1) -> Metric:
     return Metric(title, definition, "cells", better, power=0.5, angle=True)

@@ -1,0 +1,74 @@
+"""What every command shares: its registration, and how it ends."""
+
+import errno
+import functools
+import os
+import sys
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+import skygrids
+
+app = typer.Typer(
+    help="Compare ways to pixelize the sphere. Start with: skygrids compare",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+GRID_HELP = "A spec such as icosahedron:13 or healpix:32, or a file of points."
+
+_MACHINE_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"skygrids {skygrids.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
+
+
+def _stop(message: object, status: int) -> typer.Exit:
+    print(f"skygrids: {message}", file=sys.stderr)
+    return typer.Exit(status)
+
+
+def command(function: Callable[..., None]) -> Callable[..., None]:
+    """Exit 2 for bad input, 1 for a failure and 130 for Ctrl-C, each with one message."""
+
+    @functools.wraps(function)
+    def guarded(**arguments: Any) -> None:
+        from skygrids.cli.console import reporting
+
+        try:
+            with reporting():
+                function(**arguments)
+        except (ValueError, TypeError) as error:
+            raise _stop(error, 2) from None
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            message = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+            if error.errno in _MACHINE_FAULTS:
+                raise _stop(f"{message}; make room, then repeat the command", 1) from None
+            raise _stop(message, 2) from None
+        except MemoryError:
+            raise _stop("ran out of memory; use a smaller grid or fewer jobs", 1) from None
+        except KeyboardInterrupt:
+            print("skygrids: interrupted", file=sys.stderr, flush=True)
+            os._exit(130)  # a thread inside compiled code cannot be stopped, nor waited for
+
+    return app.command()(guarded)

@@ -1,0 +1,73 @@
+"""Commands about single grids."""
+
+import json
+import math
+from typing import Annotated
+
+import typer
+
+from skygrids.cli.app import GRID_HELP, command
+
+
+@command
+def measure(
+    grid: Annotated[str, typer.Argument(help=GRID_HELP)],
+    metrics: Annotated[str | None, typer.Option(metavar="A,B", help="Only these metrics.")] = None,
+    threshold: Annotated[float, typer.Option(help="Of the bandlimit.")] = 0.01,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+) -> None:
+    """Measure one grid."""
+    from skygrids.cli.console import print_table
+    from skygrids.metrics import summary
+    from skygrids.metrics.catalogue import DEFAULT_METRICS, METRICS, metric_names
+    from skygrids.runner.experiment import GridEntry
+    from skygrids.runner.sources import resolve_one
+    from skygrids.runner.tasks import plain
+
+    names = (
+        [*DEFAULT_METRICS, "window"]
+        if metrics is None
+        else metric_names(metrics, [*METRICS, "window"])
+    )
+    source = resolve_one(GridEntry(grid=grid))
+    record = summary.measure(source.grid, names, threshold=threshold)
+    values = {name: getattr(record, name) for name in names}
+    if as_json:
+        print(json.dumps(plain({"spec": source.spec, "npix": int(record.npix), **values})))
+        return
+
+    print(f"{source.spec}: N = {record.npix:,}")
+    rows = []
+    for name, value in values.items():
+        if name not in METRICS:
+            continue
+        metric = METRICS[name]
+        if value is None or math.isnan(value):
+            rows.append([name, "undefined", "", ""])
+            continue
+        degrees = f"{math.degrees(value):.{6 if value > 0.01 else 9}f}°" if metric.angle else ""
+        scaled = (
+            f"{value * record.npix**metric.power:.4f}{metric.inverse_scaling}"
+            if metric.power
+            else ""
+        )
+        rows.append([name, f"{value:.10g}" + " rad" * metric.angle, degrees, scaled])
+    if rows:
+        print_table(["Metric", "Value", "Degrees", "Scaled"], rows, 1)
+    if metrics is not None and "window" in values:
+        print("\n".join(f"W_{l} = {power:.10g}" for l, power in enumerate(values["window"])))
+    elif "window" in values and (exact := int((values["window"][1:] > 1e-18).argmax())):
+        print(f"The window is zero (below 1e-18) through l = {exact}.")
+
+
+@command
+def schemes() -> None:
+    """List the schemes, with an example of each one's spec."""
+    from skygrids.cli.console import print_table
+    from skygrids.grids import registry
+
+    rows = [
+        [name, f"{name}:4", entry.sizes[0], entry.summary]
+        for name, entry in registry.schemes().items()
+    ]
+    print_table(["Scheme", "Example", "Size is", "About"], rows, 4)

@@ -1,0 +1,92 @@
+"""Figures of pixel areas: histograms, and where on the sky they deviate."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+from matplotlib.patches import Ellipse
+
+from skygrids.report import style
+from skygrids.report.curves import line_style
+from skygrids.sphere.arrays import Floats
+from skygrids.sphere.mollweide import mollweide_raster
+
+Pictures = list[tuple[dict[str, Any], dict[str, Any]]]
+
+_CELLS = {"voronoi": "Voronoi cells", "native": "Native cells"}
+_DEVIATION = r"Area / ($4\pi/N$) $-$ 1 (%)"
+
+
+def draw_raster(ax: Axes, values: Floats, width: int, **colors: Any) -> AxesImage:
+    """Values along `mollweide_raster(width)`, inside the map's outline."""
+    on_map, _ = mollweide_raster(width)
+    image = np.full(on_map.shape, np.nan)
+    image[on_map] = values
+    outline = Ellipse((0, 0), 4, 2, fill=False, edgecolor="k", linewidth=0.6)
+    ax.add_patch(outline)
+    drawn = ax.imshow(
+        image, extent=(-2, 2, -1, 1), origin="upper", interpolation="nearest", **colors
+    )
+    drawn.set_clip_path(outline)
+    ax.set(xlim=(-2.02, 2.02), ylim=(-1.02, 1.02))
+    ax.set_axis_off()
+    return drawn
+
+
+def histograms(pictures: Pictures, looks: dict[str, style.Look]) -> Figure:
+    """Small multiples: the distributions overlap too much to share axes."""
+    figure = style.new_figure(style.PAGE, 0.7 + 0.95 * len(pictures))
+    axes = figure.subplots(len(pictures), 2, sharex=True, sharey=True, squeeze=False)
+    for pair, (row, areas) in zip(axes, pictures, strict=True):
+        look = looks[row["label"]]
+        for ax, cells in zip(pair, _CELLS, strict=True):
+            ax.set_yscale("log")
+            if cells in areas:
+                bins, counts = np.array(areas[cells]["bins"]), areas[cells]["counts"]
+                merged = max(1, np.ptp(bins) // 150)  # irregular points spread over many bins
+                bins, place = np.unique(bins // merged, return_inverse=True)
+                width = 100 * areas["bin"] * merged
+                centres = bins * width + (width - 100 * areas["bin"]) / 2
+                ax.bar(centres, np.bincount(place, counts), width, color=look.color, linewidth=0)
+        drawn = line_style(look, row["label"]) | {"linestyle": "none"}
+        pair[0].plot([], [], **drawn | {"label": f"{drawn['label']}, $N$ = {row['npix']}"})
+        style.legend(pair[0], loc="upper left", handletextpad=0)
+        pair[0].set_ylabel("Pixels")
+    axes[0, 0].set_ylim(bottom=0.7)
+    for top, bottom, title in zip(axes[0], axes[-1], _CELLS.values(), strict=True):
+        top.set_title(title)
+        bottom.set_xlabel(_DEVIATION)
+    return figure
+
+
+def sky_maps(pictures: Pictures) -> Figure:
+    across = min(3, len(pictures))
+    down = 2 * -(-len(pictures) // across)
+    figure = style.new_figure(
+        style.PAGE if across > 1 else style.COLUMN, 0.6 + down * (1.4 if across == 3 else 2)
+    )
+    axes = figure.subplots(down, across, squeeze=False)
+    for ax in axes.flat:
+        ax.set_axis_off()
+    typical = [np.quantile(np.abs(areas["voronoi"]["raster"]), 0.98) for _, areas in pictures]
+    limit = max(0.5, np.ceil(200 * np.median(typical)) / 2, np.ceil(100 * min(max(typical), 0.03)))
+    for place, (row, areas) in enumerate(pictures):
+        for offset, cells in enumerate(cells for cells in _CELLS if cells in areas):
+            ax = axes[2 * (place // across) + offset, place % across]
+            percent = 100 * np.array(areas[cells]["raster"])
+            image = draw_raster(ax, percent, areas["width"], cmap="RdBu_r", vmin=-limit, vmax=limit)
+            name = f"{style.literal(row['label'], 30)}, $N$ = {row['npix']}\n" if not offset else ""
+            ax.set_title(name + _CELLS[cells], pad=2)
+    figure.colorbar(
+        image,
+        ax=axes,
+        location="bottom",
+        extend="both",
+        shrink=0.5,
+        aspect=35,
+        pad=0.02,
+        label=_DEVIATION,
+    )
+    return figure

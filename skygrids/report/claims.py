@@ -1,0 +1,76 @@
+"""Tegmark's (1996) claims about the icosahedron against the cube, beside what a run measured."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from astropy.table import Table
+
+from skygrids.metrics.window import bandlimit_from_window
+from skygrids.report.series import scaled, window_of
+from skygrids.report.tables import TextTable
+from skygrids.runner.plan import CLAIM_PAIRS
+from skygrids.sphere.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Claim:
+    """`gain` turns the icosahedron's scaled metric over the cube's into the paper's figure."""
+
+    text: str
+    claimed: float
+    metrics: tuple[str, ...]
+    gain: Callable[[Floats], Floats] = lambda ratio: 1 - ratio
+
+
+CLAIMS = (
+    Claim("Smaller worst-case distance", 0.10, ("covering_radius",)),
+    Claim(
+        "Fewer pixels at the same distance", 0.20, ("covering_radius",), lambda ratio: 1 - ratio**2
+    ),
+    Claim("Smaller mean and rms distance", 0.10, ("mean_distance", "rms_distance")),
+    Claim(
+        "Accurate integration to higher multipoles", 0.10, ("bandlimit",), lambda ratio: ratio - 1
+    ),
+)
+
+RULE = (
+    "Gains of the icosahedron over the cube, at equal N. "
+    "A claim holds if every gain is at least half of it."
+)
+
+
+def claim_pairs(table: Table) -> list[Table]:
+    """For each size, the icosahedron's row and the cube's, with equal weights."""
+    equal = table[table["weights"] == "equal"]
+    specs = list(equal["spec"])
+    return [equal[[specs.index(spec) for spec in pair]] for pair in CLAIM_PAIRS]
+
+
+def pair_name(pair: Table) -> str:
+    rounded = float(format(np.mean(pair["npix"]), ".1g"))
+    return f"N ≈ {rounded:,.0f}"
+
+
+def claims_table(table: Table) -> TextTable:
+    pairs, rows = claim_pairs(table), []
+    for claim in CLAIMS:
+        ratios = [[np.divide(*scaled(pair, name)) for name in claim.metrics] for pair in pairs]
+        gains = claim.gain(np.array(ratios))
+        verdict = "holds" if gains.min() >= claim.claimed / 2 else "FAILS"
+        shown = [", ".join(f"{gain:.1%}" for gain in size).replace("nan%", "–") for size in gains]
+        verdict = "not measured" if np.isnan(gains).any() else verdict
+        rows.append([claim.text, f"{claim.claimed:.0%}", *shown, verdict])
+    return TextTable(["Claim", "Paper", *map(pair_name, pairs), "Verdict"], rows, 1)
+
+
+def integration_gain(pair: Table, thresholds: Floats) -> Floats:
+    """How much higher the icosahedron's bandlimit/√N is than the cube's, at each threshold."""
+
+    def limits(row: Any) -> Floats:
+        window = window_of(row)
+        found = [None if window is None else bandlimit_from_window(window, t) for t in thresholds]
+        return np.array(found, float) / np.sqrt(row["npix"])
+
+    return limits(pair[0]) / limits(pair[1]) - 1

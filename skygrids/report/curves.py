@@ -1,0 +1,135 @@
+"""Plots of a table of results. Each draws on the `ax` given, or on a new figure, and returns it."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from astropy.table import Table
+from matplotlib.axes import Axes
+
+from skygrids.metrics.catalogue import METRICS
+from skygrids.metrics.window import error_from_window
+from skygrids.report import style
+from skygrids.report.series import Series, scaled, split, window_of
+from skygrids.sphere.arrays import Floats
+
+IDEAL_DISTANCES = {"hexagons": math.sqrt(8 * math.pi / 27**0.5), "squares": math.sqrt(2 * math.pi)}
+
+_SPREADS = ("area_std", "native_area_std")
+
+
+def styled_series(results: Table) -> list[tuple[Series, style.Look]]:
+    series = split(results)
+    looks = style.looks((one.label, one.scheme) for one in series)
+    return [(one, looks[one.label]) for one in series]
+
+
+def line_style(look: style.Look, label: str) -> dict[str, Any]:
+    return {
+        **look._asdict(),
+        "label": style.literal(label, 64),
+        "linewidth": 0.9,
+        "markersize": 3.2,
+    }
+
+
+def metric_label(metric: str) -> str:
+    return (
+        METRICS[metric].title
+        + " (rad)" * METRICS[metric].angle
+        + METRICS[metric].scaling.replace("√N", r"$\sqrt{N}$")
+    )
+
+
+def plot_metric(results: Table, metric: str = "covering_radius", ax: Axes | None = None) -> Axes:
+    """A metric against N, scaled so that sizes compare: distances × √N, the bandlimit / √N."""
+    curves = [
+        (series, look, scaled(series.rows, metric)) for series, look in styled_series(results)
+    ]
+    ax = style.axes_or_new(ax)
+    equal = []
+    for series, look, values in curves:
+        if metric in _SPREADS:  # a logarithmic axis has no place for exactly equal areas
+            equal += [style.literal(series.label, 30)] * bool(np.all(values <= 1e-11))
+            values = np.where(values > 1e-11, values, np.nan)
+        if np.isfinite(values).any():
+            ax.plot(series.rows["npix"], values, **line_style(look, series.label))
+    if equal:
+        note = "Exactly zero: " + ",\n".join(equal)
+        ax.text(
+            0.96, 0.95, note, ha="right", va="top", size=8, transform=ax.transAxes, usetex=False
+        )
+    if ax.lines:
+        ax.set(xscale="log", yscale="log" if metric in _SPREADS else "linear")
+    if metric == "covering_radius":
+        for shape, level in IDEAL_DISTANCES.items():
+            ax.axhline(level, color=style.GUIDE, linewidth=0.6, linestyle="--", zorder=0)
+            place = {"xycoords": ax.get_yaxis_transform(), "textcoords": "offset points"}
+            ax.annotate(
+                f"ideal {shape}", (0.98, level), (0, 2), ha="right", color="0.3", size=8, **place
+            )
+    ax.set(xlabel="Number of pixels $N$", ylabel=metric_label(metric))
+    style.legend(ax)
+    return ax
+
+
+def _windows_near(results: Table, npix: float) -> Iterator[tuple[int, Floats, dict[str, Any]]]:
+    """For each series: N, the window, and how to draw it."""
+    for series, look in styled_series(results):
+        row = series.row_near(npix)
+        if (window := window_of(row)) is not None:
+            drawn = line_style(look, series.label)
+            drawn["label"] += f", $N$ = {row['npix']}"
+            yield int(row["npix"]), window, drawn
+
+
+def plot_window(
+    results: Table, npix: float = 6252, ax: Axes | None = None, log: bool = False
+) -> Axes:
+    """The window function of each scheme's grid closest to `npix`, with √(3N) marked.
+
+    Multipoles that symmetry cancels, all odd ones in most grids, are left out. Grids of unlike N
+    are drawn against l/√N.
+    """
+    windows = list(_windows_near(results, npix))
+    ax = style.axes_or_new(ax)
+    sizes = [size for size, _, _ in windows] or [1]
+    alike = max(sizes) < 1.1 * min(sizes)
+    for size, window, drawn in windows:
+        unit = 1 if alike else math.sqrt(size)
+        degrees = np.flatnonzero(window > 1e-22)[1:]
+        drawn |= {"markersize": 2, "linewidth": 0.7, "markevery": max(1, len(degrees) // 100)}
+        ax.plot(degrees / unit, window[degrees], **drawn)
+        ax.axvline(math.sqrt(3 * size) / unit, color=drawn["color"], linewidth=0.5, linestyle="--")
+    if windows:
+        mark = math.sqrt(3 * min(sizes)) if alike else math.sqrt(3)
+        place = {"xycoords": ax.get_xaxis_transform(), "textcoords": "offset points"}
+        ax.annotate(r"$\sqrt{3N}$", (mark, 0.08 if log else 0.92), (-3, 0), ha="right", **place)
+        ax.set_yscale("log") if log else ax.set_ylim(bottom=0)
+    ax.set_xlim(left=0)
+    ax.set(xlabel=r"Multipole $\ell$" + ("" if alike else r" / $\sqrt{N}$"))
+    ax.set(ylabel=r"Window function $W_\ell$")
+    style.legend(ax, loc="upper left", handlelength=1.4)
+    return ax
+
+
+def plot_beam_error(results: Table, npix: float = 6252, ax: Axes | None = None) -> Axes:
+    """The rms error in a sky's mean, over the sky's own rms, against a Gaussian beam's width.
+
+    The sky has C_l ∝ 1/(l (l + 1)) before the beam. The narrowest beam shown leaves 1e-6 of that
+    where the window ends.
+    """
+    windows = list(_windows_near(results, npix))
+    ax = style.axes_or_new(ax)
+    widths = np.linspace(1, 4, 61)
+    for size, window, drawn in windows:
+        l, errors = np.arange(len(window)), []
+        for sigma in widths * math.sqrt(4 * math.pi / size / (8 * math.log(2))):
+            cl = np.exp(-l * (l + 1) * sigma**2) / np.maximum(l * (l + 1), 1) * (l > 0)
+            rms = math.sqrt(np.sum((2 * l + 1) * cl) / (4 * math.pi))
+            errors.append(error_from_window(window, cl) / (4 * math.pi * rms))
+        ax.semilogy(widths, errors, markevery=5, **drawn)
+    ax.set(xlabel=r"Beam FWHM / $\sqrt{4\pi/N}$", ylabel="Error in the sky's mean / sky rms")
+    style.legend(ax)
+    return ax

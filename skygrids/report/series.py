@@ -1,0 +1,55 @@
+"""Reading a table of results as one series for each label, scaled to equal N."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from astropy.table import Table
+
+from skygrids.metrics.catalogue import METRICS
+from skygrids.sphere import checks
+from skygrids.sphere.arrays import Floats
+
+
+def metrics_in(table: Table) -> list[str]:
+    return [name for name in METRICS if name in table.colnames]
+
+
+def scaled(table: Table, metric: str) -> Floats:
+    """A metric's column, made comparable between sizes, with NaN for what is missing."""
+    if metric not in metrics_in(table):
+        raise checks.unknown("measured metric", metric, metrics_in(table))
+    values: Floats = np.ma.filled(np.ma.array(table[metric].data, dtype=float), np.nan)
+    return values * np.asarray(table["npix"], float) ** METRICS[metric].power
+
+
+@dataclass(frozen=True)
+class Series:
+    label: str
+    scheme: str
+    rows: Table
+
+    def index_near(self, npix: float) -> int:
+        return int(np.argmin(abs(np.log(np.asarray(self.rows["npix"], float) / npix))))
+
+    def row_near(self, npix: float) -> Any:
+        return self.rows[self.index_near(npix)]
+
+
+def split(table: Table) -> list[Series]:
+    """In the order of first appearance, each by rising N."""
+    if not isinstance(table, Table) or not {"label", "scheme", "npix"} <= set(table.colnames):
+        raise TypeError("expected a table from skygrids.compare or skygrids.load_results")
+    found = []
+    for label in dict.fromkeys(table["label"]):
+        rows = table[table["label"] == label]
+        found.append(
+            Series(
+                str(label), str(rows["scheme"][0]), rows[np.argsort(rows["npix"], kind="stable")]
+            )
+        )
+    return found
+
+
+def window_of(row: Any) -> Floats | None:
+    return row.meta.get("windows", {}).get(row["label"], {}).get(row["spec"])

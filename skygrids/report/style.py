@@ -1,0 +1,115 @@
+"""The look that all figures share. Nothing here changes matplotlib's settings for the caller."""
+
+import contextlib
+import io
+import itertools
+import warnings
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+import matplotlib.style
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from skygrids.report.tables import SIGNATURE, printable
+
+COLUMN, PAGE = 3.4, 7.1
+"""Widths in inches, which suit the AAS journals, MNRAS and A&A."""
+
+GUIDE = "0.45"
+
+_SETTINGS: dict[str, Any] = {
+    "font.family": ["STIXGeneral", "DejaVu Sans"],
+    "mathtext.fontset": "stix",
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "figure.titlesize": 9,
+    "legend.fontsize": 8,
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
+    "axes.linewidth": 0.6,
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+    "xtick.top": True,
+    "ytick.right": True,
+    "legend.frameon": False,
+    "pdf.fonttype": 42,
+    "savefig.dpi": 250,
+}
+
+
+class Look(NamedTuple):
+    color: str
+    marker: str
+
+
+# From Okabe and Ito's palette and Paul Tol's, both made for colour-blind readers.
+_LOOKS = {
+    "icosahedron": Look("#0072B2", "h"),
+    "quadcube": Look("#D55E00", "s"),
+    "healpix": Look("#009E73", "D"),
+    "ivea": Look("#332288", "^"),
+    "isea": Look("#56B4E9", "v"),
+    "fibonacci": Look("#CC79A7", "o"),
+    "gauss-legendre": Look("#999933", "P"),
+    "h3": Look("#882255", "p"),
+    "quadcube:projection=qsc": Look("#E69F00", "X"),
+}
+_SPARE_COLORS = ("#000000", "#AA4499", "#888888", "#44AA99", "#661100", "#CC6677", "#117733")
+_SPARE_MARKERS = "*<>d"
+
+
+def looks(series: Iterable[tuple[str, str]]) -> dict[str, Look]:
+    """By label, from (label, scheme). A scheme's own look goes to its first series."""
+    spare = map(Look, itertools.cycle(_SPARE_COLORS), itertools.cycle(_SPARE_MARKERS))
+    free = dict(_LOOKS)
+    return {
+        label: free.pop(scheme) if scheme in free else next(spare)
+        for label, scheme in dict(series).items()
+    }
+
+
+def literal(text: str, longest: int = 48) -> str:
+    """Users' text as matplotlib must get it to show it as it is."""
+    text = printable(text)
+    if len(text) > longest:
+        text = f"{text[: longest // 2]}…{text[-longest // 2 + 1 :]}"
+    return text.replace("$", r"\$")
+
+
+def legend(ax: Axes, **options: Any) -> None:
+    """Unlike `ax.legend()`, this keeps labels that begin with an underscore."""
+    named = [line for line in ax.lines if not str(line.get_label()).startswith("_child")]
+    if named:
+        drawn = ax.legend(named, ["x"] * len(named), **options)
+        for text, line in zip(drawn.get_texts(), named, strict=True):
+            text.set(text=line.get_label(), usetex=False)
+
+
+def axes_or_new(ax: Axes | None) -> Axes:
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.figure(layout="constrained").add_subplot()
+
+
+def new_figure(width: float, height: float) -> Figure:
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+@contextlib.contextmanager
+def paper_style() -> Iterator[None]:
+    with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        yield
+
+
+def render(figure: Figure, kind: str) -> bytes:
+    """As "pdf" or "png", with no date, so that equal figures are equal bytes."""
+    metadata = (
+        {"Creator": SIGNATURE, "CreationDate": None} if kind == "pdf" else {"Software": SIGNATURE}
+    )
+    stream = io.BytesIO()
+    figure.savefig(stream, format=kind, metadata=metadata)
+    return stream.getvalue()
