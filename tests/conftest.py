@@ -30,3 +30,20 @@ def directions(rng):
         return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
 
     return draw
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch):
+    """Run a command in this process, in an empty folder, and require its exit status."""
+    from typer.testing import CliRunner
+
+    from skygrids.cli import app
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words, status=0):
+        result = CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        return result
+
+    return run

@@ -1,0 +1,78 @@
+"""The docs' examples, the layout's one rule, and the built wheel."""
+
+import doctest
+import re
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+
+import skygrids as sg
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+LAYERS = ["sphere", "grids", "metrics", "maps", "formats", "runner", "report", "cli"]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "pycon")], ids=lambda page: page.name
+)
+def test_python_examples(page, tmp_path, monkeypatch):
+    from skygrids.grids import registry
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(registry, "_SCHEMES", dict(registry._SCHEMES))
+    text = "\n".join(blocks(page, "pycon"))
+    examples = doctest.DocTestParser().get_doctest(
+        text, {"__name__": "example"}, page.name, None, 0
+    )
+    outcome = doctest.DocTestRunner(
+        optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+    ).run(examples)
+    assert outcome.attempted and not outcome.failed
+
+
+def test_experiment_examples(cli):
+    examples = blocks(ROOT / "docs/experiments.md", "toml")
+    Path("mine.txt").write_text("1 0 0\n0 1 0\n0 0 1\n-1 -1 -1\n")
+    for text in examples:
+        Path("example.toml").write_text(text, encoding="utf-8")
+        cli("run", "example.toml")
+    assert examples
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), (page.name, target)
+
+
+def test_every_public_name_exists_and_is_documented():
+    text = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    for name in sg.__all__:
+        assert getattr(sg, name).__doc__ and name in text, name
+
+
+def test_imports_point_up_the_layers():
+    for depth, layer in enumerate(LAYERS):
+        for path in (ROOT / "skygrids" / layer).rglob("*.py"):
+            used = set(
+                re.findall(
+                    r"(?m)^ *(?:from|import) skygrids\.(\w+)", path.read_text(encoding="utf-8")
+                )
+            )
+            assert used <= set(LAYERS[: depth + 1]), path
+
+
+def test_the_wheel_holds_the_whole_package(tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    packed = set(zipfile.ZipFile(next(tmp_path.glob("*.whl"))).namelist())
+    files = (path for path in (ROOT / "skygrids").rglob("*.*") if "__pycache__" not in path.parts)
+    assert {path.relative_to(ROOT).as_posix() for path in files} <= packed
