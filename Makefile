@@ -14,6 +14,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+bench: .venv/installed
+	$(BIN)/python experiments/benchmarks/run.py $(ONLY)
+
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 

@@ -1,0 +1,31 @@
+"""Run the benchmarks named on the command line, or all, and print a Markdown table."""
+
+import sys
+
+import lookups
+import metrics
+import startup
+from harness import row
+
+BENCHMARKS = {
+    function.__name__: function
+    for function in (
+        lookups.lookups,
+        lookups.scalars,
+        lookups.nearest,
+        metrics.cells,
+        metrics.windows,
+        metrics.billion,
+        metrics.large_windows,
+        startup.commands,
+        startup.compiling,
+    )
+}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
+        sys.exit(f"unknown benchmark {min(unknown)!r}; choose from {', '.join(BENCHMARKS)}")
+    row("Work", "skygrids", "Peer", "Ratio", "Target")
+    row(":--", "--:", "--:", "--:", "--:")
+    for name in sys.argv[1:] or BENCHMARKS:
+        BENCHMARKS[name]()
