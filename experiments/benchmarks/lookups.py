@@ -1,5 +1,6 @@
 """Look-ups against healpy and a k-d tree."""
 
+import hashlib
 import timeit
 from functools import partial
 
@@ -9,7 +10,9 @@ from harness import SCHEMES, Work, best_of, report_ratio, threads
 from scipy.spatial import cKDTree
 
 import skygrids as sg
+from skygrids.sphere.threads import map_threads
 
+_BYTES = b"1" * 15_000_000
 COUNT = 4_000_000
 TARGETS = {"vec2pix": 2.0, "pix2vec": 2.0, "ang2pix": 1.0, "pix2ang": 1.0}
 
@@ -17,6 +20,11 @@ TARGETS = {"vec2pix": 2.0, "pix2vec": 2.0, "ang2pix": 1.0, "pix2ang": 1.0}
 def on_threads(count: int, work: Work) -> None:
     with threads(count):
         work()
+
+
+def hash_twice() -> None:
+    """Work that shares nothing: its gain on two threads is what the machine has to give."""
+    map_threads(hashlib.md5, [_BYTES] * 2)
 
 
 def lookups() -> None:
@@ -30,11 +38,13 @@ def lookups() -> None:
         for call, target in TARGETS.items():
             ours = partial(getattr(grid, call), *inputs[call])
             peer = partial(getattr(healpy, call), nside, *inputs[call])
-            one, two, theirs = best_of(
-                9, partial(on_threads, 1, ours), partial(on_threads, 2, ours), peer
-            )
+            works = [
+                partial(on_threads, count, work) for work in (ours, hash_twice) for count in (1, 2)
+            ]
+            one, two, serial, parallel, theirs = best_of(15, *works, peer)
             report_ratio(f"`{call}`, {scheme}", one / COUNT, theirs / COUNT, target)
-            report_ratio("the same, two threads against one", two / COUNT, one / COUNT, 1.6)
+            name = f"on two threads, where hashing gains {serial / parallel:.2f}×"
+            report_ratio(name, two / COUNT, one / COUNT, 1.6)
 
 
 def scalars() -> None:

@@ -5,8 +5,8 @@ the class. A hook's default needs only the centres; a scheme overrides those it 
 """
 
 import math
+import weakref
 from collections.abc import Callable, Iterator
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,8 @@ from skygrids.sphere.memory import require_memory
 from skygrids.sphere.symmetry import Symmetry
 from skygrids.sphere.threads import CHUNK, map_chunks
 from skygrids.sphere.vectors import Rows
+
+_ZERO = np.int64(0)
 
 
 class Pixelization:
@@ -64,7 +66,7 @@ class Pixelization:
         if isinstance(x, float) and isinstance(y, float) and isinstance(z, float):
             pixel = self._locate_point(x, y, z)
             if pixel >= 0:
-                return np.int64(pixel)
+                return _ZERO + pixel  # quicker than np.int64(pixel)
         return _look_up(self._locate, x, y, z, CHUNK)
 
     def ang2pix(self, theta: ArrayLike, phi: ArrayLike, lonlat: bool = False) -> Any:
@@ -148,7 +150,7 @@ class Pixelization:
         return np.sort(np.concatenate([pixels for pixels, _ in self._disc(centre, radius)]))
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in self.__dict__.items() if name != "_index"}
+        return {name: value for name, value in self.__dict__.items() if name != "_centre_index"}
 
     # What the rest of the package builds on.
 
@@ -172,9 +174,14 @@ class Pixelization:
             inside = np.flatnonzero(chords >= chord if far else chords <= chord)
             yield pixels[inside], rows.take(inside, axis=1)
 
-    @cached_property
+    @property
     def _index(self) -> CentreIndex:
-        return CentreIndex(self.spec, self.npix, lambda: self._rows(np.arange(self.npix)))
+        if "_centre_index" not in self.__dict__:
+            # A weak reference, so that a grid and its index are freed as soon as it is dropped.
+            grid = weakref.proxy(self)
+            index = CentreIndex(self.spec, self.npix, lambda: grid._rows(np.arange(grid.npix)))
+            self.__dict__.setdefault("_centre_index", index)
+        return self.__dict__["_centre_index"]
 
     # Hooks. Pixels are valid, and vectors finite, non-zero, of moderate length and free to reuse.
 

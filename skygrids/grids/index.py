@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from skygrids.sphere.arrays import Floats, Ints
 from skygrids.sphere.duplicates import DuplicatePointsError, find_duplicates
 from skygrids.sphere.memory import TooLargeError, require_memory
 from skygrids.sphere.outlines import Outlines, outline_cells
-from skygrids.sphere.threads import interruptible
+from skygrids.sphere.threads import built_once, interruptible
 from skygrids.sphere.vectors import Rows
 
 
@@ -20,19 +19,19 @@ class CentreIndex:
     def __init__(self, name: str, npix: int, load_rows: Callable[[], Floats]) -> None:
         self._name, self._npix, self._load_rows = name, npix, load_rows
 
-    @cached_property
+    @built_once
     def rows(self) -> Floats:
         require_memory(100 * self._npix, f"indexing the centres of {self._name}")
         return self._load_rows()
 
-    @cached_property
+    @built_once
     def tree(self) -> Any:
         from scipy.spatial import cKDTree
 
         rows = self.rows
         return interruptible(lambda: cKDTree(rows.T, balanced_tree=False))
 
-    @cached_property
+    @built_once
     def triangulation(self) -> delaunay.Triangulation:
         require_memory(delaunay.BYTES_PER_POINT * self._npix, f"triangulating {self._name}")
         if self._npix > delaunay.MOST_POINTS:
@@ -41,11 +40,11 @@ class CentreIndex:
             raise DuplicatePointsError(pairs, "pixels")
         return delaunay.Triangulation(self.rows)
 
-    @cached_property
+    @built_once
     def most_neighbors(self) -> int:
         return int(np.diff(self.triangulation.start).max())
 
-    @cached_property
+    @built_once
     def _place(self) -> Ints:
         return np.argsort(self.triangulation.order)
 

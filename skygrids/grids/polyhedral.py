@@ -15,7 +15,7 @@ import numpy as np
 from skygrids.grids.scheme import Scheme
 from skygrids.sphere import vectors
 from skygrids.sphere.arrays import Floats, In, Ints, Out
-from skygrids.sphere.jit import in_place_kernel, kernel, point_kernel
+from skygrids.sphere.jit import in_place_kernel, kernel
 from skygrids.sphere.vectors import Rows, square_length
 
 Triple = tuple[float, float, float]
@@ -30,14 +30,19 @@ class Projection:
 
     def __init__(self, flatten: PointMap, lift: PointMap, stretch: float) -> None:
         self.flatten, self.lift = in_place_kernel(flatten), in_place_kernel(lift)
-        self.flatten_point = point_kernel(flatten)
         self.stretch = stretch
+
+    def flatten_one(self, local: Floats) -> Floats:
+        rows = np.array(local, float).reshape(3, 1)
+        self.flatten(*rows)
+        return rows[:2, 0]
 
 
 class Polyhedral(Scheme):
     _streams = True
     _native_cells = "own"
     _projection: Projection
+    _projection_number: int
 
     def _fold(self, rows: Rows, pieces: Ints) -> None:
         raise NotImplementedError

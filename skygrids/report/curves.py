@@ -65,7 +65,10 @@ def plot_metric(results: Table, metric: str = "covering_radius", ax: Axes | None
     if metric == "covering_radius":
         for shape, level in IDEAL_DISTANCES.items():
             ax.axhline(level, color=style.GUIDE, linewidth=0.6, linestyle="--", zorder=0)
-            place = {"xycoords": ax.get_yaxis_transform(), "textcoords": "offset points"}
+            place: dict[str, Any] = {
+                "xycoords": ax.get_yaxis_transform(),
+                "textcoords": "offset points",
+            }
             ax.annotate(
                 f"ideal {shape}", (0.98, level), (0, 2), ha="right", color="0.3", size=8, **place
             )
@@ -104,7 +107,10 @@ def plot_window(
         ax.axvline(math.sqrt(3 * size) / unit, color=drawn["color"], linewidth=0.5, linestyle="--")
     if windows:
         mark = math.sqrt(3 * min(sizes)) if alike else math.sqrt(3)
-        place = {"xycoords": ax.get_xaxis_transform(), "textcoords": "offset points"}
+        place: dict[str, Any] = {
+            "xycoords": ax.get_xaxis_transform(),
+            "textcoords": "offset points",
+        }
         ax.annotate(r"$\sqrt{3N}$", (mark, 0.08 if log else 0.92), (-3, 0), ha="right", **place)
         ax.set_yscale("log") if log else ax.set_ylim(bottom=0)
     ax.set_xlim(left=0)

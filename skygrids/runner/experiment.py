@@ -71,11 +71,8 @@ def parse_sizes(value: Any) -> list[int]:
 
 
 def _listed(value: Any) -> list[Any]:
-    return (
-        list(value)
-        if isinstance(value, list | tuple | range) or getattr(value, "ndim", 0)
-        else [value]
-    )
+    several = isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0
+    return list(value) if several else [value]
 
 
 def _figures(value: Any) -> list[str]:
@@ -118,7 +115,7 @@ class GridEntry(_Table):
     """A spec, a family to sweep, a file of points, or (from Python) a Pixelization."""
 
     grid: Any
-    label: str | None = Field(None, min_length=1, max_length=200)
+    label: str | None = Field(default=None, min_length=1, max_length=200)
 
 
 Count = Annotated[int, _checked(_count)]

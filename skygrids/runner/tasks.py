@@ -96,7 +96,7 @@ def plain(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, np.ndarray | np.floating | float):
-        return np.where(np.isfinite(value), np.asarray(value, object), None).tolist()
+        return np.where(np.isfinite(value), np.asarray(value, object), np.array(None)).tolist()
     return value
 
 

@@ -22,6 +22,7 @@ from numba.extending import intrinsic
 
 from skygrids.sphere import progress
 from skygrids.sphere.arrays import Floats, Out
+from skygrids.sphere.threads import interruptible
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Result = TypeVar("Result")
@@ -55,22 +56,20 @@ def outlined(function: Function) -> Function:
 
 def kernel(function: Callable[..., Result]) -> Callable[..., Result]:
     """Compile a loop on first use, cache it on disk, and release the GIL while it runs."""
-    compiled = None
+    compiled: Any = None
+
+    def compile_once() -> None:
+        nonlocal compiled
+        with global_compiler_lock:
+            compiled = compiled or _compile(function)
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
-        nonlocal compiled
         if compiled is None:
-            with global_compiler_lock:
-                compiled = compiled or _compile(function)
+            interruptible(compile_once)  # LLVM's callbacks would swallow a KeyboardInterrupt
         return compiled(*arguments)
 
     return call
-
-
-def point_kernel(formula: Callable[..., Result]) -> Callable[..., Result]:
-    """A `scalar` that Python can call, for the look-up of a single point."""
-    return kernel(formula.py_func)  # type: ignore[attr-defined]
 
 
 def in_place_kernel(

@@ -8,7 +8,7 @@ import contextvars
 import os
 import threading
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 from skygrids.sphere import progress
 
@@ -100,3 +100,22 @@ def map_chunks(
         return [work(slice(0, size))] if size else []
     starts = range(0, size, chunk)
     return map_threads(lambda start: work(slice(start, min(start + chunk, size))), starts, label)
+
+
+class built_once(Generic[Result]):
+    """A cached property that one thread builds while the others wait.
+
+    The lock belongs to one object in one process, so a fork never inherits it held.
+    """
+
+    def __init__(self, build: Callable[[Any], Result]) -> None:
+        self._build, self._name = build, build.__name__
+
+    def __get__(self, instance: Any, owner: type | None = None) -> Result:
+        if instance is None:
+            return self  # type: ignore[return-value]
+        state = instance.__dict__
+        with state.setdefault(f"{self._name} lock {os.getpid()}", threading.Lock()):
+            if self._name not in state:
+                state[self._name] = self._build(instance)
+        return state[self._name]

@@ -42,7 +42,11 @@ class QuadCube(Polyhedral):
         projection = "csc"
         self._freeze(side=side, projection=projection, npix=6 * side * side)
         spec = f"quadcube:{self.resolution or f'side={side}'}"
-        self._freeze(_spec=spec, _projection=PROJECTIONS[projection])
+        self._freeze(
+            _spec=spec,
+            _projection=PROJECTIONS[projection],
+            _projection_number=list(PROJECTIONS).index(projection),
+        )
 
     @property
     def resolution(self) -> int | None:
@@ -70,11 +74,7 @@ class QuadCube(Polyhedral):
         return x, y
 
     def _locate_point(self, x: float, y: float, z: float) -> int:
-        if not 1e-100 < math.hypot(x, y, z) < 1e100:
-            return -1
-        p, q, r, face = lattice.fold_point(x, y, z)
-        x, y, _ = self._projection.flatten_point(p, q, r)
-        return lattice.number_point(x, y, face, self.side)
+        return lattice.locate_point(x, y, z, self.side, self._projection_number)
 
     def _cover(self, centre: Floats, radius: float) -> Iterator[Ints]:
         """From a bound on the disc's image in each face that it may touch."""
@@ -87,9 +87,7 @@ class QuadCube(Polyhedral):
             anchor /= np.linalg.norm(anchor)
             gap = float(angle_between(anchor, np.array([p, q, r])))
             reach = (radius + gap) * self._projection.stretch + 1e-13
-            x, y = (
-                self._nodes_near(at, reach) for at in self._projection.flatten_point(*anchor)[:2]
-            )
+            x, y = (self._nodes_near(at, reach) for at in self._projection.flatten_one(anchor))
             rows_at_once = 2**18 // (len(x) + 1) + 1
             for first in range(0, len(y), rows_at_once):
                 plane = [axis.ravel() for axis in np.meshgrid(x, y[first : first + rows_at_once])]

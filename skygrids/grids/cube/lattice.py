@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from skygrids.grids.cube.projections import flatten_by_number
 from skygrids.sphere.arrays import In, IntsIn, IntsOut, Out, Out2D
 from skygrids.sphere.bits import gather_bits, spread_bits
-from skygrids.sphere.jit import fma, kernel, point_kernel, scalar
+from skygrids.sphere.jit import fma, kernel, scalar
+from skygrids.sphere.vectors import square_length
 
 FROM_LOCAL = np.array(
     [
@@ -29,9 +31,6 @@ def _fold(x: float, y: float, z: float) -> tuple[float, float, float, int]:
     if abs(z) >= r:
         p, q, r, face = y, (-x if z > 0 else x), abs(z), (0 if z > 0 else 5)
     return p, q, r, face
-
-
-fold_point = point_kernel(_fold)
 
 
 @kernel
@@ -72,13 +71,20 @@ def _number(x: float, y: float, face: int, side: int) -> int:
     )
 
 
-number_point = point_kernel(_number)
-
-
 @kernel
 def number(x: In, y: In, faces: IntsOut, side: int) -> None:
     for i in range(len(faces)):
         faces[i] = _number(x[i], y[i], faces[i], side)
+
+
+@kernel
+def locate_point(x: float, y: float, z: float, side: int, projection: int) -> int:
+    """All stages in one call, or −1 for a vector that needs checking or scaling first."""
+    if not 1e-200 < square_length(x, y, z) < 1e200:
+        return -1
+    p, q, r, face = _fold(x, y, z)
+    x, y, _ = flatten_by_number(p, q, r, projection)
+    return _number(x, y, face, side)
 
 
 @scalar

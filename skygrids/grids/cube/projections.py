@@ -76,3 +76,9 @@ def csc_density(p: In, q: In, r: In, density: Out) -> None:
 PROJECTIONS = {
     "csc": Projection(_flatten_csc, _lift_csc, stretch=2.0),
 }
+
+
+@scalar
+def flatten_by_number(p: float, q: float, r: float, projection: int) -> Triple:
+    """With the projection at that place in PROJECTIONS."""
+    return _flatten_csc(p, q, r)

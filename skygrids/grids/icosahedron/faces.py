@@ -59,9 +59,9 @@ def cover(
 
 
 def _face_weights(projection: Projection, direction: Floats, gnomonic: Floats) -> Floats:
-    p, q, r, _ = lattice.fold_point(*direction)
-    w_centre, w_vertex, _ = projection.flatten_point(p, q, r)
-    return _sorted_weights(w_centre, w_vertex)[gnomonic.argsort().argsort()]
+    rows = direction.reshape(3, 1).copy()
+    lattice.fold(*rows, np.empty(1, np.int64))
+    return _sorted_weights(*projection.flatten_one(rows))[gnomonic.argsort().argsort()]
 
 
 def _face_runs(n: int, dense: bool, low: Floats, high: Floats) -> Iterator[tuple[Ints, Ints]]:

@@ -48,7 +48,10 @@ class Icosahedron(Polyhedral):
         projection, lattice = "tegmark", 1
         self._freeze(frequency=n, projection=projection, lattice=lattice, _dense=lattice == 2)
         self._freeze(npix=(30 if self._dense else 10) * n * n + 2, _spec=self._make_spec())
-        self._freeze(_projection=PROJECTIONS[projection])
+        self._freeze(
+            _projection=PROJECTIONS[projection],
+            _projection_number=list(PROJECTIONS).index(projection),
+        )
 
     @property
     def resolution(self) -> int | None:
@@ -79,11 +82,7 @@ class Icosahedron(Polyhedral):
         return w_centre, w_vertex
 
     def _locate_point(self, x: float, y: float, z: float) -> int:
-        if not 1e-100 < math.hypot(x, y, z) < 1e100:
-            return -1
-        p, q, r, piece = lattice.fold_point(x, y, z)
-        w_centre, w_vertex, _ = self._projection.flatten_point(p, q, r)
-        return lattice.number_point(w_centre, w_vertex, piece, self.frequency, self._dense)
+        return lattice.locate_point(x, y, z, self.frequency, self._dense, self._projection_number)
 
     def _cover(self, centre: Floats, radius: float) -> Iterator[Ints]:
         return faces.cover(self._projection, self.frequency, self._dense, centre, radius)

@@ -14,9 +14,11 @@ from collections.abc import Callable
 import numpy as np
 
 from skygrids.grids.icosahedron import solid
+from skygrids.grids.icosahedron.projections import flatten_by_number
 from skygrids.grids.polyhedral import Triple
 from skygrids.sphere.arrays import In, IntsIn, IntsOut, Out, Out2D
-from skygrids.sphere.jit import fma, kernel, point_kernel, scalar
+from skygrids.sphere.jit import fma, kernel, scalar
+from skygrids.sphere.vectors import square_length
 
 _TO_LOCAL, _FROM_LOCAL, _RECORDS = solid.TO_LOCAL, solid.FROM_LOCAL, solid.RECORDS
 _SLANT_P, _SLANT_Q, _SLANT_R = solid.SLANT_MIRROR.tolist()
@@ -45,9 +47,6 @@ def _fold(x: float, y: float, z: float) -> tuple[float, float, float, int]:
     used |= signs << 4 | slant << 6
     p, q, r, signs, slant = _fold_once(p, q, r)
     return abs(p), abs(q), r, used | signs << 7 | slant << 9
-
-
-fold_point = point_kernel(_fold)
 
 
 @kernel
@@ -128,13 +127,20 @@ def _number(w_centre: float, w_vertex: float, piece: int, n: int, dense: bool) -
     return vertex if j == 0 else midpoint if (i == 0) & (j == k) else pixel
 
 
-number_point = point_kernel(_number)
-
-
 @kernel
 def number(w_centre: In, w_vertex: In, pieces: IntsOut, n: int, dense: bool) -> None:
     for i in range(len(pieces)):
         pieces[i] = _number(w_centre[i], w_vertex[i], pieces[i], n, dense)
+
+
+@kernel
+def locate_point(x: float, y: float, z: float, n: int, dense: bool, projection: int) -> int:
+    """All stages in one call, or −1 for a vector that needs checking or scaling first."""
+    if not 1e-200 < square_length(x, y, z) < 1e200:
+        return -1
+    p, q, r, piece = _fold(x, y, z)
+    w_centre, w_vertex, _ = flatten_by_number(p, q, r, projection)
+    return _number(w_centre, w_vertex, piece, n, dense)
 
 
 @scalar
@@ -187,6 +193,8 @@ def decode(
 def unfold(x: Out, y: Out, z: Out, pieces: IntsIn) -> None:
     for i in range(len(x)):
         p, q, r, at = x[i], y[i], z[i], np.uint64(pieces[i])
+        if at >= len(_FROM_LOCAL):
+            break  # never; but a possible exit stops LLVM from using slow gather instructions
         u = fma(_FROM_LOCAL[at, 0, 0], p, fma(_FROM_LOCAL[at, 0, 1], q, _FROM_LOCAL[at, 0, 2] * r))
         v = fma(_FROM_LOCAL[at, 1, 0], p, fma(_FROM_LOCAL[at, 1, 1], q, _FROM_LOCAL[at, 1, 2] * r))
         w = fma(_FROM_LOCAL[at, 2, 0], p, fma(_FROM_LOCAL[at, 2, 1], q, _FROM_LOCAL[at, 2, 2] * r))

@@ -63,3 +63,9 @@ def _lift_tegmark(w_centre: float, w_vertex: float, unused: float) -> Triple:
 PROJECTIONS = {
     "tegmark": Projection(_flatten_tegmark, _lift_tegmark, stretch=1.5),
 }
+
+
+@scalar
+def flatten_by_number(p: float, q: float, r: float, projection: int) -> Triple:
+    """With the projection at that place in PROJECTIONS."""
+    return _flatten_tegmark(p, q, r)
