@@ -21,6 +21,12 @@ _HOMES = {
     "integration_error": "metrics.window",
     "measure": "metrics.summary",
     "Measurement": "metrics.summary",
+    "compare": "report.runs",
+    "load_results": "runner.results",
+    "plot_metric": "report.curves",
+    "plot_window": "report.curves",
+    "plot_beam_error": "report.curves",
+    "plot_globe": "report.geometry",
 }
 __all__ = list(_HOMES)
 
@@ -37,6 +43,12 @@ if TYPE_CHECKING:
     from skygrids.metrics.summary import measure as measure
     from skygrids.metrics.window import integration_error as integration_error
     from skygrids.metrics.window import window_function as window_function
+    from skygrids.report.curves import plot_beam_error as plot_beam_error
+    from skygrids.report.curves import plot_metric as plot_metric
+    from skygrids.report.curves import plot_window as plot_window
+    from skygrids.report.geometry import plot_globe as plot_globe
+    from skygrids.report.runs import compare as compare
+    from skygrids.runner.results import load_results as load_results
 
 
 def __getattr__(name: str) -> Any:

@@ -21,6 +21,8 @@ app = typer.Typer(
 )
 
 GRID_HELP = "A spec such as icosahedron:13 or healpix:32, or a file of points."
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Threshold = Annotated[float, typer.Option(help="Of the bandlimit.")]
 
 _MACHINE_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
 

@@ -2,11 +2,11 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from skygrids.cli.app import GRID_HELP, command
+from skygrids.cli.app import GRID_HELP, Threshold, command
 
 if TYPE_CHECKING:
     from skygrids.runner.plan import Plan
@@ -17,6 +17,15 @@ _HEADLINE = ("covering_radius", "mean_distance", "area_std", "bandlimit")
 
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for results and figures.")]
 Force = Annotated[bool, typer.Option("--force", help="Compute again what is already stored.")]
+Jobs = Annotated[
+    int, typer.Option(metavar="N", min=1, help="Run tasks on this many local processes.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run tasks on this Dask scheduler.")
+]
+DryRun = Annotated[
+    bool, typer.Option("--dry-run", help="List the tasks and their memory; compute nothing.")
+]
 
 
 @command
@@ -30,17 +39,23 @@ def compare(
         typer.Option(metavar="SIZES", help="FROM:TO[:COUNT], or N,N,...  [default: 1e2:1e6]"),
     ] = None,
     metrics: Annotated[str | None, typer.Option(metavar="A,B", help="Only these metrics.")] = None,
+    figures: Annotated[
+        str | None, typer.Option(metavar="A,B", help="Only these figures, or none.")
+    ] = None,
+    threshold: Threshold = 0.01,
     out: Out = DEFAULT_OUT,
     force: Force = False,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    dry_run: DryRun = False,
 ) -> None:
     """Compare grids; by default the icosahedron, COBE's cube and HEALPix across N."""
-    from skygrids.grids.registry import PAPER_SCHEMES
-    from skygrids.runner.experiment import make_experiment
-    from skygrids.runner.plan import make_plan
+    from skygrids.report.runs import plan_comparison
 
-    given: dict[str, Any] = {"grids": grids or PAPER_SCHEMES, "npix": npix, "metrics": metrics}
-    experiment = make_experiment({key: value for key, value in given.items() if value is not None})
-    _run(make_plan(experiment), out, force)
+    plan = plan_comparison(
+        grids or [], npix=npix, metrics=metrics, figures=figures, threshold=threshold
+    )
+    _run(plan, out, force, jobs, scheduler, dry_run)
 
 
 @command
@@ -48,18 +63,65 @@ def run(
     file: Annotated[Path, typer.Argument(metavar="FILE.toml", help="An experiment file.")],
     out: Out = DEFAULT_OUT,
     force: Force = False,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    dry_run: DryRun = False,
 ) -> None:
     """Run an experiment file."""
     from skygrids.runner.experiment import read_experiment
     from skygrids.runner.plan import make_plan
 
-    _run(make_plan(read_experiment(file), file), out, force)
+    _run(make_plan(read_experiment(file), file), out, force, jobs, scheduler, dry_run)
 
 
-def _run(plan: "Plan", out: Path, force: bool) -> None:
+@command
+def plot(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run's output folder.")],
+) -> None:
+    """Redraw a run's figures, tables and report from its stored results."""
+    from skygrids.report.runs import redraw
+
+    results = redraw(folder)
+    _show(results, folder)
+    if results.missing:
+        print(f"skygrids: {results.missing} results are missing; repeat the run", file=sys.stderr)
+        raise typer.Exit(1)
+
+
+def _list_tasks(plan: "Plan", out: Path, force: bool, jobs: int) -> None:
+    from skygrids.cli.console import print_table
+    from skygrids.report.tables import printable
+    from skygrids.runner.execute import missing_tasks
+    from skygrids.runner.plan import peak_memory
+    from skygrids.runner.store import Store
+    from skygrids.sphere.memory import available_memory, format_bytes
+
+    missing = missing_tasks(plan, Store(out), force)
+    rows = [
+        [
+            printable(task.source.spec),
+            task.kind,
+            "to compute" if task in missing else "stored",
+            f"{task.source.grid.npix:,}",
+            format_bytes(task.memory),
+        ]
+        for task in plan.tasks
+    ]
+    print_table(["Grid", "Task", "State", "N", "Memory"], rows, 3)
+    print(f"\n{len(missing)} tasks to compute, {len(rows) - len(missing)} already stored.")
+    needed, available = format_bytes(peak_memory(missing, jobs)), format_bytes(available_memory())
+    print(f"They need about {needed} of memory, and {available} is available.")
+
+
+def _run(
+    plan: "Plan", out: Path, force: bool, jobs: int, scheduler: str | None, dry_run: bool
+) -> None:
+    if dry_run:
+        _list_tasks(plan, out, force, jobs)
+        return
     from skygrids.report.runs import run_plan
 
-    results, failures = run_plan(plan, out, force)
+    results, failures = run_plan(plan, out, force=force, jobs=jobs, scheduler=scheduler)
     _show(results, out)
     if failures:
         print(
@@ -88,4 +150,4 @@ def _show(results: "Results", out: Path) -> None:
             head, [list(map(tables.printable, row)) for row in table.rows], table.text_columns
         )
         print()
-    print(f"Tables and figures are in {out}", file=sys.stderr)
+    print(f"Tables and figures are in {out}; start with {out / 'report.html'}", file=sys.stderr)

@@ -6,15 +6,15 @@ from typing import Annotated
 
 import typer
 
-from skygrids.cli.app import GRID_HELP, command
+from skygrids.cli.app import GRID_HELP, AsJson, Threshold, command
 
 
 @command
 def measure(
     grid: Annotated[str, typer.Argument(help=GRID_HELP)],
     metrics: Annotated[str | None, typer.Option(metavar="A,B", help="Only these metrics.")] = None,
-    threshold: Annotated[float, typer.Option(help="Of the bandlimit.")] = 0.01,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    threshold: Threshold = 0.01,
+    as_json: AsJson = False,
 ) -> None:
     """Measure one grid."""
     from skygrids.cli.console import print_table

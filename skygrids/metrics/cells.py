@@ -142,10 +142,11 @@ def voronoi_statistics(grid: Pixelization, totals: Totals | None = None) -> dict
     }
 
 
-def native_statistics(grid: Pixelization) -> dict[str, float]:
+def native_statistics(grid: Pixelization, totals: Totals | None = None) -> dict[str, float]:
     """Nothing for a grid that does not describe its native cells."""
     if grid._native_cells == "unknown":
         return {}
     classes = grid._native_area_classes()
-    totals = merge([_area_totals(*classes, grid.npix)]) if classes else _all_totals(grid, True)
+    if totals is None:
+        totals = merge([_area_totals(*classes, grid.npix)]) if classes else _all_totals(grid, True)
     return _area_statistics(totals, grid.npix, "native_")

@@ -6,6 +6,7 @@ from pathlib import Path
 from skygrids.formats.files import write_bytes
 from skygrids.report import claims, tables
 from skygrids.report.figures import FIGURES, draw_figures
+from skygrids.report.page import render_page
 from skygrids.runner.results import Results
 from skygrids.runner.store import Store
 from skygrids.sphere import progress
@@ -53,6 +54,7 @@ def write_outputs(results: Results, store: Store) -> None:
         figures.append((caption, drawn["png"]))
         progress.advance("figures", len(figures), total)
     progress.advance("figures", total, total)
+    files["report.html"] = render_page(results, shown, figures).encode(errors="replace")
 
     with store.writing():
         check_folder(store.out, names)

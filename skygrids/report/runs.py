@@ -1,23 +1,103 @@
 """A whole run: plan, compute what is missing, write the outputs."""
 
+import contextlib
+import tempfile
+import warnings
+from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
+from typing import Any
 
+from astropy.table import Table
+
+from skygrids.formats.files import PathLike
+from skygrids.grids.registry import PAPER_SCHEMES
 from skygrids.report.outputs import check_folder, write_outputs
-from skygrids.runner.execute import execute, in_this_process, missing_tasks
-from skygrids.runner.plan import Plan, check_fits
+from skygrids.runner import cluster, processes
+from skygrids.runner.execute import Executor, execute, in_this_process, missing_tasks
+from skygrids.runner.experiment import make_experiment
+from skygrids.runner.plan import Plan, check_fits, make_plan
 from skygrids.runner.results import Results, assemble
 from skygrids.runner.store import Store
-from skygrids.sphere import progress
+from skygrids.sphere import checks, progress
 
 
-def run_plan(plan: Plan, out: Path, force: bool = False) -> tuple[Results, list[str]]:
+def plan_comparison(listed: Iterable[Any], /, **settings: Any) -> Plan:
+    """From grids and an experiment's other keys, where None means the default."""
+    given = {key: value for key, value in settings.items() if value is not None}
+    if listed and "grids" in given:
+        raise TypeError("give grids by position or by keyword, not both")
+    if listed or not given.keys() & {"schemes", "grids"}:
+        given["grids"] = list(listed or PAPER_SCHEMES)
+    return make_plan(make_experiment(given))
+
+
+def run_plan(
+    plan: Plan,
+    out: Path,
+    *,
+    force: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    outputs: bool = True,
+) -> tuple[Results, list[str]]:
     """The results, and what failed."""
+    jobs = checks.whole_number(jobs, "jobs", 1, 1024)
+    if jobs > 1 and scheduler is not None:
+        raise ValueError("give either jobs or a scheduler, not both")
     store = Store(out)
     check_folder(out, plan.experiment.all_figures)
     tasks = missing_tasks(plan, store, force)
-    check_fits(tasks)
-    progress.note(f"{len(tasks)} tasks to compute, {len(plan.tasks) - len(tasks)} already stored")
-    failures = execute(plan, tasks, store, in_this_process)
+    with contextlib.ExitStack() as stack:
+        executor: Executor = (
+            partial(processes.on_processes, jobs=jobs) if jobs > 1 else in_this_process
+        )
+        if scheduler is None:
+            check_fits(tasks, jobs)
+        else:
+            executor = partial(
+                cluster.on_cluster, client=stack.enter_context(cluster.connect(scheduler))
+            )
+        progress.note(
+            f"{len(tasks)} tasks to compute, {len(plan.tasks) - len(tasks)} already stored"
+        )
+        failures = execute(plan, tasks, store, executor)
     results = assemble(store, plan.describe())
-    write_outputs(results, store)
+    if outputs:
+        write_outputs(results, store)
     return results, failures
+
+
+def redraw(out: Path) -> Results:
+    """Write the outputs again from what is stored."""
+    store = Store(out)
+    results = assemble(store, store.run())
+    write_outputs(results, store)
+    return results
+
+
+def compare(
+    *grids: Any,
+    out: PathLike | None = None,
+    force: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    **settings: Any,
+) -> Table:
+    """Measure grids, or a list of them, and return a table like that of `load_results`.
+
+    A grid is a Pixelization, a spec, a scheme to sweep over `npix`, or a file. `settings` are the
+    keys of an experiment file. With `out`, results are stored there and the outputs written.
+    A task that fails leaves its values masked, with a warning.
+    """
+    listed = [
+        grid for item in grids for grid in (item if isinstance(item, list | tuple) else [item])
+    ]
+    plan = plan_comparison(listed, **settings | ({"figures": []} if out is None else {}))
+    with tempfile.TemporaryDirectory() if out is None else contextlib.nullcontext(out) as folder:
+        results, failures = run_plan(
+            plan, Path(folder), force=force, jobs=jobs, scheduler=scheduler, outputs=out is not None
+        )
+    for failure in failures:
+        warnings.warn(f"failed: {failure}", stacklevel=2)
+    return results.table

@@ -112,4 +112,5 @@ def render(figure: Figure, kind: str) -> bytes:
     )
     stream = io.BytesIO()
     figure.savefig(stream, format=kind, metadata=metadata)
+    figure.set_layout_engine("none")  # the next file type keeps this layout
     return stream.getvalue()

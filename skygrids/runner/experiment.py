@@ -76,9 +76,12 @@ def _listed(value: Any) -> list[Any]:
 
 
 def _figures(value: Any) -> list[str]:
-    return list(
-        dict.fromkeys(checks.one_of("figure", name, FIGURE_NEEDS) for name in _listed(value))
+    names = (
+        [name.strip() for name in value.split(",")] if isinstance(value, str) else _listed(value)
     )
+    if names == ["none"]:
+        return []
+    return list(dict.fromkeys(checks.one_of("figure", name, FIGURE_NEEDS) for name in names))
 
 
 def _entries(value: Any) -> list[Any]:

@@ -1,7 +1,7 @@
 """From an experiment to its rows of results and the tasks that fill them."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,7 @@ from skygrids.sphere.memory import require_memory
 
 DEFAULT_SIZES = "1e2:1e6"
 GLOBE_PIXELS = 800
+_PROCESS_BYTES = 3e8  # Python with the libraries loaded
 
 CLAIM_PAIRS = (("icosahedron:13", "quadcube:6"), ("icosahedron:50", "quadcube:8"))
 """The paper's own two grids, and COBE's resolution near N = 100,000 with its match."""
@@ -155,10 +156,16 @@ def _metric_tasks(row: Row, experiment: Experiment) -> dict[str, Task]:
     return {group: Task(group, row.source, parameters.get(group, {})) for group in groups}
 
 
-def check_fits(tasks: Iterable[Task]) -> None:
+def check_fits(tasks: Sequence[Task], jobs: int = 1) -> None:
     """Refuse, before any work, what this machine cannot finish."""
     for task in tasks:
         cure = "use a smaller grid" + (", or leave out bandlimit" if task.kind == "window" else "")
         require_memory(task.memory, f"the {task}", cure)
         if tiles.streams(task.source.grid):
             tiles.PatchTiling(task.source.grid)
+    require_memory(peak_memory(tasks, jobs), f"running {jobs} jobs at once", "use fewer jobs")
+
+
+def peak_memory(tasks: Sequence[Task], jobs: int = 1) -> float:
+    """Bytes, if the largest tasks run together."""
+    return sum(sorted(_PROCESS_BYTES + task.memory for task in tasks)[-jobs:])

@@ -1,0 +1,148 @@
+"""The smallest grid of a family that meets a need, found by measuring."""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+
+from skygrids.grids import registry
+from skygrids.grids.base import Pixelization
+from skygrids.metrics import cells, window
+from skygrids.metrics.weights import resolve_weights
+from skygrids.sphere import checks, progress
+
+PATIENCE = 8
+"""The search goes on below its answer until this many sizes in a row have failed."""
+
+ALL_SIZES_BELOW = 5000
+"""For a need that grids of about this N meet, every size with fewer pixels is tried."""
+
+MOST_UNASKED = 300_000
+"""A scheme without symmetry is slow beyond this N, and is searched only if it is named."""
+
+YARDSTICKS = {"healpix": "saving", "healpix:nest=true": "saving_power_of_two"}
+
+
+@dataclass(frozen=True)
+class Need:
+    max_distance: float | None
+    bandlimit: float | None
+    threshold: float = window.DEFAULT_THRESHOLD
+
+    def __post_init__(self) -> None:
+        if self.max_distance is None and self.bandlimit is None:
+            raise ValueError("say what you need: --max-distance 5arcmin, --bandlimit 2000, or both")
+        if self.bandlimit is not None:
+            checks.whole_number(self.bandlimit, "--bandlimit", 1, 100_000)
+        window.check_threshold(self.threshold)
+
+    @property
+    def rough_npix(self) -> float:
+        by_distance = (2.5 / self.max_distance) ** 2 if self.max_distance else 1
+        return max(by_distance, ((self.bandlimit or 0) / 1.55) ** 2)
+
+    def measure(self, grid: Pixelization) -> dict[str, float]:
+        values: dict[str, float] = {}
+        if self.bandlimit is not None:
+            lmax, weights = math.ceil(1.7 * math.sqrt(grid.npix)), resolve_weights(grid, None)
+            values["bandlimit"] = window.window_past_bandlimit(grid, lmax, weights, self.threshold)[
+                1
+            ]
+        if self.max_distance is not None:
+            values["covering_radius"] = cells.covering_radius(grid)
+        return values
+
+    def shortfall(self, values: dict[str, float]) -> float:
+        """By what factor a grid is too coarse: at most 1 if it meets the need."""
+        by_distance = values["covering_radius"] / self.max_distance if self.max_distance else 0
+        return max(
+            by_distance, self.bandlimit / max(values["bandlimit"], 0.5) if self.bandlimit else 0
+        )
+
+
+def parse_distance(text: str) -> float:
+    """Radians, from an angle with its unit."""
+    from astropy.coordinates import Angle
+    from astropy.units import UnitsError
+
+    try:
+        radians = float(Angle(text).radian)
+    except (ValueError, TypeError, UnitsError):
+        raise ValueError(
+            f"--max-distance needs an angle with its unit, such as 5arcmin, not {text!r}"
+        ) from None
+    if not 1e-9 < radians <= math.pi:
+        raise ValueError(f"--max-distance must be above 1e-9 rad and at most 180 deg, not {text}")
+    return radians
+
+
+def smallest(family: registry.Family, need: Need) -> tuple[Pixelization, dict[str, float]] | None:
+    """None if the family has no such grid within 100 times the usual N."""
+
+    @cache
+    def values(step: int) -> dict[str, float]:
+        return need.measure(family.at(step))
+
+    def meets(step: int) -> bool:
+        return need.shortfall(values(step)) <= 1
+
+    # Both metrics go nearly as √N, so each measurement says where to try next.
+    ceiling = family.first_step_with(100 * need.rough_npix + ALL_SIZES_BELOW)
+    failing, passing = family.steps[0] - 1, ceiling + 1
+    guess, tries = need.rough_npix, 0
+    while passing - failing > 1:
+        step, tries = family.first_step_with(guess), tries + 1
+        if tries > 4:  # the scaling does not hold here
+            step = (failing + passing) // 2 if passing <= ceiling else 2 * failing
+        step = min(max(step, failing + 1), passing - 1)
+        failing, passing = (failing, step) if meets(step) else (step, passing)
+        guess = family.at(step).npix * min(need.shortfall(values(step)), 3) ** 2
+
+    # Neither metric is monotonic, so a smaller grid may pass below one that fails.
+    step = passing - 1
+    while step in family.steps and passing - step <= PATIENCE:
+        passing, step = step if meets(step) else passing, step - 1
+    small = range(family.steps[0], min(step + 1, family.first_step_with(ALL_SIZES_BELOW)))
+    if need.rough_npix < 4 * ALL_SIZES_BELOW:
+        passing = next(filter(meets, small), passing)
+    return (family.at(passing), values(passing)) if passing <= ceiling else None
+
+
+def _families(names: list[str], need: Need) -> list[registry.Family]:
+    families = []
+    for name in names or registry.schemes():
+        try:
+            family, size = registry.parse(name)
+            quick = family.at(family.steps[0])._symmetry or need.rough_npix <= MOST_UNASKED
+        except ValueError as error:
+            if names:
+                raise
+            progress.note(f"Leaving out {name}: {error}")
+            continue
+        if size:
+            raise ValueError(f"{name!r} has a size; choose takes schemes, such as {family.spec!r}")
+        if names or quick:
+            families.append(family)
+        else:
+            progress.note(f"Leaving out {name}, which is slow at this size; name it to include it")
+    families += [registry.parse(spec)[0] for spec in YARDSTICKS]
+    return list({family.spec: family for family in families}.values())
+
+
+def choose(names: list[str], need: Need) -> list[dict[str, object]]:
+    """For the named schemes or all, and HEALPix in both forms: fewest pixels first."""
+    families, found = _families(names, need), {}
+    for done, family in enumerate(families):
+        progress.advance("schemes", done, len(families))
+        if best := smallest(family, need):
+            found[family.spec] = best
+        else:
+            progress.note(f"No {family.spec} grid within 100 times the usual size meets the need")
+    progress.advance("schemes", len(families), len(families))
+    return [
+        {"scheme": scheme, "spec": grid.spec, "npix": int(grid.npix), **values}
+        | {
+            key: 1 - grid.npix / found[spec][0].npix if spec in found else None
+            for spec, key in YARDSTICKS.items()
+        }
+        for scheme, (grid, values) in sorted(found.items(), key=lambda item: item[1][0].npix)
+    ]

@@ -1,0 +1,76 @@
+"""`skygrids choose`, against trying every size."""
+
+import json
+import math
+
+import pytest
+
+import skygrids as sg
+from skygrids.grids import registry
+from skygrids.runner import choose
+
+THREE = ["icosahedron", "quadcube", "healpix"]
+
+
+@pytest.mark.parametrize(
+    ("degrees", "bandlimit", "threshold"),
+    [
+        (60, None, 0.01),
+        (0.9, None, 0.01),
+        (None, 5, 0.01),
+        (None, 230, 0.01),
+        (3, 70, 0.01),
+        (None, 12, 1e-4),
+    ],
+)
+def test_the_answer_is_the_smallest_of_all_sizes(cli, degrees, bandlimit, threshold):
+    words = ["--max-distance", f"{degrees * 60}arcmin"] if degrees else []
+    words += ["--bandlimit", bandlimit, "--threshold", threshold] if bandlimit else []
+    found = {
+        row["scheme"]: row for row in json.loads(cli("choose", *THREE, *words, "--json").stdout)
+    }
+    assert set(found) == {*THREE, "healpix:nest=true"}
+    for scheme, row in found.items():
+        family = registry.parse(scheme)[0]
+        records = (sg.measure(family.at(step), threshold=threshold) for step in family.steps)
+        best = next(
+            record
+            for record in records
+            if record.covering_radius <= math.radians(degrees or 180)
+            and record.bandlimit >= (bandlimit or 0)
+        )
+        assert (row["spec"], row["npix"]) == (best.spec, best.npix)
+        name = "bandlimit" if bandlimit else "covering_radius"
+        assert row[name] == getattr(best, name)
+        assert row["saving"] == 1 - best.npix / found["healpix"]["npix"]
+
+
+def test_a_passing_size_below_a_failing_one_is_found():
+    class Bumpy(choose.Need):
+        def measure(self, grid):
+            return {
+                "covering_radius": 1e-3 * (0.99 if grid.nside in (889, 895) else 900 / grid.nside)
+            }
+
+    assert choose.smallest(registry.parse("healpix")[0], Bumpy(1e-3, None))[0].nside == 889
+
+
+def test_a_need_that_a_scheme_never_meets_is_said(cli):
+    result = cli("choose", "quadcube", "--bandlimit", 20, "--threshold", 1e-6)
+    assert "No quadcube grid" in result.stderr and "healpix" in result.stdout
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ([], "say what you need"),
+        (["--max-distance", "5"], "with its unit"),
+        (["--max-distance", "5kg"], "with its unit"),
+        (["--max-distance=-1deg"], "must be above"),
+        (["--max-distance", "1mas"], "too large to measure"),
+        (["--bandlimit", "2.5"], "whole number"),
+        (["healpix:4", "--bandlimit", "9"], "has a size"),
+    ],
+)
+def test_bad_needs(cli, words, message):
+    assert message in cli("choose", *words, status=2).stderr

@@ -1,0 +1,145 @@
+"""Tables, the report, and the Python side of the runner."""
+
+import shutil
+import subprocess
+from html.parser import HTMLParser
+from pathlib import Path
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from test_commands import read_rows
+
+import skygrids as sg
+from skygrids.report import verdict
+from skygrids.runner import tasks
+
+LABELS = ["a_b & <c> 50% $x", "=1+1", "_[1] $\\frac$ | *b* ~^{#", "<script>alert(1)</script> α é"]
+
+
+@pytest.fixture(scope="module")
+def awkward(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("awkward")
+    specs = ["icosahedron:3", "quadcube:4", "healpix:5", "healpix:4"]
+    grids = [{"grid": spec, "label": label} for spec, label in zip(specs, LABELS, strict=True)]
+    sg.compare(grids, out=folder, title=LABELS[3])
+    return folder
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.text, self.links = set(), [], []
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.links += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text.append(data)
+
+
+def test_the_report_is_self_contained_and_in_order(awkward):
+    page = Page(awkward / "report.html")
+    assert set(LABELS) <= set(page.text) and not {"script", "c"} & page.tags
+    assert page.links and all(link.startswith("data:image/png") for link in page.links)
+    headings = ["Verdict", "Figures", "Tables", "Definitions", "Provenance"]
+    assert [text for text in page.text if text in headings] == headings
+
+
+def test_labels_stay_text_in_csv_and_markdown(awkward):
+    from markdown_it import MarkdownIt
+
+    assert [row["label"] for row in read_rows(awkward)] == [LABELS[0], "'=1+1", *LABELS[2:]]
+    tokens = (
+        MarkdownIt().enable("table").parse((awkward / "results.md").read_text(encoding="utf-8"))
+    )
+    cells = [token.children for token in tokens if token.type == "inline"]
+    assert all(child.type == "text" for cell in cells for child in cell)
+    assert set(LABELS) <= {"".join(child.content for child in cell) for cell in cells}
+
+
+def test_labels_stay_text_in_latex(awkward):
+    assert r"a\_b \& \textless{}c\textgreater{} 50\% \$x" in (awkward / "results.tex").read_text()
+    if not shutil.which("pdflatex"):
+        pytest.skip("pdflatex is not installed")
+    body = (
+        r"\documentclass{article}\usepackage{booktabs}\begin{document}\input{results}\end{document}"
+    )
+    (awkward / "paper.tex").write_text(body)
+    subprocess.run(
+        ["pdflatex", "-halt-on-error", "paper"], cwd=awkward, check=True, stdin=subprocess.DEVNULL
+    )
+
+
+@pytest.mark.parametrize("plot", [sg.plot_metric, sg.plot_window, sg.plot_beam_error])
+def test_plots_draw_on_the_axes_given_and_keep_labels(awkward, plot):
+    ax = Figure().add_subplot()
+    assert plot(sg.load_results(awkward), ax=ax) is ax
+    ax.figure.draw_without_rendering()
+    for text, label in zip(ax.get_legend().get_texts(), LABELS, strict=True):
+        assert text.get_text().startswith(label.replace("$", r"\$"))
+
+
+def test_plotted_values_are_the_scaled_results():
+    table = sg.compare("healpix", npix=[100, 1000], metrics=["covering_radius"])
+    line = sg.plot_metric(table, ax=Figure().add_subplot()).lines[0]
+    expected = [
+        [g.npix, sg.covering_radius(g) * g.npix**0.5] for g in (sg.Healpix(3), sg.Healpix(9))
+    ]
+    np.testing.assert_allclose(line.get_xydata(), expected)
+    with pytest.raises(ValueError, match="unknown measured metric 'bandlimit'"):
+        sg.plot_metric(table, "bandlimit", Figure().add_subplot())
+    assert len(sg.plot_globe(sg.QuadCube(2), Figure().add_subplot()).collections) == 2
+
+
+def test_plot_redraws_without_computing_or_the_input(cli, monkeypatch):
+    Path("p.txt").write_text("1 0 0\n0 1 0\n0 0 1\n-1 -1 -1\n")
+    cli("compare", "p.txt", "healpix:2", "--out", "out", "--figures", "globes,windows")
+    before = {path: path.read_bytes() for path in Path("out").glob("*.*")}
+    for path in [*before, Path("p.txt")]:
+        path.unlink()
+    monkeypatch.setattr(tasks.Task, "compute", None)
+    cli("plot", "out")
+    assert {path: path.read_bytes() for path in Path("out").glob("*.*")} == before
+    assert "holds no stored results" in cli("plot", ".", status=2).stderr
+
+
+def test_compare_takes_grids_in_any_form(tmp_path, monkeypatch, directions):
+    monkeypatch.chdir(tmp_path)
+    sets = [sg.PointSet(directions(30)) for _ in range(2)]
+    table = sg.compare([sg.Icosahedron(2), *sets], "COBE:2")
+    assert len(set(table["label"])) == 4 and not list(tmp_path.iterdir())
+    assert table["covering_radius"].unit == "rad"
+    assert table["covering_radius"][1:3].tolist() == [sg.covering_radius(grid) for grid in sets]
+    assert len(sg.compare(schemes=["healpix"], npix=np.array([50, 200]))) == 2
+    with pytest.raises(ValueError, match="did you mean 'metrics'"):
+        sg.compare("healpix:2", metric=["separation"])
+
+
+def test_the_verdict_is_at_equal_n():
+    rows = verdict.contenders(
+        sg.compare("icosahedron:13", "icosahedron:2", "quadcube:6", "healpix:23", "healpix:32")
+    )
+    assert rows["npix"].tolist() == [6252, 6144, 6348]
+    found = {one.metric: one for one in verdict.verdicts(rows)}
+    distance = found["Worst-case distance × √N"]
+    assert distance.winner == "Icosahedron" and distance.margin.startswith("8.4% below COBE cube")
+    assert (
+        found["Spread of Voronoi areas"].winner
+        == found["Spread of native areas"].winner
+        == "HEALPix"
+    )
+    assert found["Bandlimit / √N"].margin.startswith("8.2% above HEALPix")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
+def test_experiment_files_as_people_save_them(cli, encoding):
+    Path("sub/data").mkdir(parents=True)
+    Path("sub/data/é.txt").write_text("1 0 0\n0 1 0\n")
+    text = "schemes = ['HEALPix']\nnpix = 1e2\ngrids = ['data\\é.txt']\n"
+    text += "metrics = ['Separation']\nfigures = []"
+    Path("sub/e.toml").write_bytes(text.replace("\n", "\r\n").encode(encoding))
+    cli("run", "sub/e.toml")
+    assert [row["npix"] for row in read_rows()] == ["108", "2"]
