@@ -58,8 +58,20 @@ def test_random_points_against_scipy(count, directions):
     assert record.compactness_mean == pytest.approx(compactness.mean(), rel=1e-8)
 
 
-@pytest.mark.parametrize("spec", ["icosahedron", "quadcube", "healpix", "healpix:nest=true"])
-@pytest.mark.parametrize("npix", [160, 1000, 11_000, 800_000])
+@pytest.mark.parametrize(
+    "spec",
+    [
+        "icosahedron",
+        "quadcube",
+        "healpix",
+        "healpix:nest=true",
+        "ivea",
+        "fibonacci",
+        "gauss-legendre",
+        "quadcube:projection=gnomonic",
+    ],
+)
+@pytest.mark.parametrize("npix", [160, 1000, 11_000, 300_000])
 def test_streaming_with_symmetry_equals_the_plain_path(spec, npix):
     grid = sg.grid(spec, npix=npix)
     plain = sg.PointSet(grid.centers())

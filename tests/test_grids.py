@@ -8,7 +8,7 @@ from astropy.coordinates import BarycentricMeanEcliptic, SkyCoord
 from astropy.wcs import WCS
 
 import skygrids as sg
-from skygrids.grids import registry
+from skygrids.grids import fibonacci, registry
 from skygrids.sphere.vectors import angle_between, polygon_areas
 
 ARCSEC = np.radians(1 / 3600)
@@ -60,7 +60,21 @@ def test_hexagons_are_equal_and_pentagons_five_sixths():
 
 
 @pytest.mark.parametrize(
-    "spec", ["icosahedron:frequency=4", "quadcube:2", "quadcube:side=7", "healpix:3"]
+    "spec",
+    [
+        "icosahedron:frequency=4",
+        "quadcube:2",
+        "quadcube:side=7",
+        "healpix:3",
+        "isea:2",
+        "ivea:3",
+        "ivea:4,lattice=1",
+        "icosahedron:2,projection=gnomonic",
+        "icosahedron:2,lattice=2,projection=gnomonic",
+        "quadcube:3,projection=qsc",
+        "quadcube:3,projection=equiangular",
+        "gauss-legendre:5",
+    ],
 )
 def test_native_areas_are_those_inside_the_boundaries(spec):
     grid = sg.grid(spec)
@@ -69,13 +83,13 @@ def test_native_areas_are_those_inside_the_boundaries(spec):
     np.testing.assert_allclose(sg.pixel_areas(grid, "native"), (4 * fine - coarse) / 3, rtol=1e-8)
 
 
-@pytest.mark.parametrize("spec", ["icosahedron", "quadcube"])
-def test_projections_invert_and_respect_their_stretch_bound(spec, rng):
-    grid = sg.grid(spec, npix=100)
-    check_projection(grid, rng)
-
-
-def check_projection(grid, rng):
+@pytest.mark.parametrize(
+    "grid",
+    [sg.Icosahedron(1, projection=name) for name in ("tegmark", "gnomonic", "isea", "ivea")]
+    + [sg.QuadCube(1, projection=name) for name in ("csc", "gnomonic", "equiangular", "qsc")],
+    ids=str,
+)
+def test_projections_invert_and_respect_their_stretch_bound(grid, rng):
     local = rng.normal(size=(3, 200_000))
     grid._fold(local, np.empty(local.shape[1], np.int64))
     local /= np.linalg.norm(local, axis=0)
@@ -123,6 +137,71 @@ def lattice_plane(side):
 def test_cube_agrees_with_wcslib():
     found = wcs_plane("CSC", sg.QuadCube(side=41))
     np.testing.assert_allclose(found, lattice_plane(41), atol=1e-6)  # wcslib's CSC is float32
+
+
+@pytest.mark.parametrize(("projection", "code"), [("qsc", "QSC"), ("gnomonic", "TSC")])
+def test_other_cubes_agree_with_wcslib(projection, code):
+    found = wcs_plane(code, sg.QuadCube(side=41, projection=projection))
+    np.testing.assert_allclose(found, lattice_plane(41), atol=1e-11)
+
+
+def test_the_equiangular_cube_is_even_along_the_equator():
+    grid = sg.QuadCube(side=9, projection="equiangular")
+    np.testing.assert_allclose(
+        grid.pix2ang(2 * 81 + 36 + np.arange(9), True)[0], 50 + 10 * np.arange(9)
+    )
+
+
+@pytest.mark.parametrize(
+    ("projection", "expected"),
+    [
+        ("tegmark", [2.3810, 2.4066, 2.4479, 2.4980]),
+        ("isea", [2.3618, 2.3725, 2.2812, 2.2878]),
+        ("ivea", [2.2706, 2.2703, 2.2502, 2.2499]),
+    ],
+)
+def test_covering_radii_of_the_equal_area_icosahedra(projection, expected):
+    sizes = [(25, 1), (99, 1), (14, 2), (57, 2)]
+    grids = [sg.Icosahedron(frequency=n, projection=projection, lattice=k) for n, k in sizes]
+    assert [g.npix for g in grids] == [6252, 98_012, 5882, 97_472]
+    assert [round(sg.covering_radius(g) * g.npix**0.5, 4) for g in grids] == expected
+
+
+def test_fibonacci_is_the_golden_spiral():
+    grid, index = sg.grid("fibonacci:6252"), np.arange(6252)
+    expected = healpy.ang2vec(np.arccos(1 - (2 * index + 1) / 6252), index * np.pi * (3 - 5**0.5))
+    np.testing.assert_allclose(grid.centers(), expected, atol=1e-11, rtol=0)
+    assert round(sg.covering_radius(grid) * 6252**0.5, 3) == 2.728
+    assert sg.measure(grid).bandlimit > sg.measure(sg.Icosahedron(13)).bandlimit
+    for npix in [*range(1, 130), 1000, 46_368, 100_001]:
+        grid = sg.grid("fibonacci", npix=npix)
+        assert npix == 1 or sg.covering_radius(grid) * npix**0.5 < fibonacci._COVERING_BOUND
+        pixels, plain = np.arange(npix), sg.PointSet(grid.centers())
+        assert np.array_equal(
+            np.sort(grid.neighbors(pixels), 0)[-7:], np.sort(plain.neighbors(pixels), 0)[-7:]
+        )
+
+
+@pytest.mark.parametrize("rings", [1, 2, 9, 40])
+def test_gauss_legendre_is_exact_with_its_own_weights(rings):
+    grid = sg.grid(f"gauss-legendre:{rings}")
+    nodes, weights = np.polynomial.legendre.leggauss(rings)
+    np.testing.assert_allclose(grid.centers()[:: 2 * rings, 2], nodes[::-1], atol=1e-15)
+    np.testing.assert_allclose(grid.weights[:: 2 * rings], weights * np.pi / rings)
+    window = sg.window_function(grid, 2 * rings)
+    assert window[1:-1].max() < 1e-22 and window[-1] > 1
+
+
+def test_h3_is_the_h3_packages_grid():
+    h3 = pytest.importorskip("h3")
+    grid, cells = sg.grid("h3:1"), sorted(h3.uncompact_cells(h3.get_res0_cells(), 1))
+    latitude, longitude = np.transpose([h3.cell_to_latlng(cell) for cell in cells])
+    np.testing.assert_allclose(
+        grid.centers(), healpy.ang2vec(longitude, latitude, True), atol=1e-15
+    )
+    np.testing.assert_allclose(
+        sg.pixel_areas(grid, "native"), [h3.cell_area(c, "rads^2") for c in cells]
+    )
 
 
 def test_cube_pixels_nest(directions):

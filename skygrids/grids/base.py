@@ -191,10 +191,18 @@ class Pixelization:
     _streams = False
     """Whether `_cover` works without `_index`, so that metrics can go patch by patch."""
 
+    @property
+    def _has_weights(self) -> bool:
+        return self.weights is not None
+
     def _fill_centres(self, pixels: Ints, rows: Rows) -> None:
         if type(self).pix2vec is Pixelization.pix2vec:
             raise TypeError(f"{type(self).__name__} must define pix2vec")
-        given = checks.numeric(self.pix2vec(pixels), f"{type(self).__name__}.pix2vec's result")
+        try:
+            returned = self.pix2vec(pixels.copy())
+        except Exception as error:  # a user's code: say whose fault it is
+            raise ValueError(f"{type(self).__name__}.pix2vec failed: {error!r}") from error
+        given = checks.numeric(returned, f"{type(self).__name__}.pix2vec's result")
         if given.shape != (3, len(pixels)):
             raise ValueError(
                 f"{type(self).__name__}.pix2vec must return (x, y, z), each shaped like its "

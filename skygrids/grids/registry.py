@@ -1,71 +1,19 @@
-"""Schemes by name, and the specs that pick one grid of a scheme.
+"""The specs that pick one grid of a scheme.
 
 A spec is `name:size,key=value,...`. Without a size it names a family, such as `healpix:nest=true`.
-This module imports no scheme until one is asked for.
 """
 
-import importlib
-import inspect
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from skygrids.grids.entries import Entry, format_options, scheme_name, schemes
 from skygrids.sphere import checks
 
 if TYPE_CHECKING:
     from skygrids.grids.base import Pixelization
 
-Factory = Callable[..., "Pixelization"]
-
-
-@dataclass(frozen=True)
-class Entry:
-    """A scheme. `sizes` names its size arguments; the last reaches every size, from `smallest` up."""
-
-    factory: Factory | str
-    summary: str
-    sizes: tuple[str, ...]
-    largest: int
-    smallest: int = 1
-    fixed: dict[str, Any] = field(default_factory=dict)
-
-    def load(self) -> Factory:
-        if not isinstance(self.factory, str):
-            return self.factory
-        module, name = self.factory.split(":")
-        return getattr(importlib.import_module(f"skygrids.grids.{module}"), name)
-
-
-_SCHEMES = {
-    "icosahedron": Entry(
-        "icosahedron:Icosahedron",
-        "Tegmark's equal-area hexagons; N = 40 r (r - 1) + 12 = 10 frequency^2 + 2",
-        ("resolution", "frequency"),
-        2**25 - 1,
-    ),
-    "quadcube": Entry(
-        "cube:QuadCube",
-        "COBE's cube, also called cobe; N = 6 * 4^(resolution - 1) = 6 side^2",
-        ("resolution", "side"),
-        2**26,
-    ),
-    "healpix": Entry("healpix:Healpix", "HEALPix; N = 12 nside^2", ("nside",), 2**29),
-}
-_ALIASES = {"cobe": "quadcube"}
-
 PAPER_SCHEMES = ("icosahedron", "quadcube", "healpix")
-
-
-def schemes() -> dict[str, Entry]:
-    return dict(_SCHEMES)
-
-
-def scheme_name(spec: str) -> str | None:
-    """The scheme that a spec starts with, if it does."""
-    name = spec.partition(":")[0].strip().lower()
-    name = _ALIASES.get(name, name)
-    return name if name in _SCHEMES or name in schemes() else None
 
 
 @dataclass(frozen=True)
@@ -78,9 +26,7 @@ class Family:
 
     @property
     def spec(self) -> str:
-        options = ",".join(
-            f"{key}={str(value).lower()}" for key, value in sorted(self.options.items())
-        )
+        options = format_options(self.options)
         return f"{self.name}:{options}" if options else self.name
 
     @property
@@ -97,7 +43,7 @@ class Family:
         return self.make({self.entry.sizes[-1]: 2**step if self._doubles else step})
 
     def make(self, size: dict[str, Any]) -> "Pixelization":
-        return self.entry.load()(**size, **self.entry.fixed, **self.options)
+        return self.entry.make(size, self.options)
 
     def first_step_with(self, npix: float) -> int:
         """That of the smallest grid with `npix` pixels or more, or of the largest there is."""
@@ -127,9 +73,9 @@ def parse(spec: str) -> tuple[Family, dict[str, Any]]:
     head, _, tail = spec.partition(":")
     name = scheme_name(spec)
     if name is None:
-        raise checks.unknown("scheme", head.strip(), [*schemes(), *_ALIASES])
-    entry = _SCHEMES[name]
-    keys = [key for key in inspect.signature(entry.load()).parameters if key not in entry.fixed]
+        raise checks.unknown("scheme", head.strip(), [*schemes(), "cobe"])
+    entry = schemes()[name]
+    keys = entry.parameters
     arguments: dict[str, Any] = {}
     for position, part in enumerate(tail.split(",") if tail.strip() else []):
         key, equals, value = (word.strip() for word in part.rpartition("="))

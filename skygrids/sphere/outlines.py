@@ -52,3 +52,25 @@ def outline_cells(centres: Floats, rings: Ints, ring_centres: Floats) -> Outline
     cell, side = np.arange(len(rings))[:, None], np.argsort(~kept, axis=1, kind="stable")
     arcs_kept = (part[cell, side] for part in (middle, along, t0, t1))
     return Outlines(np.where(kept, rings, -1)[cell, side], *arcs_kept)
+
+
+def wrap_rings(centres: Floats, candidates: Floats, most: int) -> Ints:
+    """Which of the candidates (n, m, 3) bound each small cell: (n, most), in order, padded with −1.
+
+    The candidates must include every neighbour. Copies of the centre among them are ignored.
+    """
+    offsets = candidates - centres[:, None]
+    squares = np.einsum("nmx,nmx->nm", offsets, offsets)
+    squares[squares == 0] = np.inf
+    u, v = (np.einsum("nmx,nx->nm", offsets, axis) / squares for axis in tangent_frame(centres))
+    cell, start = np.arange(len(centres)), squares.argmin(axis=1)
+    rings = [start]
+    for _ in range(most):
+        side_u, side_v = u[cell, rings[-1], None], v[cell, rings[-1], None]
+        turn = side_u * v - side_v * u
+        reached = (side_u * (side_u - u) + side_v * (side_v - v)) / np.where(turn > 0, turn, 1)
+        following = np.where(turn > 0, reached, np.inf).argmin(axis=1)
+        rings.append(np.where((following == start) | (rings[-1] < 0), -1, following))
+    if (rings.pop() >= 0).any():
+        raise RuntimeError(f"a cell has more than {most} sides")
+    return np.stack(rings, axis=1)

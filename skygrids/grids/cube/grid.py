@@ -14,7 +14,7 @@ from skygrids.grids.scheme import exactly_one
 from skygrids.sphere import checks
 from skygrids.sphere.arrays import Floats, Ints
 from skygrids.sphere.symmetry import Symmetry
-from skygrids.sphere.vectors import Rows, angle_between
+from skygrids.sphere.vectors import Rows, angle_between, polygon_areas
 
 MAX_RESOLUTION = 27
 MAX_SIDE = 2 ** (MAX_RESOLUTION - 1)
@@ -26,6 +26,7 @@ class QuadCube(Polyhedral):
     """COBE's quadrilateralized cube, with the archive's projection and numbering.
 
     Give COBE's `resolution` R, or the `side` 2^(R − 1) of a face in pixels. There are 6·side² pixels.
+    `projection` is COBE's "csc", the exactly equal-area "qsc", "equiangular" or "gnomonic".
     """
 
     side: int
@@ -34,14 +35,17 @@ class QuadCube(Polyhedral):
     _symmetry = Symmetry(4, 0.0, (-math.sqrt(0.5), 0.0, math.sqrt(0.5)))
     _most_neighbors, _most_sides = 8, 4
 
-    def __init__(self, resolution: int | None = None, *, side: int | None = None) -> None:
+    def __init__(
+        self, resolution: int | None = None, *, side: int | None = None, projection: str = "csc"
+    ) -> None:
         exactly_one("QuadCube", resolution=resolution, side=side)
         if side is None:
             side = 2 ** (checks.whole_number(resolution, "resolution", 1, MAX_RESOLUTION) - 1)
         side = checks.whole_number(side, "side", 1, MAX_SIDE)
-        projection = "csc"
+        projection = checks.one_of("projection", projection, PROJECTIONS)
         self._freeze(side=side, projection=projection, npix=6 * side * side)
         spec = f"quadcube:{self.resolution or f'side={side}'}"
+        spec += f",projection={projection}" if projection != "csc" else ""
         self._freeze(
             _spec=spec,
             _projection=PROJECTIONS[projection],
@@ -54,7 +58,7 @@ class QuadCube(Polyhedral):
         return self.side.bit_length() if self.side.bit_count() == 1 else None
 
     def _arguments(self) -> dict[str, Any]:
-        return {"side": self.side}
+        return {"side": self.side, "projection": self.projection}
 
     def _fold(self, rows: Rows, pieces: Ints) -> None:
         lattice.fold(*rows, pieces)
@@ -133,8 +137,22 @@ class QuadCube(Polyhedral):
     def _base_edges(self) -> Floats:
         return QuadCube(1).boundaries(np.arange(6), 32)
 
+    def _native_area_classes(self) -> tuple[Floats, Floats] | None:
+        if self.projection != "qsc":
+            return None
+        return np.array([4 * math.pi / self.npix]), np.array([float(self.npix)])
+
     def _native_areas(self, pixels: Ints) -> Floats:
-        """CSC is only roughly equal-area, so its density is integrated, to 1e-13, by Gauss's rule."""
+        if self.projection == "qsc":
+            return np.full(len(pixels), 4 * math.pi / self.npix)
+        if self.projection == "csc":
+            return self._csc_areas(pixels)
+        return polygon_areas(
+            self._rows(pixels).T, self._boundaries(pixels, 1)
+        )  # sides are great circles
+
+    def _csc_areas(self, pixels: Ints) -> Floats:
+        """CSC is only roughly equal-area, so its density is integrated, to 1e-11, by Gauss's rule."""
         nodes, weights = leggauss(math.ceil(17 / math.asinh(0.45 * self.side)))
         offsets = np.array([axis.ravel() for axis in np.meshgrid(nodes / 2, nodes / 2)])
         rows, _ = self._offset_nodes(pixels, offsets)

@@ -9,6 +9,7 @@ from skygrids.grids.polyhedral import Projection, Triple
 from skygrids.sphere import coefficients
 from skygrids.sphere.arrays import In, Out
 from skygrids.sphere.jit import fma, kernel, polynomial2d, scalar
+from skygrids.sphere.trig import atan2, small_atan, small_sincos
 from skygrids.sphere.vectors import square_length
 
 
@@ -73,12 +74,64 @@ def csc_density(p: In, q: In, r: In, density: Out) -> None:
         density[i] = r[i] * r[i] * r[i] / (xx * yy - xy * yx)
 
 
+@scalar
+def _flatten_gnomonic(p: float, q: float, r: float) -> Triple:
+    return p / r, q / r, 0.0
+
+
+@scalar
+def _lift_gnomonic(x: float, y: float, unused: float) -> Triple:
+    return _from_tangent(x, y)
+
+
+@scalar
+def _flatten_equiangular(p: float, q: float, r: float) -> Triple:
+    return atan2(p, r) * (4 / math.pi), atan2(q, r) * (4 / math.pi), 0.0
+
+
+@scalar
+def _lift_equiangular(x: float, y: float, unused: float) -> Triple:
+    (sin_x, cos_x), (sin_y, cos_y) = (
+        small_sincos(x * (math.pi / 4)),
+        small_sincos(y * (math.pi / 4)),
+    )
+    return _from_tangent(sin_x / cos_x, sin_y / cos_y)
+
+
+@scalar
+def _flatten_qsc(p: float, q: float, r: float) -> Triple:
+    """O'Neill and Laubscher's equal-area map, in the eighth of the face where 0 ≤ minor ≤ major."""
+    slope = min(abs(p), abs(q)) / max(max(abs(p), abs(q)), 1e-300)
+    root, length = math.sqrt(fma(slope, slope, 2.0)), math.sqrt(square_length(p, q, r))
+    depth = fma(p, p, q * q) / (length * (length + r))  # 1 − cos of the distance from the centre
+    major = math.sqrt(depth * root / (root - 1))
+    minor = major * (12 / math.pi) * small_atan(slope * (root - 1) / fma(slope, slope, root))
+    x, y = (major, minor) if abs(p) >= abs(q) else (minor, major)
+    return math.copysign(x, p), math.copysign(y, q), 0.0
+
+
+@scalar
+def _lift_qsc(x: float, y: float, unused: float) -> Triple:
+    outer = max(abs(x), abs(y))
+    sin, cos = small_sincos(min(abs(x), abs(y)) / max(outer, 1e-300) * (math.pi / 12))
+    slope = sin / (cos - math.sqrt(0.5))
+    depth = outer * outer * (1 - 1 / math.sqrt(fma(slope, slope, 2.0)))
+    major = math.sqrt(depth * (2 - depth) / fma(slope, slope, 1.0))
+    p, q = (major, major * slope) if abs(x) >= abs(y) else (major * slope, major)
+    return math.copysign(p, x), math.copysign(q, y), 1 - depth
+
+
 PROJECTIONS = {
     "csc": Projection(_flatten_csc, _lift_csc, stretch=2.0),
+    "gnomonic": Projection(_flatten_gnomonic, _lift_gnomonic, stretch=3.1),
+    "equiangular": Projection(_flatten_equiangular, _lift_equiangular, stretch=2.0),
+    "qsc": Projection(_flatten_qsc, _lift_qsc, stretch=1.9),
 }
 
 
 @scalar
 def flatten_by_number(p: float, q: float, r: float, projection: int) -> Triple:
     """With the projection at that place in PROJECTIONS."""
-    return _flatten_csc(p, q, r)
+    if projection < 2:
+        return _flatten_gnomonic(p, q, r) if projection else _flatten_csc(p, q, r)
+    return _flatten_equiangular(p, q, r) if projection == 2 else _flatten_qsc(p, q, r)

@@ -16,6 +16,7 @@ from skygrids.sphere.vectors import Rows, polygon_areas
 
 MAX_RESOLUTION = 2**24
 MAX_FREQUENCY = 2 * MAX_RESOLUTION - 1
+_NAMED = ("isea", "ivea")  # schemes in their own right, sized by frequency
 
 # From a node of lattice 1 to its six neighbours, counter-clockwise, in units of 1/n.
 _STEPS = np.array([[1, -1, 0], [1, 0, -1], [0, 1, -1], [-1, 1, 0], [-1, 0, 1], [0, -1, 1]], float)
@@ -30,6 +31,9 @@ class Icosahedron(Polyhedral):
 
     Give the paper's `resolution` r, or the `frequency` n = 2r − 1: the parts that an edge is cut
     into. There are 10 n² + 2 pixels.
+
+    Other projections are the equal-area "isea" and "ivea", and the plain "gnomonic". `lattice` 2,
+    the default for "isea" and "ivea", adds each small triangle's centre: 30 n² + 2 pixels.
     """
 
     frequency: int
@@ -40,14 +44,23 @@ class Icosahedron(Polyhedral):
     _symmetry = solid.SYMMETRY
     _most_neighbors = _most_sides = 6
 
-    def __init__(self, resolution: int | None = None, *, frequency: int | None = None) -> None:
+    def __init__(
+        self,
+        resolution: int | None = None,
+        *,
+        frequency: int | None = None,
+        projection: str = "tegmark",
+        lattice: int | None = None,
+    ) -> None:
         exactly_one("Icosahedron", resolution=resolution, frequency=frequency)
         if frequency is None:
             frequency = 2 * checks.whole_number(resolution, "resolution", 1, MAX_RESOLUTION) - 1
         n = checks.whole_number(frequency, "frequency", 1, MAX_FREQUENCY)
-        projection, lattice = "tegmark", 1
+        projection = checks.one_of("projection", projection, PROJECTIONS)
+        usual = 2 if projection in _NAMED else 1
+        lattice = usual if lattice is None else checks.whole_number(lattice, "lattice", 1, 2)
         self._freeze(frequency=n, projection=projection, lattice=lattice, _dense=lattice == 2)
-        self._freeze(npix=(30 if self._dense else 10) * n * n + 2, _spec=self._make_spec())
+        self._freeze(npix=(30 if self._dense else 10) * n * n + 2, _spec=self._make_spec(usual))
         self._freeze(
             _projection=PROJECTIONS[projection],
             _projection_number=list(PROJECTIONS).index(projection),
@@ -58,11 +71,15 @@ class Icosahedron(Polyhedral):
         """The paper's r; None for an even frequency, which has none."""
         return (self.frequency + 1) // 2 if self.frequency % 2 else None
 
-    def _make_spec(self) -> str:
-        return f"icosahedron:{self.resolution or f'frequency={self.frequency}'}"
+    def _make_spec(self, usual_lattice: int) -> str:
+        options = f",lattice={self.lattice}" if self.lattice != usual_lattice else ""
+        if self.projection in _NAMED:
+            return f"{self.projection}:{self.frequency}{options}"
+        options += f",projection={self.projection}" if self.projection != "tegmark" else ""
+        return f"icosahedron:{self.resolution or f'frequency={self.frequency}'}{options}"
 
     def _arguments(self) -> dict[str, Any]:
-        return {"frequency": self.frequency}
+        return {"frequency": self.frequency, "projection": self.projection, "lattice": self.lattice}
 
     def _fold(self, rows: Rows, pieces: Ints) -> None:
         lattice.fold(*rows, pieces)
@@ -142,3 +159,11 @@ class Icosahedron(Polyhedral):
             return np.where(pixels >= self.npix - 12, classes[0][0], classes[0][-1])
         # Gnomonic sides are great circles, which bend only where their midpoints cross an edge.
         return polygon_areas(self._rows(pixels).T, self._boundaries(pixels, 2))
+
+
+def isea(frequency: int, lattice: int = 2) -> Icosahedron:
+    return Icosahedron(frequency=frequency, projection="isea", lattice=lattice)
+
+
+def ivea(frequency: int, lattice: int = 2) -> Icosahedron:
+    return Icosahedron(frequency=frequency, projection="ivea", lattice=lattice)

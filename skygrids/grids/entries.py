@@ -1,0 +1,171 @@
+"""Schemes by name: the built-in ones, and users'. None is imported until it is asked for."""
+
+import contextlib
+import inspect
+import re
+from collections.abc import Callable
+from functools import cache, cached_property
+from importlib import metadata
+from typing import TYPE_CHECKING, Any
+
+from skygrids.sphere import checks, progress
+
+if TYPE_CHECKING:
+    from skygrids.grids.base import Pixelization
+
+Factory = Callable[..., "Pixelization"]
+
+ENTRY_POINTS = "skygrids.schemes"
+_ALIASES = {"cobe": "quadcube"}
+_NAME = re.compile(r"[a-z][a-z0-9_-]*")
+
+
+def format_options(options: dict[str, Any]) -> str:
+    texts = {
+        key: str(value).lower() if isinstance(value, bool) else value
+        for key, value in options.items()
+    }
+    return ",".join(f"{key}={text}" for key, text in sorted(texts.items()))
+
+
+class Entry:
+    """A scheme: a factory whose first argument is the size, or the place to import it from.
+
+    `finest` names another size argument, if that is the one that reaches every size.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        source: Factory | str,
+        summary: str = "",
+        largest: int = 2**40,
+        finest: str | None = None,
+    ) -> None:
+        self.name, self.largest = name, largest
+        self._source, self._summary, self._finest = source, summary, finest
+
+    @cached_property
+    def factory(self) -> Factory:
+        try:
+            found = self._source
+            if isinstance(found, str):
+                found = metadata.EntryPoint(self.name, found, ENTRY_POINTS).load()
+            if not callable(found) or not inspect.signature(found).parameters:
+                raise TypeError("it must be a class or function whose first argument is the size")
+        except (Exception, SystemExit) as error:
+            raise ValueError(
+                f"the scheme {self.name!r} is broken: {type(error).__name__}: {error}"
+            ) from error
+        return found
+
+    @property
+    def summary(self) -> str:
+        return self._summary or (self.factory.__doc__ or "").strip().partition("\n")[0]
+
+    @cached_property
+    def parameters(self) -> list[str]:
+        return list(inspect.signature(self.factory).parameters)
+
+    @property
+    def sizes(self) -> list[str]:
+        return self.parameters[:1] + ([self._finest] if self._finest else [])
+
+    @cached_property
+    def smallest(self) -> int:
+        for size in range(self.name not in _BUILT_IN, 100):
+            with contextlib.suppress(ValueError, TypeError):
+                self.make({self.sizes[-1]: size}, {})
+                return size
+        return 1
+
+    def make(self, size: dict[str, Any], options: dict[str, Any]) -> "Pixelization":
+        if self.name in _BUILT_IN:
+            return self.factory(**size, **options)
+        from skygrids.grids.base import Pixelization
+        from skygrids.grids.scheme import Scheme
+
+        (value,) = size.values()
+        spec = ",".join(filter(None, [f"{self.name}:{value}", format_options(options)]))
+        try:
+            grid = self.factory(value, **options)
+            if not isinstance(grid, Pixelization):
+                raise TypeError(f"it gave a {type(grid).__name__}, not a Pixelization")
+            checks.whole_number(grid.npix, "npix", 1)
+        except Exception as error:
+            raise ValueError(
+                f"{spec} could not be made: {type(error).__name__}: {error}"
+            ) from error
+        if not isinstance(grid, Scheme):
+            grid.__dict__["_spec"] = spec
+        return grid
+
+
+_BUILT_IN = {
+    name: Entry(name, f"skygrids.grids.{source}", *details)  # type: ignore[arg-type]
+    for name, source, *details in [
+        (
+            "icosahedron",
+            "icosahedron:Icosahedron",
+            "Tegmark's equal-area hexagons",
+            2**25 - 1,
+            "frequency",
+        ),
+        ("quadcube", "cube:QuadCube", "COBE's cube; also called cobe", 2**26, "side"),
+        ("healpix", "healpix:Healpix", "HEALPix, RING or NESTED", 2**29),
+        ("isea", "icosahedron.grid:isea", "Snyder's equal-area icosahedron", 2**25 - 1),
+        (
+            "ivea",
+            "icosahedron.grid:ivea",
+            "van Leeuwen and Strebe's equal-area icosahedron",
+            2**25 - 1,
+        ),
+        ("fibonacci", "fibonacci:Fibonacci", "The golden spiral, of any N", 2**40),
+        ("gauss-legendre", "gauss_legendre:GaussLegendre", "Rings with exact weights", 2**16),
+        ("h3", "h3:H3", "Uber's hexagons; needs the extra [h3]", 15),
+    ]
+}
+_REGISTERED: dict[str, Entry] = {}
+
+
+def _name_fault(name: str) -> str | None:
+    if not _NAME.fullmatch(name):
+        return "a scheme's name is a letter, then letters, digits, - and _"
+    return "that name is built in" if name in _BUILT_IN or name in _ALIASES else None
+
+
+@cache
+def _installed() -> dict[str, Entry]:
+    found = {}
+    for point in metadata.entry_points(group=ENTRY_POINTS):
+        name = point.name.lower()
+        if fault := _name_fault(name):
+            progress.note(f"Ignoring the plug-in {point.name!r}: {fault}")
+        else:
+            found[name] = Entry(name, point.value)
+    return found
+
+
+def schemes() -> dict[str, Entry]:
+    return _BUILT_IN | _installed() | _REGISTERED
+
+
+def scheme_name(spec: str) -> str | None:
+    """The scheme that a spec starts with, if it does."""
+    name = spec.partition(":")[0].strip().lower()
+    name = _ALIASES.get(name, name)
+    return name if name in schemes() else None
+
+
+def register(name: str, factory: Factory) -> None:
+    """Make `name:size,key=value` mean `factory(size, key=value)`, in specs and experiments.
+
+    `factory` is a Pixelization subclass, or a function that returns a grid. N must rise with size.
+    """
+    if not isinstance(name, str):
+        raise TypeError(f"register takes a name, then a class or function, not {name!r} first")
+    if fault := _name_fault(name.lower()):
+        raise ValueError(f"cannot register {name!r}: {fault}")
+    entry = Entry(name.lower(), factory)
+    entry.factory  # noqa: B018  (refuse a bad one now)
+    _REGISTERED[entry.name] = entry
