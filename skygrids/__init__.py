@@ -27,20 +27,28 @@ _HOMES = {
     "plot_window": "report.curves",
     "plot_beam_error": "report.curves",
     "plot_globe": "report.geometry",
+    "register": "grids.entries",
+    "quadrature_weights": "metrics.weights",
+    "sobolev_error": "metrics.sobolev",
+    "read_points": "formats.points",
 }
 __all__ = list(_HOMES)
 
 if TYPE_CHECKING:
+    from skygrids.formats.points import read_points as read_points
     from skygrids.grids.base import Pixelization as Pixelization
     from skygrids.grids.cube import QuadCube as QuadCube
+    from skygrids.grids.entries import register as register
     from skygrids.grids.healpix import Healpix as Healpix
     from skygrids.grids.icosahedron import Icosahedron as Icosahedron
     from skygrids.grids.points import PointSet as PointSet
     from skygrids.grids.registry import grid as grid
     from skygrids.metrics.cells import covering_radius as covering_radius
     from skygrids.metrics.cells import pixel_areas as pixel_areas
+    from skygrids.metrics.sobolev import sobolev_error as sobolev_error
     from skygrids.metrics.summary import Measurement as Measurement
     from skygrids.metrics.summary import measure as measure
+    from skygrids.metrics.weights import quadrature_weights as quadrature_weights
     from skygrids.metrics.window import integration_error as integration_error
     from skygrids.metrics.window import window_function as window_function
     from skygrids.report.curves import plot_beam_error as plot_beam_error

@@ -118,6 +118,8 @@ def circle(count, latitude, arc=2 * np.pi):
         (np.eye(3), np.degrees(np.arccos(-(3**-0.5)))),
         ([[1, 0, 0], [0, 1, 0], [1, 1, 0.1]], 135),  # the farthest direction is on an edge
         ([[1, 0, 0], [0, 1, 0], [1, 1, 0.1], [1, 1, -0.1], [2, 1, 0]], 135),
+        ([[1, 0, 0], [0, 1, 0], [-1, 0, 0]], 90),  # antipodes are neighbours
+        ([[0, 0, 1], [0, 0, -1], [1, 0, 0], [0, 1, 0]], 90),
         (circle(3, 0), 90),
         (circle(4, 0), 90),
         (circle(7, 30), 120),

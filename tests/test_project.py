@@ -24,10 +24,10 @@ def blocks(page, language):
     "page", [page for page in PAGES if blocks(page, "pycon")], ids=lambda page: page.name
 )
 def test_python_examples(page, tmp_path, monkeypatch):
-    from skygrids.grids import registry
+    from skygrids.grids import entries
 
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(registry, "_SCHEMES", dict(registry._SCHEMES))
+    monkeypatch.setattr(entries, "_REGISTERED", {})
     text = "\n".join(blocks(page, "pycon"))
     examples = doctest.DocTestParser().get_doctest(
         text, {"__name__": "example"}, page.name, None, 0

@@ -21,6 +21,23 @@ app = typer.Typer(
 )
 
 GRID_HELP = "A spec such as icosahedron:13 or healpix:32, or a file of points."
+Columns = Annotated[
+    str | None,
+    typer.Option(metavar="lon,colat,w", help="What a file's columns hold, if it is ambiguous."),
+]
+Units = Annotated[str | None, typer.Option(metavar="deg|rad", help="Of a file's angles.")]
+Weights = Annotated[
+    str | None,
+    typer.Option(
+        metavar="KIND",
+        help="equal, voronoi, native, optimal, or own (the default, if there are any).",
+    ),
+]
+Degree = Annotated[
+    int | None,
+    typer.Option(metavar="L", help="That optimal weights are exact to.  [default: 0.85 sqrt(N)]"),
+]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Threshold = Annotated[float, typer.Option(help="Of the bandlimit.")]
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from skygrids.cli.app import GRID_HELP, Threshold, command
+from skygrids.cli.app import GRID_HELP, Columns, Degree, Threshold, Units, Weights, command
 
 if TYPE_CHECKING:
     from skygrids.runner.plan import Plan
@@ -42,6 +42,10 @@ def compare(
     figures: Annotated[
         str | None, typer.Option(metavar="A,B", help="Only these figures, or none.")
     ] = None,
+    columns: Columns = None,
+    units: Units = None,
+    weights: Weights = None,
+    degree: Degree = None,
     threshold: Threshold = 0.01,
     out: Out = DEFAULT_OUT,
     force: Force = False,
@@ -53,7 +57,15 @@ def compare(
     from skygrids.report.runs import plan_comparison
 
     plan = plan_comparison(
-        grids or [], npix=npix, metrics=metrics, figures=figures, threshold=threshold
+        grids or [],
+        npix=npix,
+        metrics=metrics,
+        figures=figures,
+        columns=columns,
+        units=units,
+        weights=weights,
+        degree=degree,
+        threshold=threshold,
     )
     _run(plan, out, force, jobs, scheduler, dry_run)
 

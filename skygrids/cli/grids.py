@@ -2,17 +2,32 @@
 
 import json
 import math
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from skygrids.cli.app import GRID_HELP, AsJson, Threshold, command
+from skygrids.cli.app import (
+    GRID_HELP,
+    AsJson,
+    Columns,
+    Degree,
+    Overwrite,
+    Threshold,
+    Units,
+    Weights,
+    command,
+)
 
 
 @command
 def measure(
     grid: Annotated[str, typer.Argument(help=GRID_HELP)],
     metrics: Annotated[str | None, typer.Option(metavar="A,B", help="Only these metrics.")] = None,
+    columns: Columns = None,
+    units: Units = None,
+    weights: Weights = None,
+    degree: Degree = None,
     threshold: Threshold = 0.01,
     as_json: AsJson = False,
 ) -> None:
@@ -29,14 +44,22 @@ def measure(
         if metrics is None
         else metric_names(metrics, [*METRICS, "window"])
     )
-    source = resolve_one(GridEntry(grid=grid))
-    record = summary.measure(source.grid, names, threshold=threshold)
+    source = resolve_one(GridEntry(grid=grid, columns=columns, units=units))
+    record = summary.measure(
+        source.grid, names, weights=weights, degree=degree, threshold=threshold
+    )
     values = {name: getattr(record, name) for name in names}
     if as_json:
-        print(json.dumps(plain({"spec": source.spec, "npix": int(record.npix), **values})))
+        print(
+            json.dumps(
+                plain(
+                    {"spec": source.spec, "npix": record.npix, "weights": record.weights, **values}
+                )
+            )
+        )
         return
 
-    print(f"{source.spec}: N = {record.npix:,}")
+    print(f"{source.spec}: N = {record.npix:,}, {record.weights} weights")
     rows = []
     for name, value in values.items():
         if name not in METRICS:
@@ -61,13 +84,38 @@ def measure(
 
 
 @command
+def export(
+    grid: Annotated[str, typer.Argument(help=GRID_HELP)],
+    file: Annotated[Path, typer.Argument(help="Ending in .csv, .npy, .fits or .geojson.")],
+    columns: Columns = None,
+    units: Units = None,
+    weights: Weights = None,
+    degree: Degree = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Write a grid's centres and weights, or its cells as GeoJSON."""
+    from skygrids.formats.export import export_grid
+    from skygrids.runner.experiment import GridEntry
+    from skygrids.runner.sources import resolve_one
+
+    source = resolve_one(GridEntry(grid=grid, columns=columns, units=units))
+    export_grid(source.grid, file, weights, degree, overwrite)
+
+
+@command
 def schemes() -> None:
     """List the schemes, with an example of each one's spec."""
     from skygrids.cli.console import print_table
     from skygrids.grids import registry
+    from skygrids.sphere import progress
 
-    rows = [
-        [name, f"{name}:4", entry.sizes[0], entry.summary]
-        for name, entry in registry.schemes().items()
-    ]
-    print_table(["Scheme", "Example", "Size is", "About"], rows, 4)
+    rows = []
+    for name, entry in registry.schemes().items():
+        try:
+            options = ", ".join(key for key in entry.parameters[1:])
+            rows.append(
+                [f"{name}:{max(4, entry.smallest)}", entry.sizes[0], options, entry.summary]
+            )
+        except ValueError as error:
+            progress.note(f"skygrids: {error}")
+    print_table(["Example", "Size is", "Other keys", "About"], rows, 4)

@@ -1,8 +1,11 @@
 """Getting bytes from users' files and back, safely."""
 
 import contextlib
+import gzip
+import io
 import os
 import secrets
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
@@ -10,6 +13,7 @@ from typing import BinaryIO
 PathLike = str | os.PathLike[str]
 
 TEMPORARY_SUFFIX = ".skygrids-tmp"
+GZIP_MAGIC = b"\x1f\x8b"
 
 
 def read_bytes(path: PathLike, limit: int) -> bytes:
@@ -61,3 +65,16 @@ class OutputExistsError(FileExistsError, ValueError):
 def write_bytes(path: PathLike, content: bytes) -> None:
     with atomic_write(path) as stream:
         stream.write(content)
+
+
+def read_content(path: PathLike, limit: int) -> bytes:
+    """As `read_bytes`, but unpacked if it is gzip, whatever its name."""
+    content = read_bytes(path, limit)
+    if content.startswith(GZIP_MAGIC):
+        try:
+            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(limit + 1)
+        except (OSError, EOFError, zlib.error) as error:
+            raise ValueError(f"{path} is gzip, but damaged or cut short: {error}") from None
+        if len(content) > limit:
+            raise ValueError(f"{path} unpacks to more than the limit of {limit / 2**20:g} MiB")
+    return content

@@ -60,6 +60,10 @@ class Entry:
         return found
 
     @property
+    def built_in(self) -> bool:
+        return self.name in _BUILT_IN
+
+    @property
     def summary(self) -> str:
         return self._summary or (self.factory.__doc__ or "").strip().partition("\n")[0]
 
@@ -73,14 +77,14 @@ class Entry:
 
     @cached_property
     def smallest(self) -> int:
-        for size in range(self.name not in _BUILT_IN, 100):
+        for size in range(0 if self.built_in else 1, 100):
             with contextlib.suppress(ValueError, TypeError):
                 self.make({self.sizes[-1]: size}, {})
                 return size
         return 1
 
     def make(self, size: dict[str, Any], options: dict[str, Any]) -> "Pixelization":
-        if self.name in _BUILT_IN:
+        if self.built_in:
             return self.factory(**size, **options)
         from skygrids.grids.base import Pixelization
         from skygrids.grids.scheme import Scheme
@@ -101,28 +105,25 @@ class Entry:
         return grid
 
 
+def _built_in(
+    name: str, source: str, summary: str, largest: int, finest: str | None = None
+) -> Entry:
+    return Entry(name, f"skygrids.grids.{source}", summary, largest, finest)
+
+
 _BUILT_IN = {
-    name: Entry(name, f"skygrids.grids.{source}", *details)  # type: ignore[arg-type]
-    for name, source, *details in [
-        (
-            "icosahedron",
-            "icosahedron:Icosahedron",
-            "Tegmark's equal-area hexagons",
-            2**25 - 1,
-            "frequency",
+    entry.name: entry
+    for entry in [
+        _built_in(
+            "icosahedron", "icosahedron:Icosahedron", "Tegmark's hexagons", 2**25 - 1, "frequency"
         ),
-        ("quadcube", "cube:QuadCube", "COBE's cube; also called cobe", 2**26, "side"),
-        ("healpix", "healpix:Healpix", "HEALPix, RING or NESTED", 2**29),
-        ("isea", "icosahedron.grid:isea", "Snyder's equal-area icosahedron", 2**25 - 1),
-        (
-            "ivea",
-            "icosahedron.grid:ivea",
-            "van Leeuwen and Strebe's equal-area icosahedron",
-            2**25 - 1,
-        ),
-        ("fibonacci", "fibonacci:Fibonacci", "The golden spiral, of any N", 2**40),
-        ("gauss-legendre", "gauss_legendre:GaussLegendre", "Rings with exact weights", 2**16),
-        ("h3", "h3:H3", "Uber's hexagons; needs the extra [h3]", 15),
+        _built_in("quadcube", "cube:QuadCube", "COBE's cube; also called cobe", 2**26, "side"),
+        _built_in("healpix", "healpix:Healpix", "HEALPix, RING or NESTED", 2**29),
+        _built_in("isea", "icosahedron.grid:isea", "Snyder's equal-area hexagons", 2**25 - 1),
+        _built_in("ivea", "icosahedron.grid:ivea", "van Leeuwen and Strebe's", 2**25 - 1),
+        _built_in("fibonacci", "fibonacci:Fibonacci", "The golden spiral, of any N", 2**40),
+        _built_in("gauss-legendre", "gauss_legendre:GaussLegendre", "Rings, with weights", 2**16),
+        _built_in("h3", "h3:H3", "Uber's hexagons; needs the extra [h3]", 15),
     ]
 }
 _REGISTERED: dict[str, Entry] = {}

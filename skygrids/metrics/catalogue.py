@@ -16,17 +16,16 @@ class Metric:
     better: int = -1
     power: float = 0
     angle: bool = False
-    default: bool = True
 
     @property
     def scaling(self) -> str:
         """What follows the title of the scaled metric."""
-        return {0: "", 0.5: " × √N", -0.5: " / √N"}[self.power]
+        return {0: "", 0.5: " × √N", -0.5: " / √N", 0.75: " × N^(3/4)"}[self.power]
 
     @property
     def inverse_scaling(self) -> str:
         """What follows the scaled value, to give the metric back."""
-        return {0: "", 0.5: " / √N", -0.5: " × √N"}[self.power]
+        return {0: "", 0.5: " / √N", -0.5: " × √N", 0.75: " / N^(3/4)"}[self.power]
 
 
 def _distance(title: str, definition: str, better: int = -1) -> Metric:
@@ -74,11 +73,18 @@ METRICS = {
         1,
         power=-0.5,
     ),
+    "sobolev_error": Metric(
+        "Sobolev error",
+        "The worst-case error in the mean of a function of unit norm in the Sobolev space H^(3/2).",
+        "sobolev",
+        power=0.75,
+    ),
 }
 """The single numbers, which tables list."""
 
 OTHER_FIELDS = ("window", "integration_error")
-DEFAULT_METRICS = tuple(name for name, metric in METRICS.items() if metric.default)
+DEFAULT_METRICS = tuple(METRICS)
+WEIGHT_KINDS = ("equal", "voronoi", "native", "own", "optimal")
 
 
 def metric_names(

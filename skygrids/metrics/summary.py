@@ -7,11 +7,12 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from skygrids.grids.base import Pixelization
-from skygrids.metrics import cells, window
+from skygrids.metrics import cells, sobolev, window
 from skygrids.metrics.catalogue import DEFAULT_METRICS, METRICS, metric_names
 from skygrids.metrics.tiles import check_grid
-from skygrids.metrics.weights import resolve_weights
+from skygrids.metrics.weights import name_weights, resolve_weights
 from skygrids.sphere.arrays import Floats
+from skygrids.sphere.memory import require_memory
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,6 +21,7 @@ class Measurement:
 
     spec: str
     npix: int
+    weights: str
     covering_radius: float | None = None
     mean_distance: float | None = None
     rms_distance: float | None = None
@@ -34,6 +36,7 @@ class Measurement:
     compactness_min: float | None = None
     compactness_mean: float | None = None
     bandlimit: int | None = None
+    sobolev_error: float | None = None
     integration_error: float | None = None
     window: Floats | None = field(default=None, repr=False, compare=False)
 
@@ -43,11 +46,13 @@ def measure(
     metrics: Iterable[str] | None = None,
     *,
     weights: ArrayLike | None = None,
+    degree: int | None = None,
     threshold: float = window.DEFAULT_THRESHOLD,
     cl: ArrayLike | None = None,
 ) -> Measurement:
     """The named `metrics` of a grid, or all of them.
 
+    `weights` are an array, or a kind for `quadrature_weights` with its `degree`.
     `threshold` defines the bandlimit. A spectrum `cl` adds the integration error on such a sky.
     """
     check_grid(grid)
@@ -58,16 +63,20 @@ def measure(
     spectrum = None if cl is None else window.check_spectrum(cl)
     groups = {METRICS[name].group if name in METRICS else "window" for name in names}
 
-    values: dict[str, Any] = {}
-    if "window" in groups or spectrum is not None:  # first, as it is what may not fit
-        lmax = max(window.default_lmax(grid.npix), 0 if spectrum is None else len(spectrum) - 1)
-        try:
+    groups |= set() if spectrum is None else {"window"}
+    weights_name = name_weights(grid, weights, degree)
+    lmax = max(window.default_lmax(grid.npix), 0 if spectrum is None else len(spectrum) - 1)
+    try:
+        if "window" in groups:
             window.check_window_fits(grid, lmax)
-        except ValueError as error:
-            raise type(error)(
-                f"{error}, or leave bandlimit and window out of the metrics"
-            ) from None
-        resolved = resolve_weights(grid, weights)
+        if "sobolev" in groups:
+            require_memory(sobolev.sobolev_memory(grid), f"the Sobolev error of {grid.spec}")
+    except ValueError as error:
+        raise type(error)(f"{error}, or ask for distance and area metrics alone") from None
+
+    values: dict[str, Any] = {}
+    resolved = resolve_weights(grid, weights, degree) if groups & {"window", "sobolev"} else None
+    if "window" in groups:
         values["window"], values["bandlimit"] = window.window_past_bandlimit(
             grid, lmax, resolved, threshold
         )
@@ -75,10 +84,17 @@ def measure(
         if spectrum is not None:
             names.append("integration_error")
             values["integration_error"] = window.error_from_window(values["window"], spectrum)
+    if "sobolev" in groups:
+        values["sobolev_error"] = sobolev.compute_sobolev(grid, resolved, values.get("window"))
     if "cells" in groups:
         values |= cells.voronoi_statistics(grid)
     if "native" in groups and "cells" in groups and grid._native_cells == "voronoi":
         values |= {f"native_{name}": values[name] for name in ("area_min", "area_max", "area_std")}
     elif "native" in groups:
         values |= cells.native_statistics(grid)
-    return Measurement(spec=grid.spec, npix=grid.npix, **{name: values.get(name) for name in names})
+    return Measurement(
+        spec=grid.spec,
+        npix=int(grid.npix),
+        weights=weights_name,
+        **{name: values.get(name) for name in names},
+    )

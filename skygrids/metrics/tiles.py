@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from skygrids.grids.base import Pixelization
-from skygrids.sphere import delaunay
+from skygrids.sphere import checks, delaunay
 from skygrids.sphere.arrays import Floats, Ints
 from skygrids.sphere.cells import Cells, measure_cells, whole_sphere
 from skygrids.sphere.patch import nearby_bisectors
@@ -44,6 +44,7 @@ def check_grid(grid: object) -> None:
     if not isinstance(grid, Pixelization):
         hint = f"; try skygrids.grid({grid!r})" if isinstance(grid, str) else ""
         raise TypeError(f"expected a Pixelization, not {type(grid).__name__}{hint}")
+    checks.whole_number(getattr(grid, "npix", None), f"{type(grid).__name__}.npix", 1)
 
 
 def streams(grid: Pixelization) -> bool:

@@ -1,17 +1,89 @@
 """Quadrature weights: what each pixel counts for in a sum that stands for an integral."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from skygrids.grids.base import Pixelization
 from skygrids.grids.points import scaled_weights
+from skygrids.metrics.catalogue import WEIGHT_KINDS
+from skygrids.metrics.cells import pixel_areas
+from skygrids.metrics.tiles import check_grid
+from skygrids.sphere import checks
 from skygrids.sphere.arrays import Floats
+from skygrids.sphere.memory import require_memory
+from skygrids.sphere.transforms import Transform, least_squares
+
+_EXACT = 1e-21
+"""Optimal weights leave W_1 + ... + W_degree below this."""
 
 
-def resolve_weights(grid: Pixelization, weights: ArrayLike | None) -> Floats | None:
-    """The weights that a metric's argument means, summing to 4π; None if they are equal."""
-    weights = grid.weights if weights is None else weights
+def name_weights(grid: Pixelization, weights: ArrayLike | None, degree: int | None = None) -> str:
+    """What a choice of weights is called in results: a kind, "optimal:DEGREE" or "given"."""
     if weights is None:
+        name = "own" if grid._has_weights else "equal"
+    else:
+        name = (
+            checks.one_of("kind of weights", weights, WEIGHT_KINDS)
+            if isinstance(weights, str)
+            else "given"
+        )
+    if name == "own" and not grid._has_weights:
+        raise ValueError(f"{grid.spec} has no weights of its own; choose another kind")
+    if name != "optimal":
+        if degree is not None:
+            raise ValueError(f"a degree goes with optimal weights, not {name} ones")
+        return name
+    usual = math.floor(0.85 * math.sqrt(grid.npix))
+    return f"optimal:{usual if degree is None else checks.whole_number(degree, 'degree', 0)}"
+
+
+def quadrature_weights(
+    grid: Pixelization, kind: str | None = None, degree: int | None = None
+) -> Floats:
+    """One weight a pixel, summing to 4π.
+
+    `kind` is "equal", "voronoi" or "native" (the cells' areas), "own" (the default where the grid
+    has any), or "optimal": the least change from equal weights that integrates exactly through
+    `degree`, by default 0.85√N. If there are no such weights, that is an error.
+    """
+    check_grid(grid)
+    if kind is not None:
+        checks.one_of("kind of weights", kind, WEIGHT_KINDS)
+    weights = resolve_weights(grid, kind, degree)
+    require_memory(8 * grid.npix, f"listing weights for {grid.spec}")
+    return np.full(grid.npix, 4 * math.pi / grid.npix) if weights is None else weights
+
+
+def resolve_weights(
+    grid: Pixelization, weights: ArrayLike | None, degree: int | None = None
+) -> Floats | None:
+    """The weights that a metric's arguments mean, summing to 4π; None if they are equal."""
+    kind, _, exact_to = name_weights(grid, weights, degree).partition(":")
+    if kind == "equal":
         return None
-    values = scaled_weights(weights, grid.npix)
+    if kind == "optimal":
+        weights = _optimal_weights(grid, int(exact_to))
+    elif kind != "given":
+        weights = grid.weights if kind == "own" else pixel_areas(grid, kind)
+    values = scaled_weights(weights, grid.npix)  # type: ignore[arg-type]
     return None if np.ptp(values) == 0 else values
+
+
+def _optimal_weights(grid: Pixelization, degree: int) -> Floats:
+    failure = f"no weights on {grid.spec} were found that integrate exactly through degree {degree}"
+    cure = f"that is {(degree + 1) ** 2} constraints on {grid.npix} weights; try a lower degree"
+    # With fewer points than this, some polynomial's square vanishes on all of them.
+    if grid.npix < (degree // 2 + 1) ** 2:
+        raise ValueError(f"{failure}: {cure}")
+    transform = Transform.of(f"optimal weights for {grid.spec}", grid.npix, degree, grid._rows)
+    equal = np.full(grid.npix, 4 * math.pi / grid.npix)
+    leak = transform.sums(equal)
+    leak[0] = 0
+    change, remaining = least_squares(
+        transform.sums, transform.evaluate, -leak, "optimal weights", floor=1e-2 * math.sqrt(_EXACT)
+    )
+    if remaining**2 > _EXACT:
+        raise ValueError(f"{failure} (the window's sum stays at {remaining**2:.1e}): {cure}")
+    return equal + change

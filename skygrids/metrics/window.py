@@ -25,7 +25,8 @@ def default_lmax(npix: int) -> int:
 def window_function(grid: Pixelization, lmax: int, weights: ArrayLike | None = None) -> Floats:
     """W_0 to W_lmax: how much of each multipole leaks into a sum over pixels. Not `healpy.pixwin`.
 
-    `weights` default to the grid's own, or else equal ones. They are scaled to sum to 4π.
+    `weights` are a kind for `quadrature_weights`, or an array, which is scaled to sum to 4π. They
+    default to the grid's own, or else equal ones.
     """
     check_grid(grid)
     lmax = checks.whole_number(lmax, "lmax", 0)

@@ -38,7 +38,7 @@ def metric_label(metric: str) -> str:
     return (
         METRICS[metric].title
         + " (rad)" * METRICS[metric].angle
-        + METRICS[metric].scaling.replace("√N", r"$\sqrt{N}$")
+        + METRICS[metric].scaling.replace("√N", r"$\sqrt{N}$").replace("N^(3/4)", "$N^{3/4}$")
     )
 
 

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from skygrids.report import areas, claims, curves, geometry, style
+from skygrids.report.leaderboard import leaderboard
 from skygrids.runner.results import Results
 
 Drawing = Callable[[Results], Figure | None]
@@ -180,6 +181,12 @@ FIGURES: dict[str, dict[str, tuple[Drawing, str]]] = {
         "claims": (
             _claims,
             "Tegmark's claims, and how the integration gain depends on the threshold.",
+        )
+    },
+    "leaderboard": {
+        "leaderboard": (
+            lambda results: leaderboard(results.table),
+            "Every scheme on every metric, at its smallest and its largest size in the run.",
         )
     },
     "scale": {

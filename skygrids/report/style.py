@@ -54,9 +54,12 @@ _LOOKS = {
     "gauss-legendre": Look("#999933", "P"),
     "h3": Look("#882255", "p"),
     "quadcube:projection=qsc": Look("#E69F00", "X"),
+    "quadcube:projection=equiangular": Look("#CC6677", "<"),
+    "quadcube:projection=gnomonic": Look("#661100", ">"),
+    "icosahedron:projection=gnomonic": Look("#6699CC", "H"),
 }
-_SPARE_COLORS = ("#000000", "#AA4499", "#888888", "#44AA99", "#661100", "#CC6677", "#117733")
-_SPARE_MARKERS = "*<>d"
+_SPARE_COLORS = ("#000000", "#AA4499", "#888888", "#44AA99", "#117733")
+_SPARE_MARKERS = "*dx+18"
 
 
 def looks(series: Iterable[tuple[str, str]]) -> dict[str, Look]:

@@ -96,6 +96,7 @@ _LATEX = {
     "≤": r"$\le$",
     "≥": r"$\ge$",
     "√N": r"$\sqrt{N}$",
+    "N^(3/4)": "$N^{3/4}$",
     "--": "-{}-",
 }
 _SPECIAL = re.compile("|".join([*map(re.escape, _LATEX), "[α-ω]"]))
@@ -138,5 +139,5 @@ def _latex_heading(text: str, side: str) -> str:
 
 
 def wrap_heading(text: str, width: int) -> list[str]:
-    glued = re.sub(r"([×/≈N]) (?=[√\d≈])", "\\1\xa0", text)
+    glued = re.sub(r"([×/≈N]) (?=[√\d≈N])", "\\1\xa0", text)
     return textwrap.wrap(glued, width, break_long_words=False, break_on_hyphens=False)

@@ -133,7 +133,14 @@ def choose(names: list[str], need: Need) -> list[dict[str, object]]:
     families, found = _families(names, need), {}
     for done, family in enumerate(families):
         progress.advance("schemes", done, len(families))
-        if best := smallest(family, need):
+        try:
+            best = smallest(family, need)
+        except ValueError as error:
+            if names or family.entry.built_in:
+                raise
+            progress.note(f"Leaving out {family.spec}: {error}")
+            continue
+        if best:
             found[family.spec] = best
         else:
             progress.note(f"No {family.spec} grid within 100 times the usual size meets the need")

@@ -10,7 +10,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 
 from skygrids.formats.files import PathLike, read_bytes
 from skygrids.formats.text import decode
-from skygrids.metrics.catalogue import DEFAULT_METRICS, METRICS, metric_names
+from skygrids.metrics.catalogue import DEFAULT_METRICS, METRICS, WEIGHT_KINDS, metric_names
 from skygrids.metrics.window import DEFAULT_THRESHOLD, check_threshold
 from skygrids.sphere import checks
 
@@ -114,18 +114,32 @@ class _Table(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
 
-class GridEntry(_Table):
+Count = Annotated[int, _checked(_count)]
+
+
+class _GridSettings(_Table):
+    """Keys of one grid, or of an experiment as the defaults of all its grids."""
+
+    columns: str | list[str] | None = None
+    units: str | None = None
+    weights: (
+        Annotated[str, _checked(lambda kind: checks.one_of("kind of weights", kind, WEIGHT_KINDS))]
+        | None
+    ) = None
+    degree: Count | None = None
+
+
+class GridEntry(_GridSettings):
     """A spec, a family to sweep, a file of points, or (from Python) a Pixelization."""
 
     grid: Any
     label: str | None = Field(default=None, min_length=1, max_length=200)
 
 
-Count = Annotated[int, _checked(_count)]
 Entries = Annotated[list[GridEntry], _checked(_entries)]
 
 
-class Experiment(_Table):
+class Experiment(_GridSettings):
     format: Annotated[int, _checked(_format)] = FORMAT
     title: str = "Pixelizations compared"
     schemes: Entries = []
@@ -135,6 +149,13 @@ class Experiment(_Table):
     figures: Annotated[list[str], _checked(_figures)] | None = None
     detail_npix: Count = 6252
     threshold: Annotated[float, _checked(check_threshold)] = DEFAULT_THRESHOLD
+
+    def with_defaults(self, entry: GridEntry) -> GridEntry:
+        keys = ["columns", "units"] + ([] if entry.weights else ["weights"])
+        keys += ["degree"] if entry.weights in (None, "optimal") else []
+        return entry.model_copy(
+            update={key: getattr(entry, key) or getattr(self, key) for key in keys}
+        )
 
     @property
     def all_figures(self) -> list[str]:

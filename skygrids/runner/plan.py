@@ -9,6 +9,7 @@ from typing import Any
 from skygrids.grids import registry
 from skygrids.metrics import tiles
 from skygrids.metrics.catalogue import METRICS
+from skygrids.metrics.weights import name_weights
 from skygrids.runner import sources
 from skygrids.runner.experiment import Experiment, GridEntry, parse_sizes
 from skygrids.runner.pictures import MOST_GLOBE_PIXELS
@@ -23,7 +24,20 @@ _PROCESS_BYTES = 3e8  # Python with the libraries loaded
 CLAIM_PAIRS = (("icosahedron:13", "quadcube:6"), ("icosahedron:50", "quadcube:8"))
 """The paper's own two grids, and COBE's resolution near N = 100,000 with its match."""
 
-_LABELS = {"icosahedron": "Icosahedron", "quadcube": "COBE cube", "healpix": "HEALPix"}
+_LABELS = {
+    "icosahedron": "Icosahedron",
+    "quadcube": "COBE cube",
+    "healpix": "HEALPix",
+    "isea": "ISEA",
+    "ivea": "IVEA",
+    "fibonacci": "Fibonacci",
+    "gauss-legendre": "Gauss-Legendre",
+    "h3": "H3",
+    "icosahedron:projection=gnomonic": "Gnomonic icosahedron",
+    "quadcube:projection=gnomonic": "Gnomonic cube",
+    "quadcube:projection=equiangular": "Equiangular cube",
+    "quadcube:projection=qsc": "QSC cube",
+}
 
 
 @dataclass
@@ -32,6 +46,7 @@ class Row:
 
     source: Source
     label: str
+    weights: str = "equal"
     tasks: dict[str, Task] = field(default_factory=dict)
 
     def describe(self) -> dict[str, Any]:
@@ -40,7 +55,7 @@ class Row:
             "spec": self.source.spec,
             "npix": int(self.source.grid.npix),
             "label": self.label,
-            "weights": "equal" if self.source.grid.weights is None else "own",
+            "weights": self.weights,
             "file_sha256": self.source.file_sha256,
             "tasks": {kind: task.key for kind, task in self.tasks.items()},
         }
@@ -98,9 +113,12 @@ def make_plan(experiment: Experiment, file: Path | None = None) -> Plan:
         raise ValueError("npix is given, but every grid has its size; drop one or the other")
     figures = experiment.all_figures
     if "claims" in figures:
-        present = {row.source.spec for rows in series.values() for row in rows}
+        present = {
+            row.source.spec for rows in series.values() for row in rows if row.weights == "equal"
+        }
         for spec in (spec for pair in CLAIM_PAIRS for spec in pair if spec not in present):
-            _add_entry(GridEntry(grid=spec), experiment, folder, series, families)
+            weights = "equal" if experiment.weights not in (None, "equal") else None
+            _add_entry(GridEntry(grid=spec, weights=weights), experiment, folder, series, families)
 
     globes = []
     for label, rows in series.items():
@@ -115,7 +133,7 @@ def make_plan(experiment: Experiment, file: Path | None = None) -> Plan:
         if label in families:
             shown = sources.from_grid(families[label].closest(GLOBE_PIXELS))
         if "globes" in figures and shown.grid.npix <= MOST_GLOBE_PIXELS:
-            globes.append(Row(shown, label, {"globe": Task("globe", shown)}))
+            globes.append(Row(shown, label, tasks={"globe": Task("globe", shown)}))
     return Plan(experiment, [row for rows in series.values() for row in rows], globes)
 
 
@@ -126,6 +144,8 @@ def _add_entry(
     series: dict[str, list[Row]],
     families: dict[str, registry.Family],
 ) -> None:
+    suffix = f", {entry.weights} weights" if entry.weights else ""
+    entry = experiment.with_defaults(entry)
     found = sources.resolve(entry, folder)
     if isinstance(found, Source):
         members = [found]
@@ -137,13 +157,18 @@ def _add_entry(
     if not entry.label and first.scheme == "points":
         # Unrelated point sets must not join into one curve.
         names = [Path(first.spec).name, first.spec, f"{first.spec} ({len(series) + 1})"]
-        label = next(name for name in names if name not in series)
+        label = next(name for name in names if name + suffix not in series)
+    label += "" if entry.label else suffix
     if isinstance(found, registry.Family):
         families[label] = found
     rows = series.setdefault(label, [])
     for source in members:
-        if all(source.identity != row.source.identity for row in rows):
-            rows.append(Row(source, label))
+        weights = name_weights(source.grid, entry.weights, entry.degree)
+        same = [row for row in rows if row.source.identity == source.identity]
+        if any(row.weights != weights for row in same):
+            raise ValueError(f"{source.spec} has the label {label!r} twice; give each its own")
+        if not same:
+            rows.append(Row(source, label, weights))
 
 
 def closest_row(rows: Iterable[Row], npix: float) -> Row:
@@ -151,7 +176,8 @@ def closest_row(rows: Iterable[Row], npix: float) -> Row:
 
 
 def _metric_tasks(row: Row, experiment: Experiment) -> dict[str, Task]:
-    parameters = {"window": {"reach": max(1.0, experiment.threshold)}}
+    parameters: dict[str, dict[str, Any]] = {"sobolev": {"weights": row.weights}}
+    parameters["window"] = {"weights": row.weights, "reach": max(1.0, experiment.threshold)}
     groups = dict.fromkeys(METRICS[name].group for name in experiment.all_metrics)
     return {group: Task(group, row.source, parameters.get(group, {})) for group in groups}
 
@@ -159,7 +185,9 @@ def _metric_tasks(row: Row, experiment: Experiment) -> dict[str, Task]:
 def check_fits(tasks: Sequence[Task], jobs: int = 1) -> None:
     """Refuse, before any work, what this machine cannot finish."""
     for task in tasks:
-        cure = "use a smaller grid" + (", or leave out bandlimit" if task.kind == "window" else "")
+        cure = "use a smaller grid" + (
+            ", or ask for distance and area metrics alone" if task.parameters else ""
+        )
         require_memory(task.memory, f"the {task}", cure)
         if tiles.streams(task.source.grid):
             tiles.PatchTiling(task.source.grid)

@@ -11,6 +11,7 @@ from skygrids.grids import registry
 from skygrids.grids.base import Pixelization
 from skygrids.grids.points import PointSet
 from skygrids.grids.scheme import Scheme
+from skygrids.metrics.tiles import check_grid
 from skygrids.runner.experiment import GridEntry
 from skygrids.sphere import checks
 
@@ -29,7 +30,10 @@ class Source:
         """Changes whenever the grid does. Only a built-in scheme's spec can vouch for that."""
         if isinstance(self.grid, Scheme):
             return self.grid.spec
-        digest = hashlib.sha256(self.grid.centers().data)
+        try:
+            digest = hashlib.sha256(self.grid.centers().data)
+        except (ValueError, TypeError):  # its tasks will fail and say why, and the others go on
+            return f"broken:{self.spec}"
         if self.grid.weights is not None:
             digest.update(np.ascontiguousarray(self.grid.weights, float).data)
         digest.update(f"{self.grid._native_cells} {self.file_sha256}".encode())
@@ -51,6 +55,7 @@ def resolve(entry: GridEntry, folder: Path) -> Source | registry.Family:
     """One grid, or a family that still needs sizes. Paths are relative to `folder`."""
     given = entry.grid
     if isinstance(given, Pixelization):
+        check_grid(given)
         return from_grid(given)
     if not isinstance(given, str | Path):
         raise TypeError(
@@ -71,7 +76,9 @@ def resolve(entry: GridEntry, folder: Path) -> Source | registry.Family:
         )
     from skygrids.formats.points import read_points
 
-    return Source(read_points(path), "points", str(given), file_digest(path))
+    return Source(
+        read_points(path, entry.columns, entry.units), "points", str(given), file_digest(path)
+    )
 
 
 def resolve_one(entry: GridEntry) -> Source:

@@ -13,24 +13,35 @@ import numpy as np
 
 import skygrids
 from skygrids.grids.base import Pixelization
-from skygrids.metrics import cells, tiles, window
+from skygrids.metrics import cells, sobolev, tiles, window
 from skygrids.metrics.weights import resolve_weights
 from skygrids.runner import pictures
 from skygrids.runner.sources import Source
+from skygrids.sphere.arrays import Floats
+from skygrids.sphere.transforms import Transform
 
 Values = dict[str, Any]
 
 
-def _window(grid: Pixelization, reach: float) -> Values:
+def _named_weights(grid: Pixelization, name: str) -> Floats | None:
+    kind, _, degree = name.partition(":")
+    return resolve_weights(grid, kind, int(degree) if degree else None)
+
+
+def _window(grid: Pixelization, weights: str, reach: float) -> Values:
     """Far enough to read off the bandlimit at any threshold up to `reach`."""
     lmax = window.default_lmax(grid.npix)
     return {
-        "window": window.window_past_bandlimit(grid, lmax, resolve_weights(grid, None), reach)[0]
+        "window": window.window_past_bandlimit(grid, lmax, _named_weights(grid, weights), reach)[0]
     }
 
 
 def _window_memory(grid: Pixelization) -> float:
     return window.window_memory(grid, window.default_lmax(grid.npix))
+
+
+def _sobolev(grid: Pixelization, weights: str) -> Values:
+    return {"sobolev_error": sobolev.compute_sobolev(grid, _named_weights(grid, weights))}
 
 
 @dataclass(frozen=True)
@@ -46,6 +57,7 @@ KINDS = {
     "cells": Kind(cells.voronoi_statistics, tiles.cells_memory),
     "native": Kind(cells.native_statistics, tiles.cells_memory),
     "window": Kind(_window, _window_memory),
+    "sobolev": Kind(_sobolev, sobolev.sobolev_memory),
     "globe": Kind(pictures.globe, tiles.cells_memory),
     "areas": Kind(pictures.areas, lambda grid: 40 * grid.npix + tiles.cells_memory(grid)),
 }
@@ -73,7 +85,14 @@ class Task:
 
     @property
     def memory(self) -> float:
-        return KINDS[self.kind].memory(self.source.grid)
+        grid = self.source.grid
+        kind, _, degree = self.parameters.get("weights", "equal").partition(":")
+        weighing = (
+            Transform.memory(grid.npix, int(degree))
+            if degree
+            else 32 * grid.npix * (kind != "equal")
+        )
+        return KINDS[self.kind].memory(grid) + weighing
 
     def compute(self) -> "Answer":
         return answer(KINDS[self.kind].compute(self.source.grid, **self.parameters))

@@ -156,12 +156,14 @@ def _side_arc(
     h = math.atan2(c[i], across)
     if first == last:
         return h, -math.pi, math.pi
+    # An antipodal neighbour lies in every direction.
+    u, v = (a[i] / across, b[i] / across) if across > 0 else (1.0, 0.0)
     t0 = t1 = 0.0
     for end in range(2):
         before = i if end else i - 1 if i > first else last
         x, y, z = _vertex(a, b, c, before, before + 1 if before < last else first)
-        outward = (a[i] * x + b[i] * y) * math.sin(h) + across * z * math.cos(h)
-        t0, t1 = t1, math.atan2(a[i] * y - b[i] * x, outward)
+        outward = (u * x + v * y) * math.sin(h) + z * math.cos(h)
+        t0, t1 = t1, math.atan2(u * y - v * x, outward)
     # A side is at most π long, and rounding may leave a vanishing one slightly negative.
     return h, t0, t1 - 2 * math.pi * np.floor((t1 - t0) / (2 * math.pi) + 0.25)
 

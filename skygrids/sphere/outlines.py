@@ -43,7 +43,7 @@ def outline_cells(centres: Floats, rings: Ints, ring_centres: Floats) -> Outline
     h, t0, t1 = padded = np.zeros((3, *rings.shape))
     padded[:, real] = arcs
 
-    heading = np.arctan2(b, a)[..., None]
+    heading = np.arctan2(b + 0.0, a + 0.0)[..., None]  # as `side_arcs` does, 0 for an antipode
     outward = np.cos(heading) * frame[0][:, None] + np.sin(heading) * frame[1][:, None]
     middle = np.cos(h)[..., None] * centres[:, None] + np.sin(h)[..., None] * outward
     along = np.cross(centres[:, None], outward)

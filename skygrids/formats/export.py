@@ -1,0 +1,106 @@
+"""Writing a grid's centres and weights, or its cells, for other programs."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from skygrids.formats import fits
+from skygrids.formats.files import PathLike, atomic_write, refuse_existing
+from skygrids.formats.points import binary, geojson
+from skygrids.grids.base import Pixelization
+from skygrids.metrics.weights import name_weights, quadrature_weights
+from skygrids.sphere import progress
+from skygrids.sphere.arrays import Floats, Ints
+from skygrids.sphere.memory import require_memory
+
+MOST_CELLS = 2_000_000
+_BATCH = 10_000
+
+
+def _batches(grid: Pixelization) -> Iterator[Ints]:
+    for first in range(0, grid.npix, _BATCH):
+        yield np.arange(first, min(first + _BATCH, grid.npix))
+        progress.advance("writing", min(first + _BATCH, grid.npix), grid.npix)
+
+
+def _csv(stream: BinaryIO, grid: Pixelization, weights: Floats, about: dict[str, str]) -> None:
+    stream.write(b"x,y,z,w\n")
+    for pixels in _batches(grid):
+        rows = np.column_stack([grid.centers(pixels), weights[pixels]]).tolist()
+        stream.write("".join(",".join(map(repr, row)) + "\n" for row in rows).encode())
+
+
+def _npy(stream: BinaryIO, grid: Pixelization, weights: Floats, about: dict[str, str]) -> None:
+    np.save(stream, np.column_stack([grid.centers(), weights]))
+
+
+def _fits(stream: BinaryIO, grid: Pixelization, weights: Floats, about: dict[str, str]) -> None:
+    from astropy.io.fits import BinTableHDU
+
+    rows = np.column_stack([grid.centers(), weights])
+    table = BinTableHDU(rows.view([(name, float) for name in "XYZW"]).ravel(), name="POINTS")
+    table.header[fits.FORMAT_KEY] = binary.FITS_FORMAT, "version of this layout"
+    table.header.update({key: ascii(text)[1:-1] for key, text in about.items()})
+    table.writeto(stream)
+
+
+def _geojson(stream: BinaryIO, grid: Pixelization, weights: Floats, about: dict[str, str]) -> None:
+    from skygrids.formats.polygons import cell_geometries
+
+    head = json.dumps({"type": "FeatureCollection", "skygrids": geojson.FORMAT, **about})
+    stream.write(f'{head[:-1]}, "features": ['.encode())
+    for pixels in _batches(grid):
+        rows = np.column_stack([*grid.pix2ang(pixels, lonlat=True), weights[pixels]]).tolist()
+        for pixel, (lon, lat, weight), geometry in zip(
+            pixels.tolist(), rows, cell_geometries(grid, pixels), strict=True
+        ):
+            properties = {
+                "pixel": pixel,
+                "lon": lon - 360 * (lon > 180),
+                "lat": lat,
+                "weight": weight,
+            }
+            feature = {"type": "Feature", "properties": properties, "geometry": geometry}
+            stream.write(
+                f"{',' if pixel else ''}\n{json.dumps(feature, separators=(',', ':'))}".encode()
+            )
+    stream.write(b"\n]}\n")
+
+
+_WRITERS = {
+    ".csv": _csv,
+    ".npy": _npy,
+    ".fits": _fits,
+    ".fit": _fits,
+    ".geojson": _geojson,
+    ".json": _geojson,
+}
+
+
+def export_grid(
+    grid: Pixelization, path: PathLike, kind: str | None, degree: int | None, overwrite: bool
+) -> None:
+    """In the format that the file's extension names, with that `kind` of weights."""
+    writer = _WRITERS.get(Path(path).suffix.lower())
+    if writer is None:
+        raise ValueError(
+            f"cannot tell a format from the name {path}; end it in .csv, .npy, .fits or .geojson"
+        )
+    if writer is _geojson and grid.npix > MOST_CELLS:
+        raise ValueError(
+            f"GeoJSON is limited to {MOST_CELLS} cells, and {grid.spec} has {grid.npix}"
+        )
+    if writer is _geojson and grid._native_cells == "unknown":
+        raise ValueError(
+            f"{grid.spec} does not describe its native cells; export its centres instead"
+        )
+    refuse_existing(Path(path), overwrite)
+    require_memory(100 * grid.npix, f"exporting {grid.spec}")
+    about = {"grid": grid.spec, "weights": name_weights(grid, kind, degree)}
+    weights = quadrature_weights(grid, kind, degree)
+    with atomic_write(path, overwrite) as stream:
+        writer(stream, grid, weights, about)
+    progress.note(f"Wrote {path}: {grid.npix} pixels, with {about['weights']} weights")
