@@ -1,6 +1,6 @@
 """Compare ways to pixelize the sphere.
 
-The names below are the whole public interface. Each is imported when first used.
+The names below, and `skygrids.testing`, are the whole public interface. Each is imported when first used.
 """
 
 import importlib
@@ -31,10 +31,19 @@ _HOMES = {
     "quadrature_weights": "metrics.weights",
     "sobolev_error": "metrics.sobolev",
     "read_points": "formats.points",
+    "SkyMap": "maps.skymap",
+    "read_map": "formats.maps",
+    "write_map": "formats.maps",
+    "regrid": "maps.regrid",
+    "map2alm": "maps.harmonics",
+    "alm2map": "maps.harmonics",
+    "mollview": "report.sky",
 }
 __all__ = list(_HOMES)
 
 if TYPE_CHECKING:
+    from skygrids.formats.maps import read_map as read_map
+    from skygrids.formats.maps import write_map as write_map
     from skygrids.formats.points import read_points as read_points
     from skygrids.grids.base import Pixelization as Pixelization
     from skygrids.grids.cube import QuadCube as QuadCube
@@ -43,6 +52,10 @@ if TYPE_CHECKING:
     from skygrids.grids.icosahedron import Icosahedron as Icosahedron
     from skygrids.grids.points import PointSet as PointSet
     from skygrids.grids.registry import grid as grid
+    from skygrids.maps.harmonics import alm2map as alm2map
+    from skygrids.maps.harmonics import map2alm as map2alm
+    from skygrids.maps.regrid import regrid as regrid
+    from skygrids.maps.skymap import SkyMap as SkyMap
     from skygrids.metrics.cells import covering_radius as covering_radius
     from skygrids.metrics.cells import pixel_areas as pixel_areas
     from skygrids.metrics.sobolev import sobolev_error as sobolev_error
@@ -56,10 +69,13 @@ if TYPE_CHECKING:
     from skygrids.report.curves import plot_window as plot_window
     from skygrids.report.geometry import plot_globe as plot_globe
     from skygrids.report.runs import compare as compare
+    from skygrids.report.sky import mollview as mollview
     from skygrids.runner.results import load_results as load_results
 
 
 def __getattr__(name: str) -> Any:
+    if name == "testing":
+        return importlib.import_module("skygrids.testing")
     if name not in _HOMES:
         raise AttributeError(f"module 'skygrids' has no attribute {name!r}")
     globals()[name] = getattr(importlib.import_module(f"skygrids.{_HOMES[name]}"), name)

@@ -173,6 +173,7 @@ def test_vectors_of_any_length(g):
         vectors = g.centers() * length
         assert np.array_equal(g.vec2pix(*vectors.T), pixels)
         assert np.array_equal(g.nearest(*vectors.T), pixels)
+        assert g.vec2pix([0], 0, length) == g.vec2pix(0, 0, 1)
         assert g.vec2pix(*vectors[7].tolist()) == 7
         assert g.query_disc(vectors[7], 1e-3).tolist() == [7]
         np.testing.assert_allclose(sg.PointSet(vectors).centers(), g.centers(), atol=1e-15)

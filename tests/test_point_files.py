@@ -103,6 +103,7 @@ PLAIN = {
     "one a line with decimal commas": text(XYZ.T.ravel()).replace(".", ","),
     "XYZ": text(["C"] * 60, *XYZ, head="60\nenergy -1.5 0.2 3\n"),
     "nested lists": json.dumps(XYZ.T.tolist()),
+    "tuples": "".join(f"{tuple(row)},\n" for row in XYZ.T.tolist()),
     "a coordinate a row": text(*XYZ.T),
     "commented header": text(LAT, LON, head="# Dec [deg] RA [deg]\n"),
     "units row": text(PHI, np.radians(LAT), head="az el\nrad rad\n"),
@@ -183,6 +184,8 @@ BAD = [
     (text(*np.random.default_rng(0).normal(size=(6, 20))), "6 columns"),
     ("ra,dec,a,b\n12:30:00,-10:00:00,1,2\n", "does not hold plain numbers"),
     (text(*XYZ, 0 * W, head="x y z w\n"), "sum to zero"),
+    (text(*XYZ, sep=",", head="x,y,z,w\n").replace("\n", ",\n"), "'w' does not hold plain numbers"),
+    (spoil(text(*XYZ, sep=","), 3, "(0.1),0.2,(0.3)"), "line 3, column 1"),
     ("", "no rows of numbers"),
     ("x y z\n", "no rows of numbers"),
     (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "is not text"),
@@ -193,7 +196,7 @@ BAD = [
     (binary(lambda s: np.save(s, np.array([{}]))), "cannot be read"),
     (binary(lambda s: savemat(s, {"a": XYZ.T, "b": XYZ.T})), "several arrays"),
     (geojson(False)[:-9], "not valid JSON"),
-    ('{"type": "LineString", "coordinates": []}', "a LineString, not a Point"),
+    ('{"type": "LineString", "coordinates": []}', "'LineString', not Point"),
 ]
 
 

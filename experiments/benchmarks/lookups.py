@@ -1,6 +1,7 @@
 """Look-ups against healpy and a k-d tree."""
 
 import hashlib
+import itertools
 import timeit
 from functools import partial
 
@@ -45,6 +46,20 @@ def lookups() -> None:
             report_ratio(f"`{call}`, {scheme}", one / COUNT, theirs / COUNT, target)
             name = f"on two threads, where hashing gains {serial / parallel:.2f}×"
             report_ratio(name, two / COUNT, one / COUNT, 1.6)
+
+
+def rivals() -> None:
+    rng = np.random.default_rng(0)
+    inputs = {
+        "vec2pix": rng.normal(size=(3, COUNT)),
+        "pix2vec": (rng.integers(0, 9_900_000, COUNT),),
+    }
+    for scheme, call in itertools.product(("isea", "ivea"), inputs):
+        ours = partial(
+            on_threads, 1, partial(getattr(sg.grid(scheme, npix=1e7), call), *inputs[call])
+        )
+        one, theirs = best_of(7, ours, partial(getattr(healpy, call), 913, *inputs[call]))
+        report_ratio(f"`{call}`, {scheme}", one / COUNT, theirs / COUNT, 1)
 
 
 def scalars() -> None:

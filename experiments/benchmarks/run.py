@@ -3,6 +3,7 @@
 import sys
 
 import lookups
+import maps
 import metrics
 import startup
 from harness import row
@@ -11,12 +12,14 @@ BENCHMARKS = {
     function.__name__: function
     for function in (
         lookups.lookups,
+        lookups.rivals,
         lookups.scalars,
         lookups.nearest,
         metrics.cells,
         metrics.windows,
         metrics.billion,
         metrics.large_windows,
+        maps.regridding,
         startup.commands,
         startup.compiling,
     )

@@ -87,6 +87,8 @@ class _Reporter(progress.Listener):
     def note(self, text: str) -> None:
         self._console.print(text, soft_wrap=True)
 
+    status = note
+
 
 @contextmanager
 def reporting() -> Iterator[None]:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 DEFAULT_OUT = Path("skygrids-results")
 _HEADLINE = ("covering_radius", "mean_distance", "area_std", "bandlimit")
+_SKY_HEADLINE = ("bandlimit", "sky_error", "sky_error_expected", "spectrum_error")
 
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for results and figures.")]
 Force = Annotated[bool, typer.Option("--force", help="Compute again what is already stored.")]
@@ -86,11 +87,7 @@ def run(
     _run(make_plan(read_experiment(file), file), out, force, jobs, scheduler, dry_run)
 
 
-@command
-def plot(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run's output folder.")],
-) -> None:
-    """Redraw a run's figures, tables and report from its stored results."""
+def redraw_folder(folder: Path) -> None:
     from skygrids.report.runs import redraw
 
     results = redraw(folder)
@@ -149,8 +146,9 @@ def _show(results: "Results", out: Path) -> None:
     from skygrids.report.series import metrics_in
 
     metrics = metrics_in(results.table)
-    if len(metrics) > len(_HEADLINE):
-        metrics = sorted(metrics, key=lambda name: name not in _HEADLINE)[: len(_HEADLINE)]
+    headline = _SKY_HEADLINE if "sky_error" in metrics else _HEADLINE
+    if len(metrics) > len(headline):
+        metrics = sorted(metrics, key=lambda name: name not in headline)[: len(headline)]
     table = tables.scaled_table(results.table, metrics)
     shown = [table.columns(list(range(1, len(table.head))))]
     shown += (

@@ -42,7 +42,7 @@ def measure(
     names = (
         [*DEFAULT_METRICS, "window"]
         if metrics is None
-        else metric_names(metrics, [*METRICS, "window"])
+        else metric_names(metrics, [*DEFAULT_METRICS, "window"])
     )
     source = resolve_one(GridEntry(grid=grid, columns=columns, units=units))
     record = summary.measure(

@@ -103,4 +103,4 @@ def export_grid(
     weights = quadrature_weights(grid, kind, degree)
     with atomic_write(path, overwrite) as stream:
         writer(stream, grid, weights, about)
-    progress.note(f"Wrote {path}: {grid.npix} pixels, with {about['weights']} weights")
+    progress.status(f"Wrote {path}: {grid.npix} pixels, with {about['weights']} weights")

@@ -52,7 +52,8 @@ class Healpix(Scheme):
     def _locate(self, rows: Rows, pixels: Ints) -> None:
         pixels[:] = healpy.vec2pix(self.nside, *rows, self.nest)
         x, y, z = rows
-        seam = np.flatnonzero(abs(1.25 * z * z / (x * x + y * y + 1e-300) - 1) < 1e-13)
+        across = x * x + y * y
+        seam = np.flatnonzero(abs(1.25 * z * z - across) < 1e-13 * across)
         if len(seam):
             pixels[seam] = self._mend(vectors.unit_rows(np.transpose(rows)[seam]), pixels[seam])
 

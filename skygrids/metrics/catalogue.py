@@ -79,16 +79,30 @@ METRICS = {
         "sobolev",
         power=0.75,
     ),
+    "sky_error": Metric(
+        "Error of the integral",
+        "The rms error in the sky's integral, over random rotations.",
+        "sky",
+    ),
+    "sky_error_expected": Metric(
+        "Expected error", "What that tends to: √(Σ W_l C_l), for the sky's own spectrum.", "sky"
+    ),
+    "spectrum_error": Metric(
+        "Error of the spectrum",
+        "The rms relative error of C_l from a plain weighted sum, over l ≥ 1 and the rotations.",
+        "sky",
+    ),
 }
 """The single numbers, which tables list."""
 
 OTHER_FIELDS = ("window", "integration_error")
-DEFAULT_METRICS = tuple(METRICS)
+SKY_METRICS = tuple(name for name, metric in METRICS.items() if metric.group == "sky")
+DEFAULT_METRICS = tuple(name for name in METRICS if name not in SKY_METRICS)
 WEIGHT_KINDS = ("equal", "voronoi", "native", "own", "optimal")
 
 
 def metric_names(
-    names: Iterable[str] | str, valid: Iterable[str] = (*METRICS, *OTHER_FIELDS)
+    names: Iterable[str] | str, valid: Iterable[str] = (*DEFAULT_METRICS, *OTHER_FIELDS)
 ) -> list[str]:
     """Checked names, each once, from a list or from text with commas."""
     listed = [name.strip() for name in names.split(",")] if isinstance(names, str) else list(names)

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from skygrids.report import areas, claims, curves, geometry, style
 from skygrids.report.leaderboard import leaderboard
+from skygrids.report.sky import draw_sky_errors
 from skygrids.runner.results import Results
 
 Drawing = Callable[[Results], Figure | None]
@@ -108,6 +109,13 @@ def _integration(results: Results) -> Figure:
     return figure
 
 
+def _sky(results: Results) -> Figure:
+    figure, (left, right) = _panels(2, 3.0)
+    draw_sky_errors(results.table, left, right, results.experiment["sky"]["lmax"])
+    _share_legend(figure, right)
+    return figure
+
+
 def _claims(results: Results) -> Figure:
     figure = style.new_figure(style.PAGE, 4.2)
     top, bottom = figure.subplots(2, 1, height_ratios=(1, 1.45))
@@ -187,6 +195,12 @@ FIGURES: dict[str, dict[str, tuple[Drawing, str]]] = {
         "leaderboard": (
             lambda results: leaderboard(results.table),
             "Every scheme on every metric, at its smallest and its largest size in the run.",
+        )
+    },
+    "sky": {
+        "sky": (
+            _sky,
+            "Errors of plain weighted sums on the experiment's sky, over random rotations.",
         )
     },
     "scale": {

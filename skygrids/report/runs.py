@@ -58,7 +58,7 @@ def run_plan(
             executor = partial(
                 cluster.on_cluster, client=stack.enter_context(cluster.connect(scheduler))
             )
-        progress.note(
+        progress.status(
             f"{len(tasks)} tasks to compute, {len(plan.tasks) - len(tasks)} already stored"
         )
         failures = execute(plan, tasks, store, executor)

@@ -1,16 +1,23 @@
 """What an experiment asks for, and its TOML file."""
 
 import math
+import os
 import tomllib
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from skygrids.formats.files import PathLike, read_bytes
 from skygrids.formats.text import decode
-from skygrids.metrics.catalogue import DEFAULT_METRICS, METRICS, WEIGHT_KINDS, metric_names
+from skygrids.metrics.catalogue import (
+    DEFAULT_METRICS,
+    METRICS,
+    SKY_METRICS,
+    WEIGHT_KINDS,
+    metric_names,
+)
 from skygrids.metrics.window import DEFAULT_THRESHOLD, check_threshold
 from skygrids.sphere import checks
 
@@ -27,10 +34,11 @@ FIGURE_NEEDS = {
     "claims": ("covering_radius", "mean_distance", "rms_distance", "bandlimit"),
     "scale": ("covering_radius", "area_std"),
     "leaderboard": (),
+    "sky": SKY_METRICS,
 }
 """The figures, and the metrics that each is drawn from."""
 
-DEFAULT_FIGURES = ("globes", "windows", "distance", "areas", "integration")
+DEFAULT_FIGURES = ("globes", "windows", "distance", "areas", "integration", "sky")
 
 
 def _count(value: Any, name: str = "a count", highest: int = 2**63) -> int:
@@ -117,6 +125,9 @@ class _Table(BaseModel):
 Count = Annotated[int, _checked(_count)]
 
 
+PathText = Annotated[str, _checked(os.fspath)]
+
+
 class _GridSettings(_Table):
     """Keys of one grid, or of an experiment as the defaults of all its grids."""
 
@@ -139,6 +150,28 @@ class GridEntry(_GridSettings):
 Entries = Annotated[list[GridEntry], _checked(_entries)]
 
 
+class SkySettings(_Table):
+    """One of: a map, a table of C_l, or the slope of a power law. The last two are simulated."""
+
+    map: PathText | None = None
+    cl: PathText | None = None
+    slope: float | None = Field(default=None, ge=-10, le=10)
+    field: int | str = 0
+    holds: (
+        Annotated[str, _checked(lambda kind: checks.one_of("kind of spectrum", kind, ("cl", "dl")))]
+        | None
+    ) = None
+    lmax: Count | None = None
+    seed: int = Field(default=0, ge=0)
+    rotations: Annotated[int, _checked(lambda count: _count(count, "rotations", 10**6))] = 32
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if [bool(self.map), bool(self.cl), self.slope is not None].count(True) != 1:
+            raise ValueError("give exactly one of 'map', 'cl' and 'slope'")
+        return self
+
+
 class Experiment(_GridSettings):
     format: Annotated[int, _checked(_format)] = FORMAT
     title: str = "Pixelizations compared"
@@ -149,6 +182,11 @@ class Experiment(_GridSettings):
     figures: Annotated[list[str], _checked(_figures)] | None = None
     detail_npix: Count = 6252
     threshold: Annotated[float, _checked(check_threshold)] = DEFAULT_THRESHOLD
+    sky: SkySettings | None = None
+
+    @property
+    def _asked(self) -> set[str]:
+        return {*self.metrics, *(SKY_METRICS if self.sky else ())}
 
     def with_defaults(self, entry: GridEntry) -> GridEntry:
         keys = ["columns", "units"] + ([] if entry.weights else ["weights"])
@@ -162,12 +200,12 @@ class Experiment(_GridSettings):
         """Those named or, by default, those that the metrics suffice for."""
         if self.figures is not None:
             return self.figures
-        return [name for name in DEFAULT_FIGURES if set(FIGURE_NEEDS[name]) <= set(self.metrics)]
+        return [name for name in DEFAULT_FIGURES if set(FIGURE_NEEDS[name]) <= self._asked]
 
     @property
     def all_metrics(self) -> list[str]:
         wanted = {
-            *self.metrics,
+            *self._asked,
             *(name for figure in self.all_figures for name in FIGURE_NEEDS[figure]),
         }
         return [name for name in METRICS if name in wanted]
@@ -191,7 +229,9 @@ def _explain(mistake: Any) -> str:
     )
     table = "".join(parents).lstrip(".")
     if mistake["type"] == "extra_forbidden":
-        valid = (GridEntry if parents else Experiment).model_fields
+        valid = (
+            SkySettings if table == "sky" else GridEntry if parents else Experiment
+        ).model_fields
         return f"{table}{': ' if table else ''}{checks.unknown('key', key[1:], valid)}"
     if mistake["type"] == "missing":
         return f"{table} needs the key {key[1:]!r}"

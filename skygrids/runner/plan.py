@@ -8,11 +8,12 @@ from typing import Any
 
 from skygrids.grids import registry
 from skygrids.metrics import tiles
-from skygrids.metrics.catalogue import METRICS
+from skygrids.metrics.catalogue import METRICS, SKY_METRICS
 from skygrids.metrics.weights import name_weights
 from skygrids.runner import sources
 from skygrids.runner.experiment import Experiment, GridEntry, parse_sizes
 from skygrids.runner.pictures import MOST_GLOBE_PIXELS
+from skygrids.runner.sky import Sky, load_sky
 from skygrids.runner.sources import Source
 from skygrids.runner.tasks import Task, versions
 from skygrids.sphere.memory import require_memory
@@ -66,6 +67,7 @@ class Plan:
     experiment: Experiment
     rows: list[Row]
     globes: list[Row]
+    sky: Sky | None
 
     @property
     def tasks(self) -> list[Task]:
@@ -83,6 +85,8 @@ class Plan:
                 | {"grid": str(getattr(entry.grid, "spec", entry.grid))}
                 for entry in getattr(experiment, key)
             ]
+        if self.sky:
+            settings["sky"] |= {"lmax": self.sky.lmax, "file_sha256": self.sky.file_sha256}
         return {
             "experiment": settings
             | {"metrics": experiment.all_metrics, "figures": experiment.all_figures},
@@ -120,11 +124,20 @@ def make_plan(experiment: Experiment, file: Path | None = None) -> Plan:
             weights = "equal" if experiment.weights not in (None, "equal") else None
             _add_entry(GridEntry(grid=spec, weights=weights), experiment, folder, series, families)
 
+    try:
+        sky = load_sky(experiment.sky, folder) if experiment.sky else None
+        if not sky and set(SKY_METRICS) & set(experiment.all_metrics):
+            raise ValueError(
+                "the sky's figure and metrics need a [sky] table in an experiment file"
+            )
+    except ValueError as error:
+        raise ValueError(f"{file}: sky: {error}" if file else str(error)) from None
+
     globes = []
     for label, rows in series.items():
         rows.sort(key=lambda row: row.source.grid.npix)
         for row in rows:
-            row.tasks = _metric_tasks(row, experiment)
+            row.tasks = _metric_tasks(row, experiment, sky)
         if "areas" in figures:
             detail = closest_row(rows, experiment.detail_npix)
             if detail.source.grid.npix <= 10**7:  # a picture shows nothing of more
@@ -134,7 +147,7 @@ def make_plan(experiment: Experiment, file: Path | None = None) -> Plan:
             shown = sources.from_grid(families[label].closest(GLOBE_PIXELS))
         if "globes" in figures and shown.grid.npix <= MOST_GLOBE_PIXELS:
             globes.append(Row(shown, label, tasks={"globe": Task("globe", shown)}))
-    return Plan(experiment, [row for rows in series.values() for row in rows], globes)
+    return Plan(experiment, [row for rows in series.values() for row in rows], globes, sky)
 
 
 def _add_entry(
@@ -175,11 +188,16 @@ def closest_row(rows: Iterable[Row], npix: float) -> Row:
     return min(rows, key=lambda row: abs(math.log(row.source.grid.npix / npix)))
 
 
-def _metric_tasks(row: Row, experiment: Experiment) -> dict[str, Task]:
+def _metric_tasks(row: Row, experiment: Experiment, sky: Sky | None) -> dict[str, Task]:
     parameters: dict[str, dict[str, Any]] = {"sobolev": {"weights": row.weights}}
     parameters["window"] = {"weights": row.weights, "reach": max(1.0, experiment.threshold)}
     groups = dict.fromkeys(METRICS[name].group for name in experiment.all_metrics)
-    return {group: Task(group, row.source, parameters.get(group, {})) for group in groups}
+    tasks = {group: Task(group, row.source, parameters.get(group, {})) for group in groups}
+    if sky and experiment.sky:
+        trial = {"sky": sky.identity, "lmax": sky.lmax, "weights": row.weights}
+        trial |= experiment.sky.model_dump(include={"rotations", "seed"})
+        tasks["sky"] = Task("sky", row.source, trial, {"alm": sky.alm})
+    return tasks
 
 
 def check_fits(tasks: Sequence[Task], jobs: int = 1) -> None:

@@ -45,6 +45,14 @@ def file_digest(path: Path) -> str:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
+def find_file(name: str | Path, folder: Path) -> Path:
+    path = folder / Path(name).expanduser()
+    for candidate in (path, folder / str(name).replace("\\", "/")):  # perhaps written on Windows
+        if candidate.exists():
+            return candidate
+    raise ValueError(f"there is no file {path}")
+
+
 def from_grid(grid: Pixelization) -> Source:
     if registry.scheme_name(grid.spec):
         return Source(grid, registry.parse(grid.spec)[0].spec, grid.spec)
@@ -64,16 +72,12 @@ def resolve(entry: GridEntry, folder: Path) -> Source | registry.Family:
     if isinstance(given, str) and registry.scheme_name(given):
         family, size = registry.parse(given)
         return from_grid(family.make(size)) if size else family
-    path = folder / Path(given).expanduser()
-    if not path.exists() and "\\" in str(given):  # written on Windows
-        path = folder / str(given).replace("\\", "/")
-    if not path.exists():
-        name = str(given).partition(":")[0]
-        if "." in name or "/" in name:
-            raise ValueError(f"there is no file {path}")
+    name = str(given).partition(":")[0]
+    if not set(name) & set("./\\") and not (folder / given).exists():
         raise ValueError(
             f"{checks.unknown('scheme', name, registry.schemes())}, or a file of points"
         )
+    path = find_file(given, folder)
     from skygrids.formats.points import read_points
 
     return Source(

@@ -13,11 +13,13 @@ import numpy as np
 
 import skygrids
 from skygrids.grids.base import Pixelization
+from skygrids.maps.trial import try_sky
 from skygrids.metrics import cells, sobolev, tiles, window
 from skygrids.metrics.weights import resolve_weights
 from skygrids.runner import pictures
 from skygrids.runner.sources import Source
-from skygrids.sphere.arrays import Floats
+from skygrids.sphere.arrays import Complexes, Floats
+from skygrids.sphere.threads import thread_count
 from skygrids.sphere.transforms import Transform
 
 Values = dict[str, Any]
@@ -44,6 +46,12 @@ def _sobolev(grid: Pixelization, weights: str) -> Values:
     return {"sobolev_error": sobolev.compute_sobolev(grid, _named_weights(grid, weights))}
 
 
+def _sky(
+    grid: Pixelization, weights: str, alm: Complexes, rotations: int, seed: int, **_: Any
+) -> Values:
+    return try_sky(grid, _named_weights(grid, weights), alm, rotations, seed)
+
+
 @dataclass(frozen=True)
 class Kind:
     """Raise `revision` with any change that corrects the results: stored ones are then redone."""
@@ -58,6 +66,7 @@ KINDS = {
     "native": Kind(cells.native_statistics, tiles.cells_memory),
     "window": Kind(_window, _window_memory),
     "sobolev": Kind(_sobolev, sobolev.sobolev_memory),
+    "sky": Kind(_sky, lambda grid: 24 * grid.npix),
     "globe": Kind(pictures.globe, tiles.cells_memory),
     "areas": Kind(pictures.areas, lambda grid: 40 * grid.npix + tiles.cells_memory(grid)),
 }
@@ -68,6 +77,7 @@ class Task:
     kind: str
     source: Source
     parameters: dict[str, Any] = field(default_factory=dict)
+    data: dict[str, Any] = field(default_factory=dict)  # bulk that the parameters identify
 
     def __str__(self) -> str:
         return f"{self.kind} of {self.source.spec}"
@@ -92,10 +102,13 @@ class Task:
             if degree
             else 32 * grid.npix * (kind != "equal")
         )
-        return KINDS[self.kind].memory(grid) + weighing
+        transforming = (
+            Transform.memory(grid.npix, self.parameters["lmax"]) if self.kind == "sky" else 0
+        )
+        return KINDS[self.kind].memory(grid) + weighing + transforming * min(8, thread_count())
 
     def compute(self) -> "Answer":
-        return answer(KINDS[self.kind].compute(self.source.grid, **self.parameters))
+        return answer(KINDS[self.kind].compute(self.source.grid, **self.parameters, **self.data))
 
 
 @dataclass(frozen=True)

@@ -33,8 +33,9 @@ def refuse_where(bad: Bools, values: NDArray[Any], name: str, rule: str) -> None
 def unknown(kind: str, name: object, valid: Iterable[str]) -> ValueError:
     """The error for a name that is not one of `valid`, with the closest that is."""
     choices = list(valid)
-    closest = difflib.get_close_matches(str(name).lower(), choices, n=1, cutoff=0.5)
-    hint = f"did you mean {closest[0]!r}? Choose" if closest else "choose"
+    spelled = {choice.lower(): choice for choice in choices}
+    closest = difflib.get_close_matches(str(name).lower(), spelled, n=1, cutoff=0.5)
+    hint = f"did you mean {spelled[closest[0]]!r}? Choose" if closest else "choose"
     return ValueError(f"unknown {kind} {name!r}; {hint} from {', '.join(choices)}")
 
 

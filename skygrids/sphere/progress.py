@@ -1,12 +1,13 @@
-"""How long work tells whoever is listening how far it has come. The library itself is silent."""
+"""How long work tells whoever is listening how far it has come."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
 
 class Listener:
-    """Hears nothing; the command line overrides these."""
+    """In a library call only notes are shown; the command line shows all."""
 
     def advance(self, label: str, done: int, total: int) -> None:
         """`done` of the `total` steps of the work called `label` are finished."""
@@ -16,10 +17,14 @@ class Listener:
 
     def note(self, text: str) -> None:
         """Something that the user should know, such as how a file was read."""
+        print(text, file=sys.stderr)
+
+    def status(self, text: str) -> None:
+        """What is going on, which a caller in Python knows already."""
 
 
-_SILENT = Listener()
-_listener = ContextVar("listener", default=_SILENT)
+_DEFAULT = Listener()
+_listener = ContextVar("listener", default=_DEFAULT)
 
 
 @contextmanager
@@ -41,3 +46,7 @@ def compiling() -> None:
 
 def note(text: str) -> None:
     _listener.get().note(text)
+
+
+def status(text: str) -> None:
+    _listener.get().status(text)

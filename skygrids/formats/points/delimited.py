@@ -25,7 +25,9 @@ _TYPOGRAPHY = {
     "\u200b": "",
     "\u3000": " ",
 }
-_BRACKETS = str.maketrans("()[]{}", "      ")
+_WRAPPED = re.compile(
+    r"[\s\[{]*\(([^()]*[,\s][^()]*)\)[\s\]},;]*|[\s\[{]*([^\[\]{}]*)[\]}][\s\]},;]*"
+)
 
 Splitter = Callable[[str], list[str]]
 
@@ -107,7 +109,7 @@ def parse_text(text: str) -> RawTable:
     sample: list[str] = []
     for line in lines:
         head.append(line)
-        sample += [line[1].translate(_BRACKETS)] if _is_mostly_numbers(line[1]) else []
+        sample += [_unwrap(line[1])] if _is_mostly_numbers(line[1]) else []
         if len(sample) == _SAMPLE or len(head) > 100 * _SAMPLE:
             break
     if not sample:
@@ -115,12 +117,7 @@ def parse_text(text: str) -> RawTable:
     split, separator = _splitter(sample)
 
     def fields_of(content: str) -> list[str]:
-        bare = (
-            content.translate(_BRACKETS)
-            if content.rstrip(" \t,;")[-1:] in ")]}" or content.lstrip()[:1] in "([{"
-            else content
-        )
-        return _trimmed(split(bare.rstrip().removesuffix(";")))
+        return _trimmed(split(_unwrap(content).rstrip().removesuffix(";")))
 
     shapes = Counter(_shape(fields_of(content)) for content in sample)
     shape = max(shapes, key=lambda shape: (shapes[shape] * bool(shape), len(shape)))
@@ -150,6 +147,13 @@ def parse_text(text: str) -> RawTable:
     )
     kind = f"text with {separator}{decimal}" if width > 1 else "text with one number a line"
     return RawTable(table, kind, header, "line", np.frombuffer(places, np.int64))
+
+
+def _unwrap(content: str) -> str:
+    """Without the brackets around a whole row. Those around one number may mean a minus."""
+    if content.rstrip(" \t,;")[-1:] in ")]}" and (row := _WRAPPED.fullmatch(content.strip())):
+        return row[1] or row[2] or ""
+    return content
 
 
 def _is_mostly_numbers(content: str) -> bool:
@@ -213,8 +217,10 @@ def _read_preamble(
             continue
         headings = [words[i] for i in shape]
         if sum(names.role_of(word) not in (None, "skip") for word in words) >= 2:
+            vectors = "x" in map(names.role_of, headings)
+            needed = ("w",) if vectors else ("lon", "lat", "colat", "w")
             for i in set(range(len(words))) - set(shape):
-                if len(words[i]) > 1 and names.role_of(words[i]) in ("lon", "lat", "colat", "w"):
+                if names.role_of(words[i]) in needed:
                     raise ValueError(f"the column {words[i]!r} does not hold plain numbers")
             return [
                 f"{name} {unit}".strip()

@@ -15,7 +15,7 @@ FORMAT = 1
 
 
 def looks_like_json(text: str) -> bool:
-    return bool(re.match(r'\s*(\[\s*)?\{\s*"', text))
+    return bool(re.match(r'\s*(\[\s*)?\{\s*"', text) or re.search(r'\{\s*"type"\s*:', text[:2000]))
 
 
 def _positions(item: Any, properties: dict[str, Any]) -> Iterator[list[Any]]:
@@ -33,7 +33,7 @@ def _positions(item: Any, properties: dict[str, Any]) -> Iterator[list[Any]]:
         elif "lon" in properties and "lat" in properties:  # a cell that names its centre
             found = [[properties["lon"], properties["lat"]]]
         else:
-            raise ValueError(f"it is a {kind}, not a Point")
+            raise ValueError(f"its type is {kind!r}, not Point")
         for longitude, latitude, *_ in found:
             yield [float(number) for number in (longitude, latitude, *weight)]
 
@@ -44,7 +44,7 @@ def parse_geojson(text: str) -> RawTable:
     except (ValueError, RecursionError) as error:
         raise ValueError(f"it is not valid JSON: {error}") from None
     if isinstance(document, dict) and document.get("skygrids", FORMAT) != FORMAT:
-        raise ValueError(f"it has format {document['skygrids']}, newer than this skygrids reads")
+        raise ValueError(f"it has format {document['skygrids']!r}; this skygrids reads {FORMAT}")
     features = document.get("features", [document]) if isinstance(document, dict) else document
     rows: list[list[float]] = []
     places = []

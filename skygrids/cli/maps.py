@@ -1,0 +1,113 @@
+"""Commands about maps, and `plot`, which also redraws a run."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from skygrids.cli.app import GRID_HELP, Columns, Overwrite, Units, command
+from skygrids.cli.experiments import redraw_folder
+
+if TYPE_CHECKING:
+    from skygrids.maps.skymap import SkyMap
+
+Field = Annotated[str, typer.Option(metavar="NAME|INDEX", help="The map's column.")]
+Order = Annotated[
+    int | None, typer.Option(help="The HEALPix order to flatten a multi-order map to.")
+]
+InputFrame = Annotated[
+    str | None, typer.Option(metavar="G|E|C", help="The map's frame, if its file does not say.")
+]
+
+
+def _read(path: Path, field: str, frame: str | None, order: int | None) -> "SkyMap":
+    from skygrids.formats.maps import read_map
+
+    return read_map(path, int(field) if field.isdecimal() else field, frame=frame, order=order)
+
+
+@command
+def convert(
+    source: Annotated[Path, typer.Argument(metavar="IN", help="A HEALPix, COBE or skygrids map.")],
+    target: Annotated[Path, typer.Argument(metavar="OUT", help="The FITS file to write.")],
+    to: Annotated[
+        str,
+        typer.Option(metavar="GRID", help=f"{GRID_HELP} A scheme alone takes the closest size."),
+    ],
+    frame: Annotated[
+        str | None, typer.Option(metavar="G|E|C", help="Rotate into this frame.")
+    ] = None,
+    method: Annotated[str, typer.Option(help="average, nearest or harmonic.")] = "average",
+    samples: Annotated[
+        int | None, typer.Option(help="For each finer cell; more make average more exact.")
+    ] = None,
+    lmax: Annotated[
+        int | None, typer.Option(help="The last multipole that harmonic keeps.")
+    ] = None,
+    field: Field = "0",
+    input_frame: InputFrame = None,
+    order: Order = None,
+    columns: Columns = None,
+    units: Units = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Move a map to another grid and frame."""
+    from skygrids.formats.files import refuse_existing
+    from skygrids.formats.maps import write_map
+    from skygrids.maps.regrid import regrid
+    from skygrids.runner.experiment import GridEntry
+    from skygrids.runner.sources import Source, resolve
+    from skygrids.sphere import progress
+
+    refuse_existing(target, overwrite)
+    found = resolve(GridEntry(grid=to, columns=columns, units=units), Path())
+    sky = _read(source, field, input_frame, order)
+    grid = found.grid if isinstance(found, Source) else found.closest(sky.grid.npix)
+    write_map(
+        target, regrid(sky, grid, method, frame, samples=samples, lmax=lmax), overwrite=overwrite
+    )
+    progress.status(f"Wrote {target}: {grid.spec}, {grid.npix:,} pixels")
+
+
+@command
+def plot(
+    source: Annotated[
+        Path, typer.Argument(metavar="DIR|MAP.fits", help="A run's folder, or a map.")
+    ],
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A map's .png or .pdf.  [default: MAP.png, here]"),
+    ] = None,
+    field: Field = "0",
+    input_frame: InputFrame = None,
+    order: Order = None,
+    low: Annotated[float | None, typer.Option("--min", help="Of the colour scale.")] = None,
+    high: Annotated[float | None, typer.Option("--max", help="Of the colour scale.")] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Draw a map, or redraw a run's outputs from its stored results."""
+    if source.is_dir():
+        if (out, field, input_frame, order, low, high) != (None, "0", None, None, None, None):
+            raise ValueError(
+                f"{source} is a run's folder, which is redrawn in place and takes no options"
+            )
+        redraw_folder(source)
+        return
+    from skygrids.formats.files import atomic_write, refuse_existing
+    from skygrids.report import style
+    from skygrids.report.sky import mollview
+
+    out = out or Path(Path(source.name.removesuffix(".gz")).stem + ".png")
+    if out.suffix.lower() not in (".png", ".pdf"):
+        raise ValueError(f"--out must end in .png or .pdf, not {out}")
+    refuse_existing(out, overwrite)
+    sky = _read(source, field, input_frame, order)
+    with style.paper_style():
+        figure = style.new_figure(style.PAGE, 4.3)
+        mollview(
+            sky, figure.add_subplot(), title=f"{source.name}, {sky.grid.spec}", vmin=low, vmax=high
+        )
+        picture = style.render(figure, out.suffix.lower()[1:])
+    with atomic_write(out, overwrite) as stream:
+        stream.write(picture)
+    print(out)

@@ -1,0 +1,89 @@
+"""Maps in FITS files: HEALPix's layouts, COBE's, and skygrids' own for any other grid."""
+
+import gzip
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from skygrids.formats import fits
+from skygrids.formats.files import GZIP_MAGIC, PathLike, atomic_write, read_content
+from skygrids.formats.maps import cobe, healpix, own
+from skygrids.formats.maps.table import MapTable
+from skygrids.grids.healpix import Healpix
+from skygrids.maps import frames
+from skygrids.maps.skymap import SkyMap, check_sky
+from skygrids.sphere import checks, progress
+from skygrids.sphere.memory import TooLargeError, available_memory
+
+
+def read_map(
+    path: PathLike, field: int | str = 0, *, frame: str | None = None, order: int | None = None
+) -> SkyMap:
+    """One column of a HEALPix, COBE or skygrids map file, by its name or its index among the data.
+
+    `frame` names the map's frame where the file does not. A multi-order map is flattened to the
+    HEALPix `order`, by default its finest up to 11.
+    """
+    frame = frames.check_frame(frame)
+    field = field if isinstance(field, str) else checks.whole_number(field, "field", 0)
+    order = None if order is None else checks.whole_number(order, "order", 0, 29)
+    with fits.open_fits(_unpacked(Path(path)), path) as hdus:
+        try:
+            sky = _read(hdus, Path(path).name, field, order)
+        except ValueError as error:
+            raise (TooLargeError if isinstance(error, TooLargeError) else ValueError)(
+                f"{path}: {error}"
+            ) from None
+    if frame and sky.frame not in (None, frame):
+        raise ValueError(f"{path} says that its frame is {sky.frame}, not {frame}")
+    sky = SkyMap(sky.grid, sky.values, frame, sky.unit) if frame else sky
+    progress.status(
+        f"Read {path}: {sky.grid.spec}, {frames.NAMES.get(sky.frame or '', 'unknown')} frame"
+    )
+    return sky
+
+
+def _unpacked(path: Path) -> Path | bytes:
+    if path.is_dir():
+        raise ValueError(f"{path} is a folder, not a map file")
+    with path.open("rb") as stream:
+        head = stream.read(len(fits.MAGIC))
+    content = (
+        read_content(path, int(available_memory() / 3)) if head.startswith(GZIP_MAGIC) else None
+    )
+    if not (content or head).startswith(fits.MAGIC):
+        raise ValueError(f"{path} is no map: it is not a FITS file")
+    return content or path
+
+
+def _read(hdus: Any, name: str, field: int | str, order: int | None) -> SkyMap:
+    for hdu in fits.tables_in(hdus):
+        table = MapTable(hdu, hdus[0].header)
+        fits.check_format(hdu.header, own.FORMAT, "it")
+        if table.word("ORDERING") == "NUNIQ":
+            return healpix.read_multi_order(table, field, order)
+        reader = (
+            own.read if own.matches(table) else healpix.read if healpix.matches(table) else None
+        )
+        if reader is None and cobe.matches(table):
+            reader = partial(cobe.read, name=name)
+        if reader and order is not None:
+            raise ValueError("order is for multi-order maps alone; use regrid to change the size")
+        if reader:
+            return reader(table, field)
+    raise ValueError(
+        "it is no map: it has no table with HEALPix's keywords, nor one with COBE's pixel numbers"
+    )
+
+
+def write_map(path: PathLike, sky: SkyMap, *, overwrite: bool = False) -> None:
+    """Store a map as FITS, whole or not at all, and gzipped if the name ends in .gz."""
+    check_sky(sky)
+    table = healpix.to_table(sky) if isinstance(sky.grid, Healpix) else own.to_table(sky)
+    table.header[fits.FORMAT_KEY] = own.FORMAT, "version of this layout"
+    with atomic_write(path, overwrite) as stream:
+        if Path(path).suffix.lower() == ".gz":
+            with gzip.GzipFile("", "wb", 1, stream, mtime=0) as packed:
+                table.writeto(packed)
+        else:
+            table.writeto(stream)

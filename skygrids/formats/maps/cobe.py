@@ -1,0 +1,106 @@
+"""COBE's DMR, FIRAS and DIRBE tables: a row a pixel of the quad cube."""
+
+import math
+import re
+
+import numpy as np
+
+from skygrids.formats.maps.table import MapTable, place
+from skygrids.grids.cube import QuadCube
+from skygrids.maps import frames
+from skygrids.maps.skymap import SkyMap
+from skygrids.sphere.arrays import Ints
+from skygrids.sphere.vectors import angles_to_vectors, project
+
+_PIXEL_COLUMNS = ("PIXEL", "PIXEL_NO", "QSPIXEL")
+_RESOLUTIONS = {"DMR": 6, "FIRAS": 6, "DIRBE": 9}
+_COORDINATES = [
+    ("E", "ECLON", "ECLAT"),
+    ("E", "ECL_LON", "ECL_LAT"),
+    ("E", "ELON-CSC", "ELAT-CSC"),
+    ("G", "GALON", "GALAT"),
+    ("G", "GAL_LON", "GAL_LAT"),
+    ("G", "GLON-CSC", "GLAT-CSC"),
+    ("C", "RA", "DEC"),
+    ("C", "RA-CSC", "DEC-CSC"),
+]
+_NOT_DATA = {"PSUBPOS", "TIME", *(name for _, *pair in _COORDINATES for name in pair)}
+_DIRBE_GAP = -16375
+
+
+def _resolution(table: MapTable) -> object:
+    return (
+        table.keyword("PIXRESOL")
+        or table.keyword("PIXINDEX")
+        or _RESOLUTIONS.get(table.word("INSTRUME"))
+    )
+
+
+def matches(table: MapTable) -> bool:
+    return table.find(*_PIXEL_COLUMNS) is not None and (
+        bool(_resolution(table)) or table.word("TELESCOP") == "COBE"
+    )
+
+
+def read(table: MapTable, field: int | str, name: str) -> SkyMap:
+    try:
+        grid = QuadCube(float(_resolution(table)))  # type: ignore[arg-type]
+    except (ValueError, TypeError):
+        raise ValueError(
+            f"its PIXRESOL must be from 1 to 27, not {_resolution(table)!r}; set that keyword"
+        ) from None
+    index = table.find(*_PIXEL_COLUMNS) or 0
+    others = [i for i in range(len(table.names)) if i != index]
+    channel = re.fullmatch(r"(.+)\[(\d+)\]", field) if isinstance(field, str) else None
+    data = [i for i in others if table.names[i].upper() not in _NOT_DATA] or others
+    column = table.select(channel[1] if channel else field, data)
+    pixels, values = table.pixels(index, grid.npix), table.values(column)
+    if not len(values):
+        raise ValueError("it is no map: its table has no rows")
+    values = values.reshape(len(values), -1)
+    if (values.shape[1] > 1 and not channel) or (channel and int(channel[2]) >= values.shape[1]):
+        title = table.names[column]
+        raise ValueError(
+            f"{title} has {values.shape[1]} values a pixel; pick one, from {title}[0] on, as the field"
+        )
+    values = values[:, int(channel[2]) if channel else 0]
+    if table.word("INSTRUME") == "DIRBE" or table.names[index].upper() == "PIXEL_NO":
+        values[values <= _DIRBE_GAP] = np.nan
+    return SkyMap(
+        grid, place(grid, pixels, values), _frame(table, grid, pixels, name), table.unit(column)
+    )
+
+
+def _frame(table: MapTable, grid: QuadCube, pixels: Ints, name: str) -> str | None:
+    """The archive's cube is ecliptic, but for a few files. Coordinate columns tell which."""
+    possible, centres = [table.frame] if table.frame else list("EGC"), grid._rows(pixels)
+    checked = False
+    for frame, *pair in _COORDINATES:
+        columns = [column for column in map(table.find, pair) if column is not None]
+        if len(columns) < 2 or not all(map(table.is_numeric, columns)):
+            continue
+        lon, lat = (table.values(column).reshape(len(pixels), -1)[:, 0] for column in columns)
+        given = (
+            np.isfinite(lon) & (abs(lat) <= 90) & ((lon != 0) | (lat != 0))
+        )  # empty rows hold zeros
+        if not given.any():
+            continue
+        stated, checked = angles_to_vectors(lon[given], lat[given], True), True
+        gaps = {
+            cube: np.linalg.norm(
+                project(frames.rotation(frame, cube), stated) - centres[:, given], axis=0
+            )
+            for cube in possible
+        }
+        possible = [
+            cube
+            for cube in possible
+            if np.quantile(gaps[cube], 0.9) < math.sqrt(4 * math.pi / grid.npix)
+        ]
+        if not possible:
+            raise ValueError(
+                f"it contradicts itself: {' and '.join(pair)} do not lie in their pixels of {grid.spec}"
+            )
+    if not checked and not table.frame and "GALACTIC" in name.upper():
+        return None  # probably a Galactic cube, but nothing in the file says so
+    return possible[0]

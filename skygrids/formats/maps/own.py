@@ -1,0 +1,62 @@
+"""skygrids' layout for any grid but HEALPix: a row a pixel, with the spec in the keyword GRID.
+
+A grid that no built-in spec describes also stores its centres and weights, so that the file opens
+anywhere, as a PointSet if its scheme is absent.
+"""
+
+import contextlib
+from typing import Any
+
+import numpy as np
+
+from skygrids.formats.maps.table import MapTable, new_table
+from skygrids.grids import registry
+from skygrids.grids.base import Pixelization
+from skygrids.grids.points import PointSet
+from skygrids.grids.scheme import Scheme
+from skygrids.maps.skymap import SkyMap
+
+FORMAT = 1
+_GRID_COLUMNS = ("X", "Y", "Z", "W")
+
+
+def matches(table: MapTable) -> bool:
+    return table.word("PIXTYPE") == "SKYGRIDS"
+
+
+def to_table(sky: SkyMap) -> Any:
+    grid, columns = sky.grid, {"VALUE": sky.values}
+    if not isinstance(grid, Scheme):
+        columns |= dict(zip("XYZ", grid.centers().T, strict=True))
+        columns |= {} if grid.weights is None else {"W": grid.weights}
+    named = registry.scheme_name(grid.spec) and grid.spec.isascii()
+    return new_table(
+        sky, columns, {"PIXTYPE": "SKYGRIDS", "GRID": grid.spec if named else "points"}
+    )
+
+
+def read(table: MapTable, field: int | str) -> SkyMap:
+    column = table.select(
+        field, [i for i, name in enumerate(table.names) if name not in _GRID_COLUMNS]
+    )
+    grid, values = _grid(table), table.values(column).ravel()
+    if len(values) != grid.npix:
+        raise ValueError(
+            f"it contradicts itself: {grid.spec} has {grid.npix} pixels, and it has {len(values)} values"
+        )
+    return SkyMap(grid, values, table.frame, table.unit(column))
+
+
+def _grid(table: MapTable) -> Pixelization:
+    spec = str(table.keyword("GRID"))
+    stored = [
+        table.values(column) for column in map(table.find, _GRID_COLUMNS) if column is not None
+    ]
+    if len(stored) < 3:
+        return registry.grid(spec)
+    points = PointSet(np.stack(stored[:3], axis=1), *stored[3:])
+    with contextlib.suppress(ValueError):
+        grid = registry.grid(spec)
+        if grid.npix == points.npix and np.allclose(grid.centers(), points.centers(), 0, 1e-14):
+            return grid
+    return points

@@ -1,0 +1,104 @@
+"""Spherical harmonic coefficients of maps on any grid, in healpy's order."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from skygrids.grids.base import Pixelization
+from skygrids.grids.scheme import Scheme
+from skygrids.maps.skymap import map_values
+from skygrids.metrics.tiles import check_grid
+from skygrids.metrics.weights import resolve_weights
+from skygrids.sphere import checks
+from skygrids.sphere.arrays import Complexes, Floats
+from skygrids.sphere.transforms import Transform, least_squares
+
+
+def safe_lmax(grid: Pixelization) -> int:
+    """0.6√N: every built-in scheme determines this many multipoles well. It exceeds 2·nside."""
+    return math.floor(0.6 * math.sqrt(grid.npix)) if grid.npix >= 48 else int(grid.npix >= 6)
+
+
+def map2alm(
+    grid: Pixelization,
+    values: ArrayLike,
+    lmax: int,
+    iter: int | None = None,
+    weights: ArrayLike | None = None,
+) -> Complexes:
+    """The a_lm through `lmax` that fit the map best, by iterating until they converge.
+
+    `iter=0` gives the plain sum Σ w·value·Y*_lm, and `iter=k` refines that k times as healpy does.
+    `weights` are as for `window_function`.
+    """
+    sky = map_values(grid, values)
+    checks.refuse_where(
+        ~np.isfinite(sky), sky, "a map for harmonics", "must be finite (fill masked pixels first)"
+    )
+    lmax = checks.whole_number(lmax, "lmax", 0)
+    steps = None if iter is None else checks.whole_number(iter, "iter", 0, 10_000)
+    failure = (
+        f"{grid.spec} does not determine multipoles through {lmax}; lower lmax, or pass iter=0"
+    )
+    if steps is None and (lmax + 1) ** 2 > grid.npix:
+        raise ValueError(failure)
+    transform = Transform.of(f"harmonics of {grid.spec}", grid.npix, lmax, grid._rows)
+    resolved = resolve_weights(grid, weights)
+    shares = np.full(grid.npix, 4 * math.pi / grid.npix) if resolved is None else resolved
+    if steps is not None:
+        alm = transform.alm(shares * sky)
+        for _ in range(steps):
+            alm += transform.alm(shares * (sky - transform.values(alm)))
+        return alm
+
+    roots = np.sqrt(shares) if shares.min() > 0 else np.ones(grid.npix)
+
+    def fit(target: Floats) -> Floats:
+        scale = np.abs(target).max() or 1.0  # keeps squares within range
+        found, remaining = least_squares(
+            lambda real: roots * transform.evaluate(real),
+            lambda weighted: transform.sums(roots * weighted),
+            roots * (target / scale),
+            "harmonics",
+        )
+        if remaining > 1e-11:
+            raise ValueError(failure)
+        return found * scale
+
+    if lmax > safe_lmax(grid) or not isinstance(grid, Scheme):
+        # A harmonic that vanishes on every centre would be missed without a sign, so try them all.
+        probe = np.random.default_rng(0).normal(size=(lmax + 1) ** 2)
+        if np.abs(fit(transform.evaluate(probe)) - probe).max() > 1e-6:
+            raise ValueError(failure)
+    return transform.to_complex(fit(sky))
+
+
+def check_alm(alm: ArrayLike) -> tuple[Complexes, int]:
+    """The coefficients and their lmax."""
+    given = np.asarray(alm)
+    if given.dtype.kind not in "iufc":
+        raise TypeError(f"alm must hold numbers, not {given.dtype}")
+    lmax = (math.isqrt(8 * given.size + 1) - 3) // 2
+    if given.ndim != 1 or not given.size or (lmax + 1) * (lmax + 2) != 2 * given.size:
+        raise ValueError(
+            f"alm must be one row of (lmax + 1)(lmax + 2)/2 coefficients, not the shape {given.shape}"
+        )
+    checks.refuse_where(~np.isfinite(given), given, "alm", "must be finite")
+    coefficients = given.astype(complex)
+    coefficients[: lmax + 1].imag = 0  # a real map has none
+    return coefficients, lmax
+
+
+def alm2map(grid: Pixelization, alm: ArrayLike) -> Floats:
+    """The real field with these coefficients, at the grid's centres."""
+    check_grid(grid)
+    coefficients, lmax = check_alm(alm)
+    return Transform.of(f"a map on {grid.spec}", grid.npix, lmax, grid._rows).values(coefficients)
+
+
+def spectrum(alm: Complexes, lmax: int) -> Floats:
+    m, l = np.triu_indices(lmax + 1)
+    return np.bincount(l, np.where(m, 2, 1) * (alm.real**2 + alm.imag**2)) / (
+        2 * np.arange(lmax + 1) + 1
+    )

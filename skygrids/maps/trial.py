@@ -1,0 +1,53 @@
+"""What a grid costs in accuracy on one band-limited sky, over random orientations."""
+
+import math
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from skygrids.grids.base import Pixelization
+from skygrids.maps.harmonics import check_alm, spectrum
+from skygrids.metrics.window import compute_window, error_from_window
+from skygrids.sphere.arrays import Complexes, Floats
+from skygrids.sphere.threads import map_threads
+from skygrids.sphere.transforms import Transform
+from skygrids.sphere.vectors import project, to_angles
+
+
+def simulate_alm(cl: Floats, seed: int) -> Complexes:
+    """A Gaussian sky with this spectrum."""
+    m, l = np.triu_indices(len(cl))
+    real, imaginary = np.random.default_rng([seed, 0]).normal(size=(2, len(l)))
+    return np.sqrt(cl[l]) * np.where(m, (real + 1j * imaginary) / math.sqrt(2), real)
+
+
+def try_sky(
+    grid: Pixelization, weights: Floats | None, alm: Complexes, rotations: int, seed: int
+) -> dict[str, float]:
+    """The rms errors of the sky's integral and of its spectrum, both by plain weighted sums.
+
+    Over all rotations the first has the mean square Σ W_l C_l exactly, for the sky's own C_l.
+    """
+    alm, lmax = check_alm(alm)
+    cl, rows = spectrum(alm, lmax), grid._rows(np.arange(grid.npix))
+    present = (cl > 1e-20 * cl.max()) & (np.arange(lmax + 1) > 0)
+    shares = 4 * math.pi / grid.npix if weights is None else weights
+
+    def squared_errors(turn: Floats) -> tuple[float, float]:
+        transform = Transform(*to_angles(project(turn, rows)), lmax)
+        weighted = shares * transform.values(alm)
+        recovered = spectrum(transform.alm(weighted), lmax)
+        integral = float(weighted.sum()) - math.sqrt(4 * math.pi) * alm[0].real
+        return integral**2, float(np.mean((recovered[present] / cl[present] - 1) ** 2))
+
+    turns = Rotation.from_quat(
+        np.random.default_rng([seed, 1]).normal(size=(rotations, 4))
+    ).as_matrix()
+    squares = np.mean(
+        map_threads(squared_errors, list(turns), f"skies on {grid.spec}", most=8), axis=0
+    )
+    return {
+        "sky_error": math.sqrt(squares[0]),
+        "sky_error_expected": error_from_window(compute_window(grid, lmax, weights), cl),
+        "spectrum_error": math.sqrt(squares[1]),
+    }

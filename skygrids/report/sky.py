@@ -1,0 +1,69 @@
+"""Pictures of skies, and of what each grid costs on one."""
+
+import matplotlib
+import numpy as np
+from astropy.table import Table
+from matplotlib.axes import Axes
+
+from skygrids.maps import frames
+from skygrids.maps.skymap import SkyMap, check_sky
+from skygrids.report import style
+from skygrids.report.areas import draw_raster
+from skygrids.report.curves import line_style, styled_series
+from skygrids.report.series import scaled
+from skygrids.sphere import checks
+from skygrids.sphere.mollweide import mollweide_raster
+
+_WIDTH = 1400
+_MASKED = "0.6"
+
+
+def mollview(
+    sky: SkyMap,
+    ax: Axes | None = None,
+    *,
+    title: str | None = None,
+    vmin: float | None = None,
+    vmax: float | None = None,
+    cmap: str = "viridis",
+) -> Axes:
+    """A map in Mollweide's projection, with longitude 0 in the middle and rising to the left."""
+    check_sky(sky)
+    finite = sky.values[np.isfinite(sky.values)]
+    least, most = (finite.min(), finite.max()) if len(finite) else (0.0, 1.0)
+    low = least if vmin is None else checks.single_number(vmin, "vmin")
+    high = most if vmax is None else checks.single_number(vmax, "vmax")
+    if low > high:
+        raise ValueError(f"the colour scale must rise, but goes from {low:g} to {high:g}")
+    colors = matplotlib.colormaps.get_cmap(cmap).with_extremes(bad=_MASKED)
+    shown = sky.values[sky.grid.vec2pix(*mollweide_raster(_WIDTH)[1])]
+    ax = style.axes_or_new(ax)
+    # Clipped, an infinity takes an end of the scale and not the mask's grey.
+    image = draw_raster(ax, np.clip(shown, low, high), _WIDTH, cmap=colors, vmin=low, vmax=high)
+    extend = ("neither", "min", "max", "both")[int(low > least) + 2 * int(high < most)]
+    bar = ax.figure.colorbar(
+        image, ax=ax, location="bottom", shrink=0.5, aspect=30, pad=0.03, extend=extend
+    )
+    bar.set_label(style.literal(sky.unit or ""), usetex=False)
+    ax.set_title(style.literal(sky.grid.spec if title is None else title, 90), usetex=False)
+    if sky.frame:
+        ax.text(2, -1, frames.NAMES[sky.frame].capitalize(), ha="right", va="bottom")
+    return ax
+
+
+def draw_sky_errors(table: Table, integral: Axes, spectrum: Axes, lmax: int) -> None:
+    for series, look in styled_series(table):
+        drawn, npix = line_style(look, series.label), series.rows["npix"]
+        integral.loglog(npix, scaled(series.rows, "sky_error"), **drawn | {"linestyle": "none"})
+        integral.loglog(
+            npix, scaled(series.rows, "sky_error_expected"), color=look.color, linewidth=0.8
+        )
+        spectrum.loglog(npix, scaled(series.rows, "spectrum_error"), **drawn)
+    integral.set(ylabel="RMS error of the integral (sky's unit × sr)")
+    integral.set_title(r"Measured (points) and $\sqrt{\Sigma\,W_\ell C_\ell}$ (lines)")
+    spectrum.set(
+        ylabel=r"RMS relative error of $C_\ell$", title=rf"Spectrum through $\ell$ = {lmax}"
+    )
+    for ax in (integral, spectrum):
+        ax.set_xlabel("Number of pixels $N$")
+        style.legend(ax)

@@ -1,0 +1,72 @@
+"""The sky that an experiment names, as harmonic coefficients."""
+
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from skygrids.formats.maps import read_map
+from skygrids.formats.spectra import read_spectrum
+from skygrids.maps.harmonics import map2alm, safe_lmax
+from skygrids.maps.trial import simulate_alm
+from skygrids.runner.experiment import SkySettings
+from skygrids.runner.sources import file_digest, find_file
+from skygrids.sphere import progress
+from skygrids.sphere.arrays import Complexes, Floats
+from skygrids.sphere.memory import require_memory
+from skygrids.sphere.transforms import Transform
+
+DEFAULT_LMAX = 64
+
+
+@dataclass(frozen=True)
+class Sky:
+    """`identity` names the input rather than hashing `alm`, whose last bits vary by machine."""
+
+    alm: Complexes
+    lmax: int
+    identity: str
+    file_sha256: str | None
+
+
+def load_sky(settings: SkySettings, folder: Path) -> Sky:
+    name = settings.map or settings.cl
+    path = find_file(name, folder) if name else None
+    require_memory(
+        Transform.memory(0, settings.lmax or 0), f"a sky through l = {settings.lmax}", "lower lmax"
+    )
+    if path and settings.map:
+        alm, lmax = _analyse(path, settings)
+    else:
+        cl = _table(path, settings) if path else _power_law(settings)
+        alm, lmax = simulate_alm(cl, settings.seed), len(cl) - 1
+    if not np.any(abs(alm[1:]) > 1e-10 * abs(alm[0])):
+        raise ValueError("it has no power above l = 0")
+    digest = file_digest(path) if path else None
+    recipe = f"{digest} {lmax} {settings.model_dump(include={'field', 'holds', 'slope', 'seed'})}"
+    return Sky(alm, lmax, hashlib.sha256(recipe.encode()).hexdigest(), digest)
+
+
+def _power_law(settings: SkySettings) -> Floats:
+    l = np.arange(1.0, (settings.lmax or DEFAULT_LMAX) + 1)
+    return np.r_[0, l ** (settings.slope or 0)]
+
+
+def _table(path: Path, settings: SkySettings) -> Floats:
+    cl = read_spectrum(path, settings.holds)
+    if (settings.lmax or 0) >= len(cl):
+        raise ValueError(f"lmax is {settings.lmax}, but {path} ends at l = {len(cl) - 1}")
+    return cl[: (settings.lmax or len(cl)) + 1]
+
+
+def _analyse(path: Path, settings: SkySettings) -> tuple[Complexes, int]:
+    sky = read_map(path, settings.field)
+    values, masked = sky.values, np.isnan(sky.values)
+    if masked.all():
+        raise ValueError(f"every pixel of {path} is masked")
+    if masked.any():
+        progress.note(f"Filling {masked.sum()} masked pixels of {path} with the mean of the rest")
+        values = np.where(masked, values[~masked].mean(), values)
+    lmax = settings.lmax or safe_lmax(sky.grid)
+    return map2alm(sky.grid, values, lmax), lmax
