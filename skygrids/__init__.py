@@ -1,6 +1,7 @@
 """Compare ways to pixelize the sphere.
 
-The names below, and `skygrids.testing`, are the whole public interface. Each is imported when first used.
+The names below, and `skygrids.testing`, are the whole public interface. Each is imported when
+first used.
 """
 
 import importlib

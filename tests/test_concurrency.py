@@ -74,13 +74,13 @@ def test_a_fork_while_another_thread_works():
 
 
 @pytest.mark.parametrize(
-    "job", ["sg.covering_radius(sg.Healpix(100_000))", "sg.window_function(sg.Healpix(2), 60_000)"]
+    "job", ["sg.covering_radius(sg.Healpix(100_000))", "sg.window_function(sg.QuadCube(2), 60_000)"]
 )
 def test_ctrl_c_ends_a_job_of_hours(job):
     process = python(f"""
         import os, signal, threading
         signal.signal(signal.SIGINT, signal.default_int_handler)
-        sg.measure(sg.Healpix(8))
+        sg.measure(sg.Healpix(8)), sg.measure(sg.QuadCube(2))
         threading.Timer(1, os.kill, (os.getpid(), {int(signal.SIGINT)})).start()
         try:
             {job}

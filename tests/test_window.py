@@ -35,6 +35,16 @@ def test_against_a_direct_harmonic_sum(spec, kind):
         np.testing.assert_allclose(found, expected[: lmax + 1], atol=1e-11, rtol=0)
 
 
+@pytest.mark.parametrize("spec", ["healpix:4", "healpix:4,nest=true", "gauss-legendre:7"])
+def test_weights_that_vary_from_ring_to_ring(spec):
+    grid = sg.grid(spec)
+    for z in (grid.centers()[:, 2], np.sort(grid.centers()[:, 2])[::-1]):
+        expected = np.sqrt(direct_window(grid, 40, 2 + z))
+        np.testing.assert_allclose(
+            np.sqrt(sg.window_function(grid, 40, 2 + z)), expected, atol=1e-11
+        )
+
+
 def test_against_the_addition_theorem(directions, rng):
     grid = sg.PointSet(directions(60), rng.normal(1, 1, 60))
     cosines, w = np.clip(grid.centers() @ grid.centers().T, -1, 1), grid.weights

@@ -18,6 +18,7 @@ from harness import (
 from scipy.spatial import SphericalVoronoi
 
 import skygrids as sg
+from skygrids.sphere.harmonics import ACCURACY
 from skygrids.sphere.threads import thread_count
 
 
@@ -55,11 +56,11 @@ def windows() -> None:
             loc=np.stack(grid.pix2ang(np.arange(grid.npix)), axis=1),
             spin=0,
             lmax=lmax,
-            epsilon=1e-12,
+            epsilon=ACCURACY,
             nthreads=thread_count(),
         )
         report_ratio(
-            f"window, {scheme}", *best_of(2, partial(sg.window_function, grid, lmax), peer), 3
+            f"window, {scheme}", *best_of(3, partial(sg.window_function, grid, lmax), peer), 3
         )
 
 

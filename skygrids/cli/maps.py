@@ -103,7 +103,7 @@ def plot(
     refuse_existing(out, overwrite)
     sky = _read(source, field, input_frame, order)
     with style.paper_style():
-        figure = style.new_figure(style.PAGE, 4.3)
+        figure = style.new_figure(style.PAGE, 4.6)
         mollview(
             sky, figure.add_subplot(), title=f"{source.name}, {sky.grid.spec}", vmin=low, vmax=high
         )

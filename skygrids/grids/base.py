@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skygrids.grids.index import CentreIndex
+from skygrids.grids.rings import Rings
 from skygrids.sphere import checks, vectors
 from skygrids.sphere.arrays import Floats, Ints
 from skygrids.sphere.memory import require_memory
@@ -191,6 +192,15 @@ class Pixelization:
     _streams = False
     """Whether `_cover` works without `_index`, so that metrics can go patch by patch."""
 
+    _has_rings = False
+    """Whether the centres lie evenly on the rings of `_all_rings`, which makes windows quick."""
+
+    _numbered_by_rings = True
+    """Whether those rings' `start`s are the grid's own pixel numbers."""
+
+    def _all_rings(self) -> Rings:
+        raise NotImplementedError
+
     @property
     def _has_weights(self) -> bool:
         return self.weights is not None
@@ -232,6 +242,10 @@ class Pixelization:
     def _locate_nearest(self, rows: Rows, pixels: Ints) -> None:
         vectors.normalize(*rows)
         pixels[:] = self._index.nearest(rows)
+
+    def _locate_centres(self, rows: Rows, pixels: Ints) -> None:
+        """For directions that are centres, where either look-up will do."""
+        self._locate(rows, pixels)
 
     def _cover(self, centre: Floats, radius: float) -> Iterator[Ints]:
         """Batches that hold each pixel of a disc once, and not many more."""

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import ducc0
 import numpy as np
 
-from skygrids.grids.rings import ring_runs
+from skygrids.grids.rings import Rings, ring_runs
 from skygrids.grids.scheme import Scheme
 from skygrids.sphere import checks, vectors
 from skygrids.sphere.arrays import Floats, Ints, batches_of_ranges
@@ -22,7 +22,7 @@ MAX_RINGS = 2**16
 _AROUND = np.array([[1, 1, 1, 0, -1, -1, -1, 0], [-1, 0, 1, 1, 1, 0, -1, -1]])[:, :, None]
 
 
-class _Rings(NamedTuple):
+class _Table(NamedTuple):
     theta: Floats
     sin: Floats
     cos: Floats
@@ -31,14 +31,14 @@ class _Rings(NamedTuple):
 
 
 @lru_cache(maxsize=8)
-def _rings(n: int) -> _Rings:
+def _table(n: int) -> _Table:
     """The south mirrors the north exactly, so that the symmetry holds to the last bit."""
     north = np.minimum(np.arange(n), np.arange(n)[::-1])
     side = np.sign(n - 1 - 2 * np.arange(n))
     theta, weight = ducc0.misc.GL_thetas(n)[north], ducc0.misc.GL_weights(n, 2 * n)[north]
     cap = 2 * np.arcsin(np.sqrt(np.r_[0, np.cumsum(weight[: n // 2])] * n / (2 * math.pi)))
     edges = np.r_[cap, math.pi - cap[::-1][1 - n % 2 :]]
-    return _Rings(
+    return _Table(
         np.where(side < 0, math.pi - theta, theta),
         np.sin(theta),
         side * np.cos(theta),
@@ -55,7 +55,7 @@ class GaussLegendre(Scheme):
 
     rings: int
 
-    _streams = _has_weights = True
+    _streams = _has_rings = _has_weights = True
     _native_cells = "own"
     _most_neighbors, _most_sides = 8, 4
 
@@ -71,11 +71,11 @@ class GaussLegendre(Scheme):
     @property
     def weights(self) -> Floats:  # type: ignore[override]
         require_memory(8 * self.npix, f"listing the weights of {self.spec}")
-        return _rings(self.rings).weight.repeat(2 * self.rings)
+        return _table(self.rings).weight.repeat(2 * self.rings)
 
     def _fill_centres(self, pixels: Ints, rows: Rows) -> None:
         ring, place = np.divmod(pixels, 2 * self.rings)
-        table, phi = _rings(self.rings), place * (math.pi / self.rings)
+        table, phi = _table(self.rings), place * (math.pi / self.rings)
         rows[0][:], rows[1][:] = table.sin[ring] * np.cos(phi), table.sin[ring] * np.sin(phi)
         rows[2][:] = table.cos[ring]
 
@@ -84,7 +84,7 @@ class GaussLegendre(Scheme):
 
     def _locate(self, rows: Rows, pixels: Ints) -> None:
         theta, phi = vectors.to_angles(rows)
-        ring = np.searchsorted(_rings(self.rings).edges[1:-1], theta)
+        ring = np.searchsorted(_table(self.rings).edges[1:-1], theta)
         pixels[:] = self._pixel(ring, np.rint(phi * (self.rings / math.pi)))
 
     def _locate_nearest(self, rows: Rows, pixels: Ints) -> None:
@@ -94,15 +94,22 @@ class GaussLegendre(Scheme):
         foot = np.arctan2(
             np.sin(theta) * np.cos(phi - place * (math.pi / self.rings)), np.cos(theta)
         )
-        rings = _rings(self.rings).theta
+        rings = _table(self.rings).theta
         pixels[:] = self._pixel(np.searchsorted((rings[1:] + rings[:-1]) / 2, abs(foot)), place)
 
     def _cover(self, centre: Floats, radius: float) -> Iterator[Ints]:
-        theta, middle = _rings(self.rings).theta, math.atan2(math.hypot(*centre[:2]), centre[2])
+        theta, middle = _table(self.rings).theta, math.atan2(math.hypot(*centre[:2]), centre[2])
         rings = np.arange(*np.searchsorted(theta, [middle - radius, middle + radius]))
-        length = np.full(len(rings), 2 * self.rings)
-        runs = ring_runs(centre, radius, theta[rings], rings * length, length, np.zeros(len(rings)))
-        return batches_of_ranges(*runs)
+        return batches_of_ranges(*ring_runs(centre, radius, self._some_rings(rings)))
+
+    def _some_rings(self, numbers: Ints) -> Rings:
+        length = np.full(len(numbers), 2 * self.rings)
+        return Rings(
+            _table(self.rings).theta[numbers], numbers * length, length, np.zeros(len(numbers))
+        )
+
+    def _all_rings(self) -> Rings:
+        return self._some_rings(np.arange(self.rings))
 
     def _neighbors(self, pixels: Ints) -> Ints:
         ring, place = np.array(np.divmod(pixels, 2 * self.rings))[:, None] + _AROUND
@@ -115,7 +122,7 @@ class GaussLegendre(Scheme):
             np.r_[rising, full, 1 - rising, 0 * full],
             np.r_[0 * full, rising, full, 1 - rising],
         )
-        edges = _rings(self.rings).edges
+        edges = _table(self.rings).edges
         theta = edges[ring] * (1 - south) + edges[ring + 1] * south
         phi = (place + east - 0.5) * (math.pi / self.rings)
         return np.stack(
@@ -123,7 +130,7 @@ class GaussLegendre(Scheme):
         )
 
     def _native_area_classes(self) -> tuple[Floats, Floats]:
-        return _rings(self.rings).weight, np.full(self.rings, 2.0 * self.rings)
+        return _table(self.rings).weight, np.full(self.rings, 2.0 * self.rings)
 
     def _native_areas(self, pixels: Ints) -> Floats:
-        return _rings(self.rings).weight[pixels // (2 * self.rings)]
+        return _table(self.rings).weight[pixels // (2 * self.rings)]

@@ -10,7 +10,7 @@ from typing import Any
 import healpy
 import numpy as np
 
-from skygrids.grids.rings import ring_runs
+from skygrids.grids.rings import Rings, ring_runs
 from skygrids.grids.scheme import Scheme
 from skygrids.sphere import checks, vectors
 from skygrids.sphere.arrays import Floats, In, Ints, IntsOut, Out, batches_of_ranges
@@ -29,7 +29,7 @@ class Healpix(Scheme):
     nest: bool
 
     _symmetry = Symmetry(4)
-    _streams = True
+    _streams = _has_rings = True
     _native_cells = "own"
     _most_neighbors, _most_sides = 8, 4
 
@@ -39,6 +39,7 @@ class Healpix(Scheme):
             raise ValueError(f"NESTED needs an nside that is a power of two, not {nside}; use RING")
         spec = f"healpix:{nside}" + (",nest=true" if nest else "")
         self._freeze(nside=nside, nest=nest, npix=12 * nside * nside, _spec=spec)
+        self._freeze(_numbered_by_rings=not nest)
 
     def _arguments(self) -> dict[str, Any]:
         return {"nside": self.nside, "nest": self.nest}
@@ -84,16 +85,25 @@ class Healpix(Scheme):
         _nearest_in_rings(*rows, self.nside, np.empty(len(pixels)), pixels)
         pixels[:] = self._from_ring(pixels)
 
+    _locate_centres = _locate_nearest  # quicker than healpy
+
     def _cover(self, centre: Floats, radius: float) -> Iterator[Ints]:
         theta = math.atan2(math.hypot(centre[0], centre[1]), centre[2])
         edges = np.clip([theta - radius, theta + radius], 0, math.pi)
         first, last = (_ring_at.py_func(math.sin(t), math.cos(t), self.nside) for t in edges)  # type: ignore[attr-defined]
         rings = np.arange(max(1, math.floor(first)), min(4 * self.nside - 1, math.ceil(last)) + 1)
-        sin, z, shift = np.empty((3, len(rings)))
-        start, length = np.empty((2, len(rings)), np.int64)
-        _describe_rings(rings.astype(float), self.nside, sin, z, shift, start, length)
-        runs = ring_runs(centre, radius, np.arctan2(sin, z), start, length, shift)
-        return map(self._from_ring, batches_of_ranges(*runs))
+        return map(
+            self._from_ring, batches_of_ranges(*ring_runs(centre, radius, self._some_rings(rings)))
+        )
+
+    def _some_rings(self, numbers: Ints) -> Rings:
+        sin, z, shift = np.empty((3, len(numbers)))
+        start, length = np.empty((2, len(numbers)), np.int64)
+        _describe_rings(numbers.astype(float), self.nside, sin, z, shift, start, length)
+        return Rings(np.arctan2(sin, z), start, length, shift)
+
+    def _all_rings(self) -> Rings:
+        return self._some_rings(np.arange(1, 4 * self.nside))
 
     def _neighbors(self, pixels: Ints) -> Ints:
         return healpy.get_all_neighbours(self.nside, pixels, nest=self.nest)

@@ -1,19 +1,25 @@
 """What grids of evenly spaced pixels on rings of latitude share."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from skygrids.sphere.arrays import Floats, Ints
 
 
-def ring_runs(
-    centre: Floats, radius: float, theta: Floats, start: Ints, length: Ints, shift: Floats
-) -> tuple[Ints, Ints]:
-    """Starts and lengths of runs of pixels that include a disc's.
+class Rings(NamedTuple):
+    """Pixel start + k of the ring at θ has the longitude 2π (k + shift)/length."""
 
-    Pixel start + k of the ring at θ has the longitude 2π (k + shift)/length.
-    """
+    theta: Floats
+    start: Ints
+    length: Ints
+    shift: Floats
+
+
+def ring_runs(centre: Floats, radius: float, rings: Rings) -> tuple[Ints, Ints]:
+    """Starts and lengths of runs of pixels that include a disc's."""
+    theta, start, length, shift = rings
     across = math.hypot(centre[0], centre[1])
     spare = math.sin(min(radius + 1e-14, math.pi) / 2) ** 2
     spare -= np.sin((theta - math.atan2(across, centre[2])) / 2) ** 2

@@ -69,7 +69,7 @@ def orbits(grid: Pixelization, symmetry: Symmetry | None, members: Members) -> I
     for first in range(0, symmetry.order, batch):
         elements = symmetry.elements[first : first + batch]
         pixels = np.empty((len(elements), len(members.pixels)), np.int64)
-        grid._locate(images(elements, members.rows), pixels.reshape(-1))
+        grid._locate_centres(images(elements, members.rows), pixels.reshape(-1))
         yield pixels
 
 

@@ -119,12 +119,29 @@ def symmetric_members(grid: Pixelization, weights: Floats | None) -> list[Member
 
 
 def compute_window(grid: Pixelization, lmax: int, weights: Floats | None) -> Floats:
-    """For resolved weights.
+    """For resolved weights, by the quickest way that the grid and the weights allow."""
+    check_window_fits(grid, lmax)
+    window = _ring_window(grid, lmax, weights) if grid._has_rings else None
+    window = _point_window(grid, lmax, weights) if window is None else window
+    window[0] = 4 * math.pi  # by the weights' scaling
+    return window
 
-    With k-fold symmetry about z only every k-th m survives, a mirror makes a_lm real, and the
+
+def _ring_window(grid: Pixelization, lmax: int, weights: Floats | None) -> Floats | None:
+    """None unless the weights are constant along each ring."""
+    theta, start, length, shift = grid._all_rings()
+    if weights is None:
+        totals = np.full(len(theta), 4 * math.pi / grid.npix) * length
+        return harmonics.ring_power(theta, length, shift, totals, lmax)
+    if not grid._numbered_by_rings or not np.array_equal(weights, weights[start].repeat(length)):
+        return None
+    return harmonics.ring_power(theta, length, shift, length * weights[start], lmax)
+
+
+def _point_window(grid: Pixelization, lmax: int, weights: Floats | None) -> Floats:
+    """With k-fold symmetry about z only every k-th m survives, a mirror makes a_lm real, and the
     inversion cancels odd l. What remains needs one point in 4k.
     """
-    check_window_fits(grid, lmax)
     tiles = symmetric_members(grid, weights)
     symmetry = grid._symmetry if tiles else None
     if tiles and symmetry:
@@ -148,6 +165,4 @@ def compute_window(grid: Pixelization, lmax: int, weights: Floats | None) -> Flo
     blocks = harmonics.harmonic_sums(
         theta, phi, values, lmax, power, fold=fold, even=even, label=label
     )
-    window = np.sum(blocks, axis=0)
-    window[0] = 4 * math.pi  # by the weights' scaling
-    return window
+    return np.sum(blocks, axis=0)

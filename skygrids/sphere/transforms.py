@@ -43,13 +43,14 @@ class Transform:
 
     def alm(self, values: Floats) -> Complexes:
         """Σ values·Y*_lm, in healpy's order."""
+        alm = np.empty((self.lmax + 1) * (self.lmax + 2) // 2, complex)
 
-        def packed(m: Ints, alm: Complexes) -> Complexes:
-            return alm[np.arange(self.lmax + 1) >= m[:, None]]
+        def pack(orders: Ints, block: Complexes) -> None:
+            for m, row in zip(orders.tolist(), block, strict=True):
+                origin = m * (2 * self.lmax + 1 - m) // 2
+                alm[origin + m : origin + self.lmax + 1] = row[m:]
 
-        alm = np.concatenate(
-            harmonics.harmonic_sums(self.theta, self.phi, values, self.lmax, packed)
-        )
+        harmonics.harmonic_sums(self.theta, self.phi, values, self.lmax, pack)
         alm[: self.lmax + 1].imag = 0
         return alm
 
