@@ -84,6 +84,13 @@ def test_point_sets_with_four_points_on_a_circle(spec):
     check_pixelization(sg.PointSet(sg.grid(spec).centers()))
 
 
+def test_cells_that_share_only_a_point_are_no_neighbours():
+    phi = np.arange(1000) * 2 * np.pi / 1000
+    equator = sg.PointSet(np.stack([np.cos(phi), np.sin(phi), 0 * phi], axis=1))
+    assert sorted(equator.neighbors(5)) == [4, 6]
+    assert sg.PointSet(sg.QuadCube(2).centers()).neighbors(np.arange(24)).shape == (4, 24)
+
+
 @pytest.mark.parametrize("spec", FAMILIES)
 def test_nearest_beside_every_voronoi_vertex(spec):
     """A cell is convex, so its vertices are where a short list of candidates would fail first."""

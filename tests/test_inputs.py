@@ -160,6 +160,11 @@ def test_number_types(g):
     assert all(isinstance(value, np.float64) for value in (*g.pix2vec(0), *g.pix2ang(0)))
 
 
+def test_python_integers_keep_every_digit():
+    grid = sg.Icosahedron(2**24)
+    assert grid.vec2pix(*grid.pix2vec(np.array([2**53 + 1], object))) == 2**53 + 1
+
+
 def test_small_integers_as_sizes():
     assert sg.Icosahedron(np.int8(100)).npix == 396_012
     assert sg.QuadCube(np.uint8(20)).npix == 6 * 4**19

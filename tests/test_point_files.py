@@ -153,6 +153,12 @@ def test_weights_however_saved(read, kind):
     np.testing.assert_allclose(grid.weights, 4 * np.pi * W)
 
 
+def test_tiny_tables_are_not_turned_on_their_side(read):
+    assert np.array_equal(read("1 0 0 1\n2 1 0 0\n3 0 1 0\n").centers(), np.eye(3)[[2, 0, 1]])
+    corners = np.array([[1, 1, -1, -1], [1, -2, 1, -2], [2, 1, -2, 1]])
+    assert read(binary(lambda s: np.save(s, corners))).npix == 4
+
+
 def spoil(content, line, replacement):
     lines = content.split("\n")
     lines[line - 1] = replacement
@@ -186,6 +192,8 @@ BAD = [
     (text(*XYZ, 0 * W, head="x y z w\n"), "sum to zero"),
     (text(*XYZ, sep=",", head="x,y,z,w\n").replace("\n", ",\n"), "'w' does not hold plain numbers"),
     (spoil(text(*XYZ, sep=","), 3, "(0.1),0.2,(0.3)"), "line 3, column 1"),
+    (text(PHI, THETA, head="theta phi\n"), "colat must be from 0 to 3.14159 rad"),
+    (text(PHI, THETA, head="lon lat\n"), "lat must be from -1.5708 to 1.5708 rad"),
     ("", "no rows of numbers"),
     ("x y z\n", "no rows of numbers"),
     (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "is not text"),

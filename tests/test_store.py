@@ -85,6 +85,7 @@ def test_only_what_is_missing_or_changed_is_computed(cli, monkeypatch):
     assert "4 tasks to compute" in cli(*SMALL, "--force").stderr
     corrected = dataclasses.replace(tasks.KINDS["window"], revision=99)
     monkeypatch.setitem(tasks.KINDS, "window", corrected)
+    assert "predates a correction" in cli("plot", "out").stderr
     assert "2 tasks to compute" in cli(*SMALL).stderr
     assert "0 tasks to compute" in cli(*SMALL).stderr
 

@@ -42,6 +42,19 @@ def test_too_many_constraints_are_reported(spec, degree):
         sg.quadrature_weights(sg.grid(spec), "optimal", degree)
 
 
+@pytest.mark.parametrize(
+    "scheme", ["quadcube", "quadcube:projection=gnomonic", "healpix", "fibonacci"]
+)
+def test_the_default_degree_is_within_reach(scheme):
+    grid = sg.grid(scheme, npix=6200)
+    assert sg.window_function(grid, int(0.7 * grid.npix**0.5), "optimal")[1:].max() < 1e-20
+
+
+def test_wild_weights_come_with_a_warning(capsys):
+    assert sg.quadrature_weights(sg.QuadCube(4), "optimal", 17).min() < 0
+    assert "amplify errors" in capsys.readouterr().err
+
+
 def test_symmetry_can_meet_more_constraints_than_there_are_weights():
     np.testing.assert_allclose(sg.quadrature_weights(sg.Icosahedron(1), "optimal", 5), np.pi / 3)
     grid = sg.grid("gauss-legendre:6")

@@ -35,7 +35,7 @@ Weights = Annotated[
 ]
 Degree = Annotated[
     int | None,
-    typer.Option(metavar="L", help="That optimal weights are exact to.  [default: 0.85 sqrt(N)]"),
+    typer.Option(metavar="L", help="That optimal weights are exact to.  [default: 0.7 sqrt(N)]"),
 ]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
@@ -87,7 +87,11 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
         except MemoryError:
             raise _stop("ran out of memory; use a smaller grid or fewer jobs", 1) from None
         except KeyboardInterrupt:
-            print("skygrids: interrupted", file=sys.stderr, flush=True)
+            print(
+                "skygrids: interrupted; a run's finished results are kept",
+                file=sys.stderr,
+                flush=True,
+            )
             os._exit(130)  # a thread inside compiled code cannot be stopped, nor waited for
 
     return app.command()(guarded)

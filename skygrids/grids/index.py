@@ -10,8 +10,8 @@ from skygrids.sphere import delaunay
 from skygrids.sphere.arrays import Floats, Ints
 from skygrids.sphere.duplicates import DuplicatePointsError, find_duplicates
 from skygrids.sphere.memory import TooLargeError, require_memory
-from skygrids.sphere.outlines import Outlines, outline_cells
-from skygrids.sphere.threads import built_once, interruptible
+from skygrids.sphere.outlines import Outlines, outline_cells, true_sides
+from skygrids.sphere.threads import built_once, interruptible, map_chunks
 from skygrids.sphere.vectors import Rows
 
 
@@ -41,8 +41,15 @@ class CentreIndex:
         return delaunay.Triangulation(self.rows)
 
     @built_once
+    def _adjacency(self) -> tuple[Ints, Ints]:
+        """The triangulation's `start` and `ring`, less its joins of cells that share only a point."""
+        mesh = self.triangulation
+        kept = np.concatenate(map_chunks(lambda at: true_sides(mesh.bisectors(at)), self._npix))
+        return np.r_[0, np.cumsum(kept)][mesh.start], mesh.order[mesh.ring[kept]]
+
+    @built_once
     def most_neighbors(self) -> int:
-        return int(np.diff(self.triangulation.start).max())
+        return int(np.diff(self._adjacency[0]).max())
 
     @built_once
     def _place(self) -> Ints:
@@ -64,8 +71,7 @@ class CentreIndex:
         return self._outlines(pixels).boundaries(step)
 
     def _outlines(self, pixels: Ints) -> Outlines:
-        mesh, places = self.triangulation, self._place[pixels]
-        slots = mesh.start[places, None] + np.arange(self.most_neighbors)
-        real = slots < mesh.start[places + 1, None]
-        rings = np.where(real, mesh.order[mesh.ring[np.where(real, slots, 0)]], -1)
+        (start, ring), places = self._adjacency, self._place[pixels]
+        slots = start[places, None] + np.arange(self.most_neighbors)
+        rings = np.where(slots < start[places + 1, None], ring.take(slots, mode="clip"), -1)
         return outline_cells(self.rows.T[pixels], rings, self.rows.T[rings])

@@ -10,12 +10,12 @@ from skygrids.grids.points import scaled_weights
 from skygrids.metrics.catalogue import WEIGHT_KINDS
 from skygrids.metrics.cells import pixel_areas
 from skygrids.metrics.tiles import check_grid
-from skygrids.sphere import checks
+from skygrids.sphere import checks, progress
 from skygrids.sphere.arrays import Floats
 from skygrids.sphere.memory import require_memory
 from skygrids.sphere.transforms import Transform, least_squares
 
-_EXACT = 1e-21
+_EXACT = 1e-20
 """Optimal weights leave W_1 + ... + W_degree below this."""
 
 
@@ -35,7 +35,7 @@ def name_weights(grid: Pixelization, weights: ArrayLike | None, degree: int | No
         if degree is not None:
             raise ValueError(f"a degree goes with optimal weights, not {name} ones")
         return name
-    usual = math.floor(0.85 * math.sqrt(grid.npix))
+    usual = math.floor(0.7 * math.sqrt(grid.npix))  # every built-in scheme reaches this
     return f"optimal:{usual if degree is None else checks.whole_number(degree, 'degree', 0)}"
 
 
@@ -46,7 +46,7 @@ def quadrature_weights(
 
     `kind` is "equal", "voronoi" or "native" (the cells' areas), "own" (the default where the grid
     has any), or "optimal": the least change from equal weights that integrates exactly through
-    `degree`, by default 0.85√N. If there are no such weights, that is an error.
+    `degree`, by default 0.7√N. If there are no such weights, that is an error.
     """
     check_grid(grid)
     if kind is not None:
@@ -82,8 +82,12 @@ def _optimal_weights(grid: Pixelization, degree: int) -> Floats:
     leak = transform.sums(equal)
     leak[0] = 0
     change, remaining = least_squares(
-        transform.sums, transform.evaluate, -leak, "optimal weights", floor=1e-2 * math.sqrt(_EXACT)
+        transform.sums, transform.evaluate, -leak, "optimal weights", floor=1e-3 * math.sqrt(_EXACT)
     )
     if remaining**2 > _EXACT:
         raise ValueError(f"{failure} (the window's sum stays at {remaining**2:.1e}): {cure}")
+    if (gain := np.abs(equal + change).sum() / (4 * math.pi)) > 2:
+        progress.note(
+            f"These optimal weights amplify errors {gain:.3g} times; a lower degree is safer"
+        )
     return equal + change

@@ -93,6 +93,8 @@ def compare(
     listed = [
         grid for item in grids for grid in (item if isinstance(item, list | tuple) else [item])
     ]
+    if grids and not listed:
+        raise ValueError("the list of grids is empty")
     plan = plan_comparison(listed, **settings | ({"figures": []} if out is None else {}))
     with tempfile.TemporaryDirectory() if out is None else contextlib.nullcontext(out) as folder:
         results, failures = run_plan(

@@ -10,6 +10,7 @@ from skygrids.formats.files import PathLike
 from skygrids.metrics.catalogue import METRICS
 from skygrids.metrics.window import bandlimit_from_window
 from skygrids.runner.store import Store
+from skygrids.runner.tasks import KINDS
 from skygrids.sphere import progress
 
 
@@ -41,6 +42,8 @@ def assemble(store: Store, description: dict[str, Any]) -> Results:
             if entry is None:
                 missing += 1
                 continue
+            if entry["revision"] < KINDS[kind].revision:
+                progress.note(f"The {kind} of {row['spec']} predates a correction; repeat the run")
             for package, version in entry["provenance"]["versions"].items():
                 versions.setdefault(package, set()).add(version)
             if kind in pictures:

@@ -89,6 +89,8 @@ def numeric(value: ArrayLike, name: str) -> NDArray[Any]:
             shown = item.item() if isinstance(item, np.generic) else item
             where = place(index, array.shape)
             raise TypeError(f"{name} must hold real numbers, but is {shown!r}{where}")
+    if all(isinstance(item, numbers.Integral) and abs(int(item)) < 2**63 for item in array.flat):
+        return array.astype(np.int64)  # pixel numbers pass 2^53
     try:
         return array.astype(np.float64)
     except OverflowError:

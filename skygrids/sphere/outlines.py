@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skygrids.sphere.arrays import Floats, Ints
-from skygrids.sphere.cells import side_arcs
+from skygrids.sphere.arrays import Bools, Floats, Ints
+from skygrids.sphere.cells import Bisectors, side_arcs
 from skygrids.sphere.vectors import tangent_frame
 
 
@@ -25,6 +25,17 @@ class Outlines(NamedTuple):
         points += np.einsum("nks,nkx->nksx", np.sin(t), self.along)
         points = np.where(self.neighbors[:, :, None, None] < 0, points[:, :1, :1], points)
         return points.reshape(len(points), -1, 3).transpose(0, 2, 1)
+
+
+def _has_length(h: Floats, t0: Floats, t1: Floats) -> Bools:
+    return t1 - t0 > 1e-10 * h + 2e-14 * np.minimum(1, 1e6 * h)
+
+
+def true_sides(sides: Bisectors) -> Bools:
+    """Which sides are more than the point where four or more cells meet."""
+    arcs = np.empty((3, len(sides.a)))
+    side_arcs(*sides, *arcs)
+    return _has_length(*arcs)
 
 
 def outline_cells(centres: Floats, rings: Ints, ring_centres: Floats) -> Outlines:
@@ -48,7 +59,7 @@ def outline_cells(centres: Floats, rings: Ints, ring_centres: Floats) -> Outline
     middle = np.cos(h)[..., None] * centres[:, None] + np.sin(h)[..., None] * outward
     along = np.cross(centres[:, None], outward)
 
-    kept = real & (t1 - t0 > 1e-10 * h + 2e-14 * np.minimum(1, 1e6 * h))
+    kept = real & _has_length(h, t0, t1)
     cell, side = np.arange(len(rings))[:, None], np.argsort(~kept, axis=1, kind="stable")
     arcs_kept = (part[cell, side] for part in (middle, along, t0, t1))
     return Outlines(np.where(kept, rings, -1)[cell, side], *arcs_kept)

@@ -102,12 +102,13 @@ def _row_a_point(table: RawTable, wanted: list[str] | None) -> RawTable:
                 else "unit vectors; if none is missing, give --columns, such as x,y,z"
             )
         )
-    by_columns = rows in (3, 4) and width > 3 and _one_length(values.T) and not _one_length(values)
-    if (
-        table.weights is None
-        and not table.names
-        and (by_columns or (1 < rows < 5 and width > 5 and len(wanted or []) != width))
-    ):
+    if width > 5:
+        by_columns = 1 < rows < 5 and len(wanted or []) != width
+    else:  # in text, so few columns are the coordinates, an index and a weight
+        by_columns = table.place == "row" and not wanted and rows == 3 < width
+        by_columns = by_columns and _one_length(values.T) and not _one_length(values)
+        by_columns = by_columns and not _counts_rows(values[:, 0])
+    if by_columns and table.weights is None and not table.names:
         return RawTable(
             values.T, f"{table.kind}, a point a column", None, "column", np.arange(width) + 1
         )
@@ -166,6 +167,8 @@ def _roles_from_values(values: Floats, angles_given: bool, weighed: bool) -> lis
 
 
 def _fills_the_sphere(reading: Reading, values: Floats) -> bool:
+    if _misfits(reading, values) > _stray_rows(values):
+        return False
     values = values[
         ~reading.outside(values).any(axis=1)
         & np.isfinite(values[:, [a[1] for a in reading.angles]]).all(axis=1)
@@ -196,10 +199,20 @@ def _with_units(roles: Roles, table: RawTable, values: Floats, unit: str | None)
     if lon_unit or polar_unit:
         fallback = "deg" if lon_unit == "hour" else lon_unit or polar_unit or ""
         return [Reading(roles, (lon_unit or fallback, polar_unit or fallback))]
-    if _misfits(radians, values) > _stray_rows(values):
-        return [degrees] if _misfits(degrees, values) < _misfits(radians, values) else [radians]
-    # Small numbers could be a patch in degrees, unless custom or the whole sphere says radians.
     customary = names.split_name(headings[1])[0] in ("theta", "θ")
+    if _misfits(radians, values) > _stray_rows(values):
+        pair = values[:, [column for _, column, _ in radians.angles]]
+        others = (Reading(roles, ("rad", "rad")) for roles in _ANGLE_PAIRS)
+        # Radians under the wrong names would pass for a tiny patch in degrees.
+        misnamed = not (abs(pair) > 6.3).any() and (
+            customary or any(_fills_the_sphere(r, pair) for r in others)
+        )
+        return (
+            [radians]
+            if misnamed or _misfits(degrees, values) >= _misfits(radians, values)
+            else [degrees]
+        )
+    # Small numbers could be a patch in degrees, unless custom or the whole sphere says radians.
     return [radians] if customary or _fills_the_sphere(radians, values) else [radians, degrees]
 
 
