@@ -1,10 +1,16 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 
-.PHONY: figures test lint bench
+.PHONY: figures all-figures test lint bench
 
 figures: .venv/installed
 	$(BIN)/skygrids run experiments/paper.toml --out figures
+
+all-figures: figures .venv/installed-dev
+	for name in scale leaderboard sky; do \
+		$(BIN)/skygrids run experiments/$$name.toml --out figures/$$name || exit; \
+	done
+	$(BIN)/python tools/readme_leaderboard.py
 
 test: .venv/installed-dev
 	$(BIN)/pytest -q -n 2

@@ -2,6 +2,7 @@
 
 import doctest
 import re
+import runpy
 import subprocess
 import sys
 import zipfile
@@ -45,6 +46,11 @@ def test_experiment_examples(cli):
         Path("example.toml").write_text(text, encoding="utf-8")
         cli("run", "example.toml")
     assert examples
+
+
+def test_the_readmes_leaderboard_is_the_runs():
+    table = runpy.run_path(str(ROOT / "tools/readme_leaderboard.py"))["table"]()
+    assert table.count("\n") == 26 and table in PAGES[0].read_text(encoding="utf-8")
 
 
 def test_links_lead_somewhere():
