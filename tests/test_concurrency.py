@@ -29,7 +29,7 @@ def everything(grid, vectors):
 
 @pytest.mark.parametrize("scheme", ["icosahedron", "quadcube", "healpix", "points"])
 def test_results_are_the_same_bits_for_any_thread_count(scheme, directions, monkeypatch):
-    vectors, found = directions(100_000), []
+    vectors, found = directions(300_000), []
     for count in (1, 2, 7):
         monkeypatch.setattr(threads, "thread_count", lambda count=count: count)
         grid = (
@@ -52,7 +52,7 @@ def test_the_thread_cap(monkeypatch):
     assert threads.thread_count() == 1
     monkeypatch.setenv("SKYGRIDS_THREADS", "lots")
     with pytest.raises(ValueError, match="SKYGRIDS_THREADS"):
-        sg.Healpix(1).pix2vec(np.zeros(100_000, int))
+        sg.Healpix(1).pix2vec(np.zeros(500_000, int))
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")

@@ -19,7 +19,7 @@ nan, inf = np.nan, np.inf
         (lambda g: g.vec2pix(1.0, inf, 0.0), r"\(1.0, inf, 0.0\) is not finite"),
         (lambda g: g.vec2pix(0.0, 0.0, -0.0), "is zero"),
         (lambda g: g.nearest([[1, 1], [0, 1]], 0, 0), r"at index \(1, 0\) is zero"),
-        (lambda g: g.vec2pix(np.r_[np.ones(99_999), nan], 0, 0), "at index 99999"),
+        (lambda g: g.vec2pix(np.r_[np.ones(299_999), nan], 0, 0), "at index 299999"),
         (lambda g: g.vec2pix([1, 2], [1, 2, 3], 1), r"broadcast.*x \(2,\), y \(3,\)"),
         (lambda g: g.vec2pix("1", 0, 0), "x must hold real numbers, but is '1'"),
         (lambda g: g.vec2pix(1, 1j, 0), "y must hold real numbers"),

@@ -22,6 +22,7 @@ from skygrids.sphere.threads import CHUNK, map_chunks
 from skygrids.sphere.vectors import Rows
 
 _ZERO = np.int64(0)
+_QUICK_CHUNK = 4 * CHUNK  # look-ups are so quick that threads would otherwise queue for the GIL
 
 
 class Pixelization:
@@ -49,7 +50,11 @@ class Pixelization:
         """The centres (x, y, z) of pixels."""
         shape, pixels = checks.pixels(ipix, self.npix, 32)
         x, y, z = vectors.empty_rows(len(pixels))
-        map_chunks(lambda at: self._fill_centres(pixels[at], (x[at], y[at], z[at])), len(pixels))
+        map_chunks(
+            lambda at: self._fill_centres(pixels[at], (x[at], y[at], z[at])),
+            len(pixels),
+            chunk=_QUICK_CHUNK,
+        )
         return _shaped(x, shape), _shaped(y, shape), _shaped(z, shape)
 
     def pix2ang(self, ipix: ArrayLike, lonlat: bool = False) -> tuple[Any, Any]:
@@ -58,7 +63,9 @@ class Pixelization:
         shape, pixels = checks.pixels(ipix, self.npix)
         first, second = np.empty((2, len(pixels)))
         map_chunks(
-            lambda at: self._fill_angles(pixels[at], lonlat, first[at], second[at]), len(pixels)
+            lambda at: self._fill_angles(pixels[at], lonlat, first[at], second[at]),
+            len(pixels),
+            chunk=_QUICK_CHUNK,
         )
         return _shaped(first, shape), _shaped(second, shape)
 
@@ -68,7 +75,7 @@ class Pixelization:
             pixel = self._locate_point(x, y, z)
             if pixel >= 0:
                 return _ZERO + pixel  # quicker than np.int64(pixel)
-        return _look_up(self._locate, x, y, z, CHUNK)
+        return _look_up(self._locate, x, y, z, _QUICK_CHUNK)
 
     def ang2pix(self, theta: ArrayLike, phi: ArrayLike, lonlat: bool = False) -> Any:
         """As `vec2pix`, from (θ, φ) in radians; with `lonlat`, (longitude, latitude) in degrees."""
@@ -81,7 +88,7 @@ class Pixelization:
                 vectors.refuse_angles(first, second, lonlat, shape)
             self._locate_angles(first[at], second[at], lonlat, pixels[at])
 
-        map_chunks(work, len(pixels))
+        map_chunks(work, len(pixels), chunk=_QUICK_CHUNK)
         return _shaped(pixels, shape)
 
     def nearest(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Any:
@@ -223,7 +230,9 @@ class Pixelization:
 
     def _fill_angles(self, pixels: Ints, lonlat: bool, first: Floats, second: Floats) -> None:
         polar, azimuth = (second, first) if lonlat else (first, second)
-        vectors.vectors_to_angles(*self._rows(pixels), lonlat, polar, azimuth)
+        rows = vectors.empty_rows(len(pixels))
+        self._fill_centres(pixels, rows)
+        vectors.vectors_to_angles(*rows, lonlat, polar, azimuth)
 
     def _locate(self, rows: Rows, pixels: Ints) -> None:
         self._locate_nearest(rows, pixels)

@@ -5,6 +5,7 @@ depend on that count. Threads live for one call, which keeps forks and callers' 
 """
 
 import contextvars
+import math
 import os
 import threading
 from collections.abc import Callable, Sequence
@@ -17,6 +18,8 @@ Result = TypeVar("Result")
 
 CHUNK = 30_000
 """Points in a piece: a few rows of this length stay in the L2 cache between kernels."""
+
+_RUN = 9  # the most chunks that a thread takes at once
 
 _inside_worker = contextvars.ContextVar("inside_worker", default=False)
 
@@ -98,8 +101,12 @@ def map_chunks(
     """Call `work` on consecutive slices of range(size)."""
     if size <= chunk:
         return [work(slice(0, size))] if size else []
-    starts = range(0, size, chunk)
-    return map_threads(lambda start: work(slice(start, min(start + chunk, size))), starts, label)
+    chunks = [slice(start, min(start + chunk, size)) for start in range(0, size, chunk)]
+    # Threads that write side by side would wait for each other's huge pages to be cleared.
+    count = min(len(chunks), thread_count() * math.ceil(len(chunks) / (_RUN * thread_count())))
+    runs = [chunks[len(chunks) * k // count : len(chunks) * (k + 1) // count] for k in range(count)]
+    found = map_threads(lambda run: [work(at) for at in run], runs, label)
+    return [result for results in found for result in results]
 
 
 class built_once(Generic[Result]):
