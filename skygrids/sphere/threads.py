@@ -52,12 +52,13 @@ def map_threads(
     results: list[Any] = [None] * len(items)
     errors: dict[int, BaseException] = {}
     pending = iter(range(len(items)))
-    lock, stop = threading.Lock(), threading.Event()
+    lock, begin, stop = threading.Lock(), threading.Event(), threading.Event()
     done = 0
 
     def drain() -> None:
         nonlocal done
         _inside_worker.set(True)
+        begin.wait()  # else the first worker may take the caller's core before the rest exist
         while not stop.is_set():
             with lock:
                 index = next(pending, None)
@@ -80,11 +81,13 @@ def map_threads(
     try:
         for worker in workers:
             worker.start()
+        begin.set()
         for worker in workers:
             while worker.is_alive():
                 worker.join(0.2)
     finally:
         stop.set()
+        begin.set()
     if errors:
         raise errors[min(errors)]
     return results
