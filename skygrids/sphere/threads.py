@@ -5,7 +5,6 @@ depend on that count. Threads live for one call, which keeps forks and callers' 
 """
 
 import contextvars
-import math
 import os
 import threading
 from collections.abc import Callable, Sequence
@@ -105,9 +104,12 @@ def map_chunks(
     if size <= chunk:
         return [work(slice(0, size))] if size else []
     chunks = [slice(start, min(start + chunk, size)) for start in range(0, size, chunk)]
-    # Threads that write side by side would wait for each other's huge pages to be cleared.
-    count = min(len(chunks), thread_count() * math.ceil(len(chunks) / (_RUN * thread_count())))
-    runs = [chunks[len(chunks) * k // count : len(chunks) * (k + 1) // count] for k in range(count)]
+    # Long runs keep threads off each other's huge pages; short last ones let them end together.
+    runs, first, threads = [], 0, thread_count()
+    while first < len(chunks):
+        length = min(_RUN, (len(chunks) - first) // (2 * threads) + 1)
+        runs.append(chunks[first : first + length])
+        first += length
     found = map_threads(lambda run: [work(at) for at in run], runs, label)
     return [result for results in found for result in results]
 
