@@ -2,6 +2,7 @@
 
 import math
 import pickle
+import sys
 from collections.abc import Callable
 
 import numpy as np
@@ -39,7 +40,7 @@ def check_pixelization(grid: Pixelization, seed: int = 0) -> None:
     for rule in [*rules, _discs, _areas, _symmetry] if whole else rules:
         try:
             rule(grid, pixels, rng)
-        except (ValueError, TypeError, IndexError) as error:
+        except (ValueError, TypeError, IndexError, pickle.PickleError) as error:
             raise AssertionError(f"checking {rule.__name__[1:]}: {error}") from error
 
 
@@ -130,7 +131,8 @@ def _boundaries(grid: Pixelization, pixels: Ints, rng: np.random.Generator) -> N
 
 def _value(grid: Pixelization, pixels: Ints, rng: np.random.Generator) -> None:
     copies = []
-    if "<locals>" not in type(grid).__qualname__:  # no such class can be pickled
+    # Pickle finds a class by its name, which one defined in a function or an example lacks.
+    if getattr(sys.modules.get(type(grid).__module__), type(grid).__name__, None) is type(grid):
         copies.append(pickle.loads(pickle.dumps(grid)))
     if registry.scheme_name(grid.spec):
         copies.append(registry.grid(grid.spec))
