@@ -12,6 +12,7 @@ from test_commands import read_rows
 
 import skygrids as sg
 from skygrids.report import verdict
+from skygrids.report.runs import plan_comparison
 from skygrids.runner import tasks
 
 LABELS = ["a_b & <c> 50% $x", "=1+1", "_[1] $\\frac$ | *b* ~^{#", "<script>alert(1)</script> α é"]
@@ -116,6 +117,11 @@ def test_compare_takes_grids_in_any_form(tmp_path, monkeypatch, directions):
     assert len(sg.compare(schemes=["healpix"], npix=np.array([50, 200]))) == 2
     with pytest.raises(ValueError, match="did you mean 'metrics'"):
         sg.compare("healpix:2", metric=["separation"])
+
+
+def test_schemes_meet_a_point_set_at_its_own_size(directions):
+    plan = plan_comparison(["fibonacci", sg.PointSet(directions(74))])
+    assert [row.source.grid.npix for row in plan.rows][:3] == [74, 100, 316]
 
 
 def test_the_verdict_is_at_equal_n():

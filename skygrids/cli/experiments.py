@@ -54,7 +54,10 @@ def compare(
     scheduler: Scheduler = None,
     dry_run: DryRun = False,
 ) -> None:
-    """Compare grids; by default the icosahedron, COBE's cube and HEALPix across N."""
+    """Compare grids, as a table, figures and a report.
+
+    With no GRID: the icosahedron, COBE's cube and HEALPix across N.
+    """
     from skygrids.report.runs import plan_comparison
 
     plan = plan_comparison(

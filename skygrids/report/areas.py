@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import Normalize, SymLogNorm
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.patches import Ellipse
@@ -49,7 +50,14 @@ def histograms(pictures: Pictures, looks: dict[str, style.Look]) -> Figure:
                 bins, place = np.unique(bins // merged, return_inverse=True)
                 width = 100 * areas["bin"] * merged
                 centres = bins * width + (width - 100 * areas["bin"]) / 2
-                ax.bar(centres, np.bincount(place, counts), width, color=look.color, linewidth=0)
+                ax.bar(
+                    centres,
+                    np.bincount(place, counts),
+                    width,
+                    color=look.color,
+                    ec=look.color,
+                    lw=0.3,
+                )
         drawn = line_style(look, row["label"]) | {"linestyle": "none"}
         pair[0].plot([], [], **drawn | {"label": f"{drawn['label']}, $N$ = {row['npix']}"})
         style.legend(pair[0], loc="upper left", handletextpad=0)
@@ -71,12 +79,14 @@ def sky_maps(pictures: Pictures) -> Figure:
     for ax in axes.flat:
         ax.set_axis_off()
     typical = [np.quantile(np.abs(areas["voronoi"]["raster"]), 0.98) for _, areas in pictures]
-    limit = max(0.5, np.ceil(200 * np.median(typical)) / 2, np.ceil(100 * min(max(typical), 0.03)))
+    limit = max(1.0, np.ceil(100 * max(typical)))
+    # One uneven grid would wash out the others on a linear scale.
+    norm = Normalize(-limit, limit) if limit <= 10 else SymLogNorm(1, vmin=-limit, vmax=limit)
     for place, (row, areas) in enumerate(pictures):
         for offset, cells in enumerate(cells for cells in _CELLS if cells in areas):
             ax = axes[2 * (place // across) + offset, place % across]
             percent = 100 * np.array(areas[cells]["raster"])
-            image = draw_raster(ax, percent, areas["width"], cmap="RdBu_r", vmin=-limit, vmax=limit)
+            image = draw_raster(ax, percent, areas["width"], cmap="RdBu_r", norm=norm)
             name = f"{style.literal(row['label'], 30)}, $N$ = {row['npix']}\n" if not offset else ""
             ax.set_title(name + _CELLS[cells], pad=2)
     figure.colorbar(
@@ -88,5 +98,6 @@ def sky_maps(pictures: Pictures) -> Figure:
         aspect=35,
         pad=0.02,
         label=_DEVIATION,
+        format="%g",
     )
     return figure

@@ -92,8 +92,8 @@ def plot_window(
 ) -> Axes:
     """The window function of each scheme's grid closest to `npix`, with √(3N) marked.
 
-    Multipoles that symmetry cancels, all odd ones in most grids, are left out. Grids of unlike N
-    are drawn against l/√N.
+    Odd multipoles are left out where symmetry cancels them, and with `log` so are all zeros. Grids
+    of unlike N are drawn against l/√N.
     """
     windows = list(_windows_near(results, npix))
     ax = style.axes_or_new(ax)
@@ -101,7 +101,8 @@ def plot_window(
     alike = max(sizes) < 1.1 * min(sizes)
     for size, window, drawn in windows:
         unit = 1 if alike else math.sqrt(size)
-        degrees = np.flatnonzero(window > 1e-22)[1:]
+        step = 1 if window[1::2].max() > 1e-22 else 2
+        degrees = np.flatnonzero(window > 1e-22)[1:] if log else np.arange(step, len(window), step)
         drawn |= {"markersize": 2, "linewidth": 0.7, "markevery": max(1, len(degrees) // 100)}
         ax.plot(degrees / unit, window[degrees], **drawn)
         ax.axvline(math.sqrt(3 * size) / unit, color=drawn["color"], linewidth=0.5, linestyle="--")
@@ -111,7 +112,7 @@ def plot_window(
             "xycoords": ax.get_xaxis_transform(),
             "textcoords": "offset points",
         }
-        ax.annotate(r"$\sqrt{3N}$", (mark, 0.08 if log else 0.92), (-3, 0), ha="right", **place)
+        ax.annotate(r"$\sqrt{3N}$", (mark, 1), (0, 3), ha="center", **place)
         ax.set_yscale("log") if log else ax.set_ylim(bottom=0)
     ax.set_xlim(left=0)
     ax.set(xlabel=r"Multipole $\ell$" + ("" if alike else r" / $\sqrt{N}$"))

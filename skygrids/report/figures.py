@@ -161,7 +161,7 @@ FIGURES: dict[str, dict[str, tuple[Drawing, str]]] = {
     "windows": {
         "windows": (
             _windows,
-            "Window functions, linear and logarithmic. Multipoles that are exactly zero are left out.",
+            "Window functions, linear and logarithmic. Odd multipoles are left out where they are zero.",
         )
     },
     "distance": {

@@ -1,7 +1,8 @@
 """From an experiment to its rows of results and the tasks that fill them."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -106,13 +107,25 @@ def make_plan(experiment: Experiment, file: Path | None = None) -> Plan:
     ]
     if not entries:
         raise ValueError("the experiment names nothing to measure; add 'schemes' or 'grids'")
+    found = []
+    for key, entry in entries:
+        with _blamed_on(file, key):
+            found.append(sources.resolve(experiment.with_defaults(entry), folder))
+    # By default the schemes also meet each point set at its own size.
+    sets = [one.grid.npix for one in found if isinstance(one, Source) and one.scheme == "points"]
+    sizes = experiment.npix or parse_sizes(DEFAULT_SIZES) + sets
     series: dict[str, list[Row]] = {}
     families: dict[str, registry.Family] = {}
-    for key, entry in entries:
-        try:
-            _add_entry(entry, experiment, folder, series, families)
-        except (ValueError, TypeError) as error:
-            raise ValueError(f"{file}: {key}: {error}" if file else str(error)) from None
+    for (key, entry), one in zip(entries, found, strict=True):
+        with _blamed_on(file, key):
+            swept = (
+                [one]
+                if isinstance(one, Source)
+                else [sources.from_grid(one.closest(n)) for n in sizes]
+            )
+            label = _add_rows(swept, entry, experiment, series)
+        if isinstance(one, registry.Family):
+            families[label] = one
     if experiment.npix and not families:
         raise ValueError("npix is given, but every grid has its size; drop one or the other")
     figures = experiment.all_figures
@@ -122,16 +135,15 @@ def make_plan(experiment: Experiment, file: Path | None = None) -> Plan:
         }
         for spec in (spec for pair in CLAIM_PAIRS for spec in pair if spec not in present):
             weights = "equal" if experiment.weights not in (None, "equal") else None
-            _add_entry(GridEntry(grid=spec, weights=weights), experiment, folder, series, families)
+            entry = GridEntry(grid=spec, weights=weights)
+            _add_rows([sources.resolve_one(entry)], entry, experiment, series)
 
-    try:
+    with _blamed_on(file, "sky"):
         sky = load_sky(experiment.sky, folder) if experiment.sky else None
         if not sky and set(SKY_METRICS) & set(experiment.all_metrics):
             raise ValueError(
                 "the sky's figure and metrics need a [sky] table in an experiment file"
             )
-    except ValueError as error:
-        raise ValueError(f"{file}: sky: {error}" if file else str(error)) from None
 
     globes = []
     for label, rows in series.items():
@@ -150,21 +162,20 @@ def make_plan(experiment: Experiment, file: Path | None = None) -> Plan:
     return Plan(experiment, [row for rows in series.values() for row in rows], globes, sky)
 
 
-def _add_entry(
-    entry: GridEntry,
-    experiment: Experiment,
-    folder: Path,
-    series: dict[str, list[Row]],
-    families: dict[str, registry.Family],
-) -> None:
+@contextmanager
+def _blamed_on(file: Path | None, key: str) -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, TypeError) as error:
+        raise ValueError(f"{file}: {key}: {error}" if file else str(error)) from None
+
+
+def _add_rows(
+    members: list[Source], entry: GridEntry, experiment: Experiment, series: dict[str, list[Row]]
+) -> str:
+    """Put an entry's grids into their series, and return its label."""
     suffix = f", {entry.weights} weights" if entry.weights else ""
     entry = experiment.with_defaults(entry)
-    found = sources.resolve(entry, folder)
-    if isinstance(found, Source):
-        members = [found]
-    else:
-        sizes = experiment.npix or parse_sizes(DEFAULT_SIZES)
-        members = [sources.from_grid(found.closest(npix)) for npix in sizes]
     first = members[0]
     label = entry.label or _LABELS.get(first.scheme, first.scheme)
     if not entry.label and first.scheme == "points":
@@ -172,8 +183,6 @@ def _add_entry(
         names = [Path(first.spec).name, first.spec, f"{first.spec} ({len(series) + 1})"]
         label = next(name for name in names if name + suffix not in series)
     label += "" if entry.label else suffix
-    if isinstance(found, registry.Family):
-        families[label] = found
     rows = series.setdefault(label, [])
     for source in members:
         weights = name_weights(source.grid, entry.weights, entry.degree)
@@ -182,6 +191,7 @@ def _add_entry(
             raise ValueError(f"{source.spec} has the label {label!r} twice; give each its own")
         if not same:
             rows.append(Row(source, label, weights))
+    return label
 
 
 def closest_row(rows: Iterable[Row], npix: float) -> Row:
