@@ -82,7 +82,7 @@ def test_a_changed_sky_is_measured_again(cli):
     Path("e.toml").write_text(
         'grids = ["cobe:2"]\nmetrics = ["separation"]\nfigures = []\n[sky]\ncl = "cl.txt"'
     )
-    for table, count in [("0\n1\n2\n", 2), ("0\n1\n2\n", 0), ("0\n1\n3\n", 1)]:
+    for table, count in [("0\n1\n4\n", 2), ("0\n1\n4\n", 0), ("0\n1\n3\n", 1)]:
         Path("cl.txt").write_text(table)
         assert f"{count} tasks to compute" in cli("run", "e.toml").stderr
 
@@ -113,12 +113,15 @@ def test_spectrum_tables(tmp_path):
     ]:
         path.write_text(text, encoding="utf-16")
         np.testing.assert_allclose(read_spectrum(path), expected)
+    path.write_text("Cl l\n0 1\n5 2\n7 3\n")
+    assert read_spectrum(path).tolist() == [0, 0, 5, 7]
     healpy.write_cl(path, np.array(expected), overwrite=True)
     np.testing.assert_allclose(read_spectrum(path), expected)
     for text, message in [
         ("# L TT\n2 3\n", "set holds"),
         ("2 1\n4 1\n", "line 2: the first column"),
         ("1\n-1\n", "line 2: power"),
+        ("l,Cl\n2,\n3,\n4,\n", "power is missing"),
     ]:
         path.write_text(text)
         with pytest.raises(ValueError, match=message):

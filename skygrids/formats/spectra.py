@@ -66,6 +66,13 @@ def _kind(heading: str) -> str:
 
 def _to_cl(table: RawTable, kind: str) -> Floats:
     values = table.values
+    counting = [
+        len(column) > 2 and (np.diff(column) == 1).all() and column[0] in (0, 1, 2)
+        for column in values.T
+    ]
+    if counting == [True]:
+        raise ValueError("its only column counts l; the power is missing")
+    values = values[:, ::-1] if counting == [False, True] else values
     l, power = (
         (values[:, 0], values[:, 1])
         if values.shape[1] > 1

@@ -1,4 +1,4 @@
-"""HEALPix (Górski et al. 2005). healpy defines it; this adds checks and the closest centre.
+"""HEALPix, which healpy defines. This adds checks and the closest centre.
 
 Rings are numbered 1 to 4·nside − 1 from the north, and a ring's pixels from φ = 0.
 """

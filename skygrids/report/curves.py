@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from astropy.table import Table
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, NullFormatter
 
 from skygrids.metrics.catalogue import METRICS
 from skygrids.metrics.window import error_from_window
@@ -42,6 +43,16 @@ def metric_label(metric: str) -> str:
     )
 
 
+def size_axis(ax: Axes, results: Table) -> None:
+    """Logarithmic, unless the sizes span so little that its labels would collide."""
+    ax.set_xlabel("Number of pixels $N$")
+    if ax.lines and len(results) and max(results["npix"]) >= 10 * min(results["npix"]):
+        ax.set_xscale("log")
+        ax.xaxis.set_minor_formatter(NullFormatter())
+    else:
+        ax.xaxis.set_major_locator(MaxNLocator(4, integer=True))
+
+
 def plot_metric(results: Table, metric: str = "covering_radius", ax: Axes | None = None) -> Axes:
     """A metric against N, scaled so that sizes compare: distances × √N, the bandlimit / √N."""
     curves = [
@@ -61,7 +72,7 @@ def plot_metric(results: Table, metric: str = "covering_radius", ax: Axes | None
             0.96, 0.95, note, ha="right", va="top", size=8, transform=ax.transAxes, usetex=False
         )
     if ax.lines:
-        ax.set(xscale="log", yscale="log" if metric in _SPREADS else "linear")
+        ax.set_yscale("log" if metric in _SPREADS else "linear")
     if metric == "covering_radius":
         for shape, level in IDEAL_DISTANCES.items():
             ax.axhline(level, color=style.GUIDE, linewidth=0.6, linestyle="--", zorder=0)
@@ -72,7 +83,8 @@ def plot_metric(results: Table, metric: str = "covering_radius", ax: Axes | None
             ax.annotate(
                 f"ideal {shape}", (0.98, level), (0, 2), ha="right", color="0.3", size=8, **place
             )
-    ax.set(xlabel="Number of pixels $N$", ylabel=metric_label(metric))
+    size_axis(ax, results)
+    ax.set_ylabel(metric_label(metric))
     style.legend(ax)
     return ax
 

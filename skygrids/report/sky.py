@@ -9,7 +9,7 @@ from skygrids.maps import frames
 from skygrids.maps.skymap import SkyMap, check_sky
 from skygrids.report import style
 from skygrids.report.areas import draw_raster
-from skygrids.report.curves import line_style, styled_series
+from skygrids.report.curves import line_style, size_axis, styled_series
 from skygrids.report.series import scaled
 from skygrids.sphere import checks
 from skygrids.sphere.mollweide import mollweide_raster
@@ -54,16 +54,16 @@ def mollview(
 def draw_sky_errors(table: Table, integral: Axes, spectrum: Axes, lmax: int) -> None:
     for series, look in styled_series(table):
         drawn, npix = line_style(look, series.label), series.rows["npix"]
-        integral.loglog(npix, scaled(series.rows, "sky_error"), **drawn | {"linestyle": "none"})
-        integral.loglog(
+        integral.semilogy(npix, scaled(series.rows, "sky_error"), **drawn | {"linestyle": "none"})
+        integral.semilogy(
             npix, scaled(series.rows, "sky_error_expected"), color=look.color, linewidth=0.8
         )
-        spectrum.loglog(npix, scaled(series.rows, "spectrum_error"), **drawn)
+        spectrum.semilogy(npix, scaled(series.rows, "spectrum_error"), **drawn)
     integral.set(ylabel="RMS error of the integral (sky's unit × sr)")
     integral.set_title(r"Measured (points) and $\sqrt{\Sigma\,W_\ell C_\ell}$ (lines)")
     spectrum.set(
         ylabel=r"RMS relative error of $C_\ell$", title=rf"Spectrum through $\ell$ = {lmax}"
     )
     for ax in (integral, spectrum):
-        ax.set_xlabel("Number of pixels $N$")
+        size_axis(ax, table)
         style.legend(ax)

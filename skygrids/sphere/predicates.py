@@ -1,6 +1,6 @@
 """Exact signs of the two determinants that a planar Delaunay triangulation rests on.
 
-Each is tried in floating point with an error bound (Shewchuk 1997). The rare doubtful case is
+Each is tried in floating point with an error bound, as Shewchuk does. The rare doubtful case is
 summed again as an expansion: floats of disjoint bits whose sum is exact.
 """
 

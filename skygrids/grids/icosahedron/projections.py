@@ -1,7 +1,7 @@
 """Maps between the sphere and the plane, on one right triangle of the icosahedron.
 
 `isea` is Snyder's (1992) equal-area map, with the face's centre as apex; `ivea` is van Leeuwen and
-Strebe's (2006), with the vertex.
+Strebe's, with the vertex.
 """
 
 import math
