@@ -10,10 +10,24 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
+from skygrids.sphere.memory import TooLargeError
+
 PathLike = str | os.PathLike[str]
 
 TEMPORARY_SUFFIX = ".skygrids-tmp"
 GZIP_MAGIC = b"\x1f\x8b"
+
+
+@contextlib.contextmanager
+def naming(path: PathLike) -> Iterator[None]:
+    """Put the file's name before any ValueError that does not open with it."""
+    try:
+        yield
+    except ValueError as error:
+        if str(error).startswith((f"{path} ", f"{path},")):
+            raise
+        kind = TooLargeError if isinstance(error, TooLargeError) else ValueError
+        raise kind(f"{path}: {error}") from None
 
 
 def read_bytes(path: PathLike, limit: int) -> bytes:

@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from skygrids.formats import fits
-from skygrids.formats.files import PathLike, read_content
+from skygrids.formats.files import PathLike, naming, read_content
 from skygrids.formats.points.delimited import parse_text
 from skygrids.formats.points.table import RawTable
 from skygrids.formats.text import decode
@@ -24,19 +24,16 @@ def read_spectrum(path: PathLike, holds: str | None = None) -> Floats:
     `holds` is "cl" or "dl", for l(l + 1)C_l/2π, where the heading does not say.
     """
     content = read_content(path, _MOST_BYTES)
-    try:
+    with naming(path):
         if content.startswith(fits.MAGIC):
             table, heading = _fits_table(content, path)
         else:
             text = decode(content, path, legacy=True)
             table = parse_text(text)
             heading = "\n".join(text.split("\n")[: table.places[0] - 1])
-        cl = _to_cl(table, holds or _kind(heading))
-    except ValueError as error:
-        raise ValueError(
-            str(error) if str(error).startswith(str(path)) else f"{path}: {error}"
-        ) from None
-    progress.note(f"Read {path}: {holds or _kind(heading)} through l = {len(cl) - 1}")
+        kind = holds or _kind(heading)
+        cl = _to_cl(table, kind)
+    progress.note(f"Read {path}: {kind} through l = {len(cl) - 1}")
     return cl
 
 

@@ -6,14 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from skygrids.formats import fits
-from skygrids.formats.files import GZIP_MAGIC, PathLike, atomic_write, read_content
+from skygrids.formats.files import GZIP_MAGIC, PathLike, atomic_write, naming, read_content
 from skygrids.formats.maps import cobe, healpix, own
 from skygrids.formats.maps.table import MapTable
 from skygrids.grids.healpix import Healpix
 from skygrids.maps import frames
 from skygrids.maps.skymap import SkyMap, check_sky
 from skygrids.sphere import checks, progress
-from skygrids.sphere.memory import TooLargeError, available_memory
+from skygrids.sphere.memory import available_memory
 
 
 def read_map(
@@ -27,13 +27,8 @@ def read_map(
     frame = frames.check_frame(frame)
     field = field if isinstance(field, str) else checks.whole_number(field, "field", 0)
     order = None if order is None else checks.whole_number(order, "order", 0, 29)
-    with fits.open_fits(_unpacked(Path(path)), path) as hdus:
-        try:
-            sky = _read(hdus, Path(path).name, field, order)
-        except ValueError as error:
-            raise (TooLargeError if isinstance(error, TooLargeError) else ValueError)(
-                f"{path}: {error}"
-            ) from None
+    with fits.open_fits(_unpacked(Path(path)), path) as hdus, naming(path):
+        sky = _read(hdus, Path(path).name, field, order)
     if frame and sky.frame not in (None, frame):
         raise ValueError(f"{path} says that its frame is {sky.frame}, not {frame}")
     sky = SkyMap(sky.grid, sky.values, frame, sky.unit) if frame else sky

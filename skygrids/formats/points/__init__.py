@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from skygrids.formats import fits
-from skygrids.formats.files import PathLike, read_content
+from skygrids.formats.files import PathLike, naming, read_content
 from skygrids.formats.points import binary, geojson, layout, names
 from skygrids.formats.points.delimited import parse_text
 from skygrids.formats.points.reading import apply_reading
@@ -29,18 +29,14 @@ def read_points(
     wanted = None if columns is None else names.split_columns(columns)
     unit = None if units is None else names.check_unit(units)
     content = read_content(path, MOST_BYTES)
-    try:
-        table = _parse(content, path)
-        table, reading = layout.choose_reading(table, wanted, unit)
+    with naming(path):
+        table, reading = layout.choose_reading(_parse(content, path), wanted, unit)
         vectors, weights = apply_reading(table, reading)
-        points = PointSet(vectors, weights)
-    except DuplicatePointsError as error:
-        pairs = [(int(table.places[i]), int(table.places[j])) for i, j in error.pairs]
-        raise ValueError(f"{path}: {DuplicatePointsError(pairs, table.place + 's')}") from None
-    except ValueError as error:
-        raise ValueError(
-            str(error) if str(error).startswith(str(path)) else f"{path}: {error}"
-        ) from None
+        try:
+            points = PointSet(vectors, weights)
+        except DuplicatePointsError as error:
+            pairs = [(int(table.places[i]), int(table.places[j])) for i, j in error.pairs]
+            raise DuplicatePointsError(pairs, f"{table.place}s") from None
     notes = [f"{points.npix} points from {table.kind}", f"columns {reading}"]
     lengths = np.abs(vectors).max(axis=1)
     notes += ["vectors normalized"] if lengths.min() < 0.57 or lengths.max() > 1.01 else []
