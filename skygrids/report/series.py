@@ -29,11 +29,8 @@ class Series:
     scheme: str
     rows: Table
 
-    def index_near(self, npix: float) -> int:
-        return int(np.argmin(abs(np.log(np.asarray(self.rows["npix"], float) / npix))))
-
     def row_near(self, npix: float) -> Any:
-        return self.rows[self.index_near(npix)]
+        return self.rows[int(np.argmin(abs(np.log(np.asarray(self.rows["npix"], float) / npix))))]
 
 
 def split(table: Table) -> list[Series]:

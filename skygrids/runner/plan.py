@@ -100,6 +100,38 @@ class Plan:
 def make_plan(experiment: Experiment, file: Path | None = None) -> Plan:
     """Read every input and check every grid. Paths are relative to the experiment's `file`."""
     folder = file.parent if file else Path()
+    series, families = _resolve_series(experiment, file, folder)
+    figures = experiment.all_figures
+    if "claims" in figures:
+        _add_claim_grids(experiment, series)
+    with _blamed_on(file, "sky"):
+        sky = load_sky(experiment.sky, folder) if experiment.sky else None
+        if not sky and set(SKY_METRICS) & set(experiment.all_metrics):
+            raise ValueError(
+                "the sky's figure and metrics need a [sky] table in an experiment file"
+            )
+
+    globes = []
+    for label, rows in series.items():
+        rows.sort(key=lambda row: row.source.grid.npix)
+        for row in rows:
+            row.tasks = _metric_tasks(row, experiment, sky)
+        if "areas" in figures:
+            detail = closest_row(rows, experiment.detail_npix)
+            if detail.source.grid.npix <= 10**7:  # a picture shows nothing of more
+                detail.tasks["areas"] = Task("areas", detail.source)
+        shown = closest_row(rows, GLOBE_PIXELS).source
+        if label in families:
+            shown = sources.from_grid(families[label].closest(GLOBE_PIXELS))
+        if "globes" in figures and shown.grid.npix <= MOST_GLOBE_PIXELS:
+            globes.append(Row(shown, label, tasks={"globe": Task("globe", shown)}))
+    return Plan(experiment, [row for rows in series.values() for row in rows], globes, sky)
+
+
+def _resolve_series(
+    experiment: Experiment, file: Path | None, folder: Path
+) -> tuple[dict[str, list[Row]], dict[str, registry.Family]]:
+    """By label: the rows, and the family of each series that is swept across N."""
     entries = [
         (f"{key}[{number}]", entry)
         for key in ("schemes", "grids")
@@ -128,38 +160,17 @@ def make_plan(experiment: Experiment, file: Path | None = None) -> Plan:
             families[label] = one
     if experiment.npix and not families:
         raise ValueError("npix is given, but every grid has its size; drop one or the other")
-    figures = experiment.all_figures
-    if "claims" in figures:
-        present = {
-            row.source.spec for rows in series.values() for row in rows if row.weights == "equal"
-        }
-        for spec in (spec for pair in CLAIM_PAIRS for spec in pair if spec not in present):
-            weights = "equal" if experiment.weights not in (None, "equal") else None
-            entry = GridEntry(grid=spec, weights=weights)
-            _add_rows([sources.resolve_one(entry)], entry, experiment, series)
+    return series, families
 
-    with _blamed_on(file, "sky"):
-        sky = load_sky(experiment.sky, folder) if experiment.sky else None
-        if not sky and set(SKY_METRICS) & set(experiment.all_metrics):
-            raise ValueError(
-                "the sky's figure and metrics need a [sky] table in an experiment file"
-            )
 
-    globes = []
-    for label, rows in series.items():
-        rows.sort(key=lambda row: row.source.grid.npix)
-        for row in rows:
-            row.tasks = _metric_tasks(row, experiment, sky)
-        if "areas" in figures:
-            detail = closest_row(rows, experiment.detail_npix)
-            if detail.source.grid.npix <= 10**7:  # a picture shows nothing of more
-                detail.tasks["areas"] = Task("areas", detail.source)
-        shown = closest_row(rows, GLOBE_PIXELS).source
-        if label in families:
-            shown = sources.from_grid(families[label].closest(GLOBE_PIXELS))
-        if "globes" in figures and shown.grid.npix <= MOST_GLOBE_PIXELS:
-            globes.append(Row(shown, label, tasks={"globe": Task("globe", shown)}))
-    return Plan(experiment, [row for rows in series.values() for row in rows], globes, sky)
+def _add_claim_grids(experiment: Experiment, series: dict[str, list[Row]]) -> None:
+    present = {
+        row.source.spec for rows in series.values() for row in rows if row.weights == "equal"
+    }
+    for spec in (spec for pair in CLAIM_PAIRS for spec in pair if spec not in present):
+        weights = "equal" if experiment.weights not in (None, "equal") else None
+        entry = GridEntry(grid=spec, weights=weights)
+        _add_rows([sources.resolve_one(entry)], entry, experiment, series)
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from typing import Any
 from filelock import FileLock
 
 from skygrids.formats.files import TEMPORARY_SUFFIX, PathLike, write_bytes
-from skygrids.runner.tasks import KINDS, Answer, Task, Values
+from skygrids.runner.tasks import KINDS, Answer, Task
 from skygrids.sphere import progress
 
 FORMAT = 1
@@ -68,7 +68,8 @@ class Store:
             )
         raise DamagedError(f"{path} is damaged")
 
-    def _read_or_report(self, name: str) -> dict[str, Any] | None:
+    def entry(self, name: str) -> dict[str, Any] | None:
+        """None if it is absent, or damaged, which is reported."""
         try:
             return self._read(name)
         except DamagedError as error:
@@ -77,9 +78,10 @@ class Store:
 
     def has(self, task: Task) -> bool:
         """Whether the task's result is here, whole, and from the current algorithm or a later one."""
-        entry = self._read_or_report(task.key)
-        same = entry is not None and entry["task"] == task.question
-        return same and entry is not None and entry["revision"] >= KINDS[task.kind].revision
+        entry = self.entry(task.key)
+        if entry is None:
+            return False
+        return entry["task"] == task.question and entry["revision"] >= KINDS[task.kind].revision
 
     def put(self, task: Task, answer: Answer, experiment: dict[str, Any]) -> None:
         provenance = {
@@ -92,11 +94,8 @@ class Store:
         with self.writing():
             self._write(task.key, entry | {"provenance": provenance, "values": answer.values})
 
-    def entry(self, key: str) -> Values | None:
-        return self._read_or_report(key)
-
     def check_run_format(self) -> None:
-        self._read_or_report(_RUN)
+        self.entry(_RUN)
 
     def put_run(self, description: dict[str, Any]) -> None:
         """The caller holds `writing`."""
