@@ -37,10 +37,14 @@ def sobolev_memory(grid: Pixelization) -> float:
     return 110 * grid.npix + window.window_memory(grid, sobolev_lmax(grid.npix))
 
 
+def check_sobolev_fits(grid: Pixelization) -> None:
+    require_memory(sobolev_memory(grid), f"the Sobolev error of {grid.spec}")
+
+
 def sobolev_error(grid: Pixelization, weights: ArrayLike | None = None) -> float:
     """The largest error in the mean of any function of unit H^(3/2) norm. At best ∝ N^(−3/4)."""
     check_grid(grid)
-    require_memory(sobolev_memory(grid), f"the Sobolev error of {grid.spec}")
+    check_sobolev_fits(grid)
     return compute_sobolev(grid, resolve_weights(grid, weights), patient=True)
 
 
@@ -97,10 +101,11 @@ def _sum_close_pairs(
         return math.nan
     shares = np.empty(grid.npix)
     shares[buckets.place] = 1 / grid.npix if weights is None else weights / (4 * math.pi)
-    pixels, counts = np.argsort(buckets.place), np.ones(grid.npix, np.int64)
     if tiles := window.symmetric_members(grid, weights):
         pixels = np.concatenate([members.pixels for members in tiles])
         counts = np.concatenate([members.counts for members in tiles])
+    else:
+        pixels, counts = np.argsort(buckets.place), np.ones(grid.npix, np.int64)
 
     def work(at: slice) -> float:
         places, squares = buckets.place[pixels[at]], buckets.square[pixels[at]]

@@ -12,7 +12,6 @@ from skygrids.metrics.catalogue import DEFAULT_METRICS, METRICS, metric_names
 from skygrids.metrics.tiles import check_grid
 from skygrids.metrics.weights import name_weights, resolve_weights
 from skygrids.sphere.arrays import Floats
-from skygrids.sphere.memory import require_memory
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,7 +69,7 @@ def measure(
         if "window" in groups:
             window.check_window_fits(grid, lmax)
         if "sobolev" in groups:
-            require_memory(sobolev.sobolev_memory(grid), f"the Sobolev error of {grid.spec}")
+            sobolev.check_sobolev_fits(grid)
     except ValueError as error:
         raise type(error)(f"{error}, or ask for distance and area metrics alone") from None
 
