@@ -47,3 +47,16 @@ def cli(tmp_path, monkeypatch):
         return result
 
     return run
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Read points from a file with that content."""
+    import skygrids as sg
+
+    def read(content, **options):
+        path = tmp_path / "points.fits"  # extensions lie
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return sg.read_points(path, **options)
+
+    return read

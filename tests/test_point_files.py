@@ -45,16 +45,6 @@ def geojson(weighted):
     return json.dumps({"type": "FeatureCollection", "features": features})
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        path = tmp_path / "points.fits"  # extensions lie
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return sg.read_points(path, **options)
-
-    return read
-
-
 @pytest.mark.parametrize(
     ("name", "npix", "degrees", "exact"),
     [
@@ -168,13 +158,12 @@ def spoil(content, line, replacement):
 BAD = [
     (spoil(text(*XYZ), 7, "0.1 oops 0.3"), "line 7, column 2: 'oops' is not a number"),
     (spoil(text(*XYZ), 1, "0.1 oops 0.3"), "line 1, column 2"),
-    (spoil(text(*XYZ), 1, "0.1 0.3"), "line 1, column 3: a value is missing"),
+    (spoil(text(*XYZ), 1, "0.1 0.3"), "line 1 has 2 numbers"),
     (spoil(text(*XYZ, sep=","), 60, "0.1,,0.3"), "line 60, column 2: a value is missing"),
     (spoil(text(*XYZ, sep=","), 9, "0.1,0.2,#N/A"), "line 9, column 3"),
     (spoil(text(*XYZ), 9, "1 2 3 4"), "line 9 has 4 numbers"),
     (spoil(text(*XYZ), 9, "1_0 2 3"), "line 9, column 1"),
-    (spoil(text(*XYZ, head="# c\n\n"), 5, "nan 0 1"), "line 5: x is nan"),
-    (spoil(text(*XYZ), 5, "0 0 0"), "line 5: the vector is zero"),
+    (spoil(text(*XYZ, head="# c\n\n"), 5, "nan 0 1"), "line 5, column 1: 'nan' is not"),
     (spoil(text(LON, LAT, head="ra dec\n"), 4, "10 95"), "line 4: lat must be from -90 to 90 deg"),
     (
         spoil(text(THETA, PHI, head="theta phi\n"), 4, "3.5 1"),
@@ -186,23 +175,27 @@ BAD = [
     (text(XYZ.T.ravel()[:-1]), "179 numbers do not group"),
     (text(LON[:30], LAT[:30]), "--columns lon,lat --units deg; or --columns lon,colat --units deg"),
     (text(LON / 200, LAT / 200, head="ra dec\n"), "--units rad; or --columns lon,lat --units deg"),
-    (text(LON, LAT, 2 + X), "--columns x,y,z; or --columns lon,lat,w"),
+    (text(LON / 9, LAT / 9 + 40, 2 + X), "--columns lon,lat,w --units deg"),
     (text(*np.random.default_rng(0).normal(size=(6, 20))), "6 columns"),
-    ("ra,dec,a,b\n12:30:00,-10:00:00,1,2\n", "does not hold plain numbers"),
+    ("ra,dec,a,b\nnoon,north,1,2\n", "line 2, column 1 ('ra'): 'noon' is not a number"),
     (text(*XYZ, 0 * W, head="x y z w\n"), "sum to zero"),
-    (text(*XYZ, sep=",", head="x,y,z,w\n").replace("\n", ",\n"), "'w' does not hold plain numbers"),
+    (
+        text(*XYZ, sep=",", head="x,y,z,w\n").replace("\n", ",\n"),
+        "column 4 ('w'): a value is missing",
+    ),
     (spoil(text(*XYZ, sep=","), 3, "(0.1),0.2,(0.3)"), "line 3, column 1"),
     (text(PHI, THETA, head="theta phi\n"), "colat must be from 0 to 3.14159 rad"),
     (text(PHI, THETA, head="lon lat\n"), "lat must be from -1.5708 to 1.5708 rad"),
     ("", "no rows of numbers"),
     ("x y z\n", "no rows of numbers"),
-    (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "is not text"),
+    (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "an image, which is not read"),
+    (bytes(range(9)) * 9, "is not text"),
     (PLAIN["gzip"][:-30], "cut short"),
     (PLAIN["npy"][:-30], "cannot be read"),
     (PLAIN["fits"][:6000], "cut short"),
     (WEIGHTED["mat"][:300], "cut short"),
     (binary(lambda s: np.save(s, np.array([{}]))), "cannot be read"),
-    (binary(lambda s: savemat(s, {"a": XYZ.T, "b": XYZ.T})), "several arrays"),
+    (binary(lambda s: savemat(s, {"a": XYZ.T, "b": XYZ.T})), "--select"),
     (geojson(False)[:-9], "not valid JSON"),
     ('{"type": "LineString", "coordinates": []}', "'LineString', not Point"),
 ]

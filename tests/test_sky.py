@@ -119,7 +119,7 @@ def test_spectrum_tables(tmp_path):
     np.testing.assert_allclose(read_spectrum(path), expected)
     for text, message in [
         ("# L TT\n2 3\n", "set holds"),
-        ("2 1\n4 1\n", "line 2: the first column"),
+        ("2 1\n4 1\n", "line 2: column 1 must count"),
         ("1\n-1\n", "line 2: power"),
         ("l,Cl\n2,\n3,\n4,\n", "power is missing"),
     ]:

@@ -23,9 +23,19 @@ app = typer.Typer(
 GRID_HELP = "A spec such as icosahedron:13 or healpix:32, or a file of points."
 Columns = Annotated[
     str | None,
-    typer.Option(metavar="lon,colat,w", help="What a file's columns hold, if it is ambiguous."),
+    typer.Option(metavar="lon,colat,w", help="What a file's columns hold, or the headings to use."),
 ]
-Units = Annotated[str | None, typer.Option(metavar="deg|rad", help="Of a file's angles.")]
+Units = Annotated[
+    str | None,
+    typer.Option(metavar="deg|rad|hour,deg", help="Of a file's angles: one, or one each."),
+]
+Select = Annotated[
+    str | None, typer.Option(metavar="NAME|NUMBER", help="One of a file's sets of points, from 1.")
+]
+Merge = Annotated[bool, typer.Option("--merge", help="Join a file's repeated points.")]
+Antipodal = Annotated[
+    bool, typer.Option("--antipodal", help="Add the opposite of a file's points.")
+]
 Weights = Annotated[
     str | None,
     typer.Option(

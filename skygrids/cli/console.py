@@ -2,6 +2,7 @@
 
 import sys
 import time
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
@@ -97,7 +98,9 @@ def reporting() -> Iterator[None]:
             stream.reconfigure(errors="replace")
     reporter = _Reporter()
     try:
-        with progress.listening(reporter):
+        with progress.listening(reporter), warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)
+            warnings.showwarning = lambda message, *_, **__: reporter.note(f"Warning: {message}")
             yield
     finally:
         if reporter.bars.live.is_started:

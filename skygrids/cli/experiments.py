@@ -6,7 +6,18 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from skygrids.cli.app import GRID_HELP, Columns, Degree, Threshold, Units, Weights, command
+from skygrids.cli.app import (
+    GRID_HELP,
+    Antipodal,
+    Columns,
+    Degree,
+    Merge,
+    Select,
+    Threshold,
+    Units,
+    Weights,
+    command,
+)
 
 if TYPE_CHECKING:
     from skygrids.runner.plan import Plan
@@ -45,6 +56,9 @@ def compare(
     ] = None,
     columns: Columns = None,
     units: Units = None,
+    select: Select = None,
+    merge: Merge = False,
+    antipodal: Antipodal = False,
     weights: Weights = None,
     degree: Degree = None,
     threshold: Threshold = 0.01,
@@ -67,6 +81,9 @@ def compare(
         figures=figures,
         columns=columns,
         units=units,
+        select=select,
+        merge=merge or None,
+        antipodal=antipodal or None,
         weights=weights,
         degree=degree,
         threshold=threshold,

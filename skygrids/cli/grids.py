@@ -9,10 +9,13 @@ import typer
 
 from skygrids.cli.app import (
     GRID_HELP,
+    Antipodal,
     AsJson,
     Columns,
     Degree,
+    Merge,
     Overwrite,
+    Select,
     Threshold,
     Units,
     Weights,
@@ -26,6 +29,9 @@ def measure(
     metrics: Annotated[str | None, typer.Option(metavar="A,B", help="Only these metrics.")] = None,
     columns: Columns = None,
     units: Units = None,
+    select: Select = None,
+    merge: Merge = False,
+    antipodal: Antipodal = False,
     weights: Weights = None,
     degree: Degree = None,
     threshold: Threshold = 0.01,
@@ -44,7 +50,11 @@ def measure(
         if metrics is None
         else metric_names(metrics, [*DEFAULT_METRICS, "window"])
     )
-    source = resolve_one(GridEntry(grid=grid, columns=columns, units=units))
+    source = resolve_one(
+        GridEntry(
+            grid=grid, columns=columns, units=units, select=select, merge=merge, antipodal=antipodal
+        )
+    )
     record = summary.measure(
         source.grid, names, weights=weights, degree=degree, threshold=threshold
     )
@@ -89,6 +99,9 @@ def export(
     file: Annotated[Path, typer.Argument(help="Ending in .csv, .npy, .fits or .geojson.")],
     columns: Columns = None,
     units: Units = None,
+    select: Select = None,
+    merge: Merge = False,
+    antipodal: Antipodal = False,
     weights: Weights = None,
     degree: Degree = None,
     overwrite: Overwrite = False,
@@ -98,7 +111,11 @@ def export(
     from skygrids.runner.experiment import GridEntry
     from skygrids.runner.sources import resolve_one
 
-    source = resolve_one(GridEntry(grid=grid, columns=columns, units=units))
+    source = resolve_one(
+        GridEntry(
+            grid=grid, columns=columns, units=units, select=select, merge=merge, antipodal=antipodal
+        )
+    )
     export_grid(source.grid, file, weights, degree, overwrite)
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from skygrids.cli.app import GRID_HELP, Columns, Overwrite, Units, command
+from skygrids.cli.app import GRID_HELP, Antipodal, Columns, Merge, Overwrite, Select, Units, command
 from skygrids.cli.experiments import redraw_folder
 
 if TYPE_CHECKING:
@@ -49,6 +49,9 @@ def convert(
     order: Order = None,
     columns: Columns = None,
     units: Units = None,
+    select: Select = None,
+    merge: Merge = False,
+    antipodal: Antipodal = False,
     overwrite: Overwrite = False,
 ) -> None:
     """Move a map to another grid and frame."""
@@ -56,11 +59,15 @@ def convert(
     from skygrids.formats.maps import write_map
     from skygrids.maps.regrid import regrid
     from skygrids.runner.experiment import GridEntry
-    from skygrids.runner.sources import Source, resolve
+    from skygrids.runner.sources import Source, refuse_idle_keys, resolve
     from skygrids.sphere import progress
 
     refuse_existing(target, overwrite)
-    found = resolve(GridEntry(grid=to, columns=columns, units=units), Path())
+    entry = GridEntry(
+        grid=to, columns=columns, units=units, select=select, merge=merge, antipodal=antipodal
+    )
+    found = resolve(entry, Path())
+    refuse_idle_keys(entry, [found])
     sky = _read(source, field, input_frame, order)
     grid = found.grid if isinstance(found, Source) else found.closest(sky.grid.npix)
     write_map(

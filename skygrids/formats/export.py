@@ -9,7 +9,7 @@ import numpy as np
 
 from skygrids.formats import fits
 from skygrids.formats.files import PathLike, atomic_write, refuse_existing
-from skygrids.formats.points import binary, geojson
+from skygrids.formats.tables import astronomy, geojson
 from skygrids.grids.base import Pixelization
 from skygrids.metrics.weights import name_weights, quadrature_weights
 from skygrids.sphere import progress
@@ -42,7 +42,7 @@ def _fits(stream: BinaryIO, grid: Pixelization, weights: Floats, about: dict[str
 
     rows = np.column_stack([grid.centers(), weights])
     table = BinTableHDU(rows.view([(name, float) for name in "XYZW"]).ravel(), name="POINTS")
-    table.header[fits.FORMAT_KEY] = binary.FITS_FORMAT, "version of this layout"
+    table.header[fits.FORMAT_KEY] = astronomy.FITS_FORMAT, "version of this layout"
     table.header.update({key: ascii(text)[1:-1] for key, text in about.items()})
     table.writeto(stream)
 

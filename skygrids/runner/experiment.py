@@ -23,6 +23,8 @@ from skygrids.sphere import checks
 
 FORMAT = 1
 MOST_SIZES = 1000
+FILE_KEYS = ("select", "merge", "antipodal")
+"""Settings that change which points a file gives, and mean nothing for a scheme."""
 
 FIGURE_NEEDS = {
     "globes": (),
@@ -132,7 +134,10 @@ class _GridSettings(_Table):
     """Keys of one grid, or of an experiment as the defaults of all its grids."""
 
     columns: str | list[str] | None = None
-    units: str | None = None
+    units: str | list[str] | None = None
+    select: int | str | None = None
+    merge: bool | None = None
+    antipodal: bool | None = None
     weights: (
         Annotated[str, _checked(lambda kind: checks.one_of("kind of weights", kind, WEIGHT_KINDS))]
         | None
@@ -189,11 +194,10 @@ class Experiment(_GridSettings):
         return {*self.metrics, *(SKY_METRICS if self.sky else ())}
 
     def with_defaults(self, entry: GridEntry) -> GridEntry:
-        keys = ["columns", "units"] + ([] if entry.weights else ["weights"])
+        keys = ["columns", "units", *FILE_KEYS] + ([] if entry.weights else ["weights"])
         keys += ["degree"] if entry.weights in (None, "optimal") else []
-        return entry.model_copy(
-            update={key: getattr(entry, key) or getattr(self, key) for key in keys}
-        )
+        unset = [key for key in keys if getattr(entry, key) is None]
+        return entry.model_copy(update={key: getattr(self, key) for key in unset})
 
     @property
     def all_figures(self) -> list[str]:

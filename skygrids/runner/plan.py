@@ -143,6 +143,8 @@ def _resolve_series(
     for key, entry in entries:
         with _blamed_on(file, key):
             found.append(sources.resolve(experiment.with_defaults(entry), folder))
+            sources.refuse_idle_keys(entry, found[-1:])
+    sources.refuse_idle_keys(experiment, found)
     # By default the schemes also meet each point set at its own size.
     sets = [one.grid.npix for one in found if isinstance(one, Source) and one.scheme == "points"]
     sizes = experiment.npix or parse_sizes(DEFAULT_SIZES) + sets

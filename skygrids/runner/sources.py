@@ -12,7 +12,7 @@ from skygrids.grids.base import Pixelization
 from skygrids.grids.points import PointSet
 from skygrids.grids.scheme import Scheme
 from skygrids.metrics.tiles import check_grid
-from skygrids.runner.experiment import GridEntry
+from skygrids.runner.experiment import FILE_KEYS, Experiment, GridEntry
 from skygrids.sphere import checks
 
 
@@ -80,11 +80,28 @@ def resolve(entry: GridEntry, folder: Path) -> Source | registry.Family:
     path = find_file(given, folder)
     from skygrids.formats.points import read_points
 
-    return Source(
-        read_points(path, entry.columns, entry.units), "points", str(given), file_digest(path)
+    points = read_points(
+        path,
+        entry.columns,
+        entry.units,
+        select=entry.select,
+        merge=bool(entry.merge),
+        antipodal=bool(entry.antipodal),
     )
+    return Source(points, "points", str(given), file_digest(path))
+
+
+def refuse_idle_keys(
+    settings: GridEntry | Experiment, found: list[Source | registry.Family]
+) -> None:
+    """A setting for files of points must have such a file among the grids that it is given for."""
+    if not any(isinstance(one, Source) and one.file_sha256 for one in found):
+        for key in FILE_KEYS:
+            if getattr(settings, key):
+                raise ValueError(f"--{key} applies to a file of points, and none is named")
 
 
 def resolve_one(entry: GridEntry) -> Source:
     found = resolve(entry, Path())
+    refuse_idle_keys(entry, [found])
     return found if isinstance(found, Source) else from_grid(registry.grid(entry.grid))

@@ -1,58 +1,90 @@
-"""Files of points. A parser gives a table of numbers; `layout` then decides what its columns mean."""
+"""Files of points, in three steps.
 
+`formats.tables` gives named columns, `roles` decides what they mean, and `verification` checks it.
+"""
+
+import re
+import warnings
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
-from skygrids.formats import fits
-from skygrids.formats.files import PathLike, naming, read_content
-from skygrids.formats.points import binary, geojson, layout, names
-from skygrids.formats.points.delimited import parse_text
-from skygrids.formats.points.reading import apply_reading
-from skygrids.formats.points.table import RawTable
-from skygrids.formats.text import decode
+from skygrids.formats.files import PathLike, naming
+from skygrids.formats.points import repeats
+from skygrids.formats.points.reading import Reading
+from skygrids.formats.points.request import make_request
+from skygrids.formats.points.roles import choose_reading
+from skygrids.formats.points.selection import select_table
+from skygrids.formats.points.verification import Points, verified_points
+from skygrids.formats.tables import read_tables
 from skygrids.grids.points import PointSet
-from skygrids.sphere import progress
+from skygrids.sphere import checks, progress
 from skygrids.sphere.duplicates import DuplicatePointsError
 
 MOST_BYTES = 2**30
 
+_GRADIENT_NAMES = re.compile(r"bvec|grad|\.(?:b|scheme|dvs|dir)(?:\.gz)?$|tensor", re.I)
+
 
 def read_points(
-    path: PathLike, columns: str | Sequence[str] | None = None, units: str | None = None
+    path: PathLike,
+    columns: str | Sequence[str] | None = None,
+    units: str | Sequence[str] | None = None,
+    *,
+    select: str | int | None = None,
+    merge: bool = False,
+    antipodal: bool = False,
 ) -> PointSet:
-    """The points in a text, NumPy, MATLAB, FITS or GeoJSON file, gzipped or not.
-
-    `columns` says what each column holds, from x, y, z, lon, lat, colat, w and skip, as in
-    "lon,colat,w". `units` is "deg" or "rad". Both are needed only where the file is ambiguous.
-    """
-    wanted = None if columns is None else names.split_columns(columns)
-    unit = None if units is None else names.check_unit(units)
-    content = read_content(path, MOST_BYTES)
-    with naming(path):
-        table, reading = layout.choose_reading(_parse(content, path), wanted, unit)
-        vectors, weights = apply_reading(table, reading)
-        try:
-            points = PointSet(vectors, weights)
-        except DuplicatePointsError as error:
-            pairs = [(int(table.places[i]), int(table.places[j])) for i, j in error.pairs]
-            raise DuplicatePointsError(pairs, f"{table.place}s") from None
-    notes = [f"{points.npix} points from {table.kind}", f"columns {reading}"]
-    lengths = np.abs(vectors).max(axis=1)
-    notes += ["vectors normalized"] if lengths.min() < 0.57 or lengths.max() > 1.01 else []
-    notes += [] if weights is None else [f"weights that sum to {weights.sum():.6g}, scaled to 4 pi"]
+    """The points in a file: text, a table, arrays, a mesh, a model grid or GeoJSON."""
+    request = make_request(columns, units, select)
+    merge, antipodal = checks.flag(merge, "merge"), checks.flag(antipodal, "antipodal")
+    # Files may hold any number, and what overflows is refused by the checks that follow.
+    with naming(path), np.errstate(all="ignore"):
+        table = select_table(read_tables(path, MOST_BYTES, request.knows), request.select)
+        reading = choose_reading(table, request)
+        table = reading.table
+        are_axes = bool(_GRADIENT_NAMES.search(Path(path).name)) or "gradient" in table.kind
+        points = verified_points(reading, request, are_axes or table.place == "column")
+        points = _adjusted(points, reading, merge, antipodal)
+        grid = _point_set(points, table.place)
+    notes = [
+        f"{grid.npix} point{'s' * (grid.npix > 1)} from {table.kind}",
+        f"columns {reading}",
+        *table.remarks,
+    ]
+    if points.weights is not None:
+        notes.append(f"weights that sum to {sum(points.weights.tolist()):.6g}, scaled to 4 pi")
     progress.note(f"Read {path}: {'; '.join(notes)}")
+    if not antipodal and repeats.leaves_a_hemisphere_empty(grid.centers()):
+        progress.note(
+            "About a hemisphere is empty. If these are axes, --antipodal adds their opposites."
+        )
+    elif not antipodal and re.search("bvec", Path(path).name):
+        progress.note("Gradient directions are axes: --antipodal adds their opposites.")
+    for caution in dict.fromkeys(table.cautions):
+        warnings.warn(f"{path}: {caution}", stacklevel=2)
+    return grid
+
+
+def _adjusted(points: Points, reading: Reading, merge: bool, antipodal: bool) -> Points:
+    tolerance = repeats.rounding(reading) if merge or antipodal else 0.0
+    for wanted, adjust, outcome in (
+        (merge, repeats.merged, "repeats merged"),
+        (antipodal, repeats.with_antipodes, "opposites added"),
+    ):
+        if wanted:
+            before, points = len(points.vectors), adjust(points, tolerance)
+            reading.table.remarks.append(f"{abs(len(points.vectors) - before)} {outcome}")
     return points
 
 
-def _parse(content: bytes, path: PathLike) -> RawTable:
-    if content.startswith(fits.MAGIC):
-        return binary.parse_fits(content, path)
-    if content.startswith(b"\x93NUMPY"):
-        return binary.parse_npy(content)
-    if content.startswith(b"PK\x03\x04"):
-        return binary.parse_npz(content, MOST_BYTES)
-    if content.startswith(b"MATLAB ") and content[126:128] in (b"IM", b"MI"):
-        return binary.parse_mat(content)
-    text = decode(content, path, legacy=True)
-    return geojson.parse_geojson(text) if geojson.looks_like_json(text) else parse_text(text)
+def _point_set(points: Points, place: str) -> PointSet:
+    try:
+        return PointSet(points.vectors, points.weights)
+    except DuplicatePointsError as error:
+        pairs = [(int(points.places[i]), int(points.places[j])) for i, j in error.pairs]
+        plural = "vertices" if place == "vertex" else f"{place}s"
+        raise ValueError(
+            f"{DuplicatePointsError(pairs, plural)}, or give --merge to join them and add their weights"
+        ) from None

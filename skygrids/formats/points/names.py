@@ -1,86 +1,152 @@
-"""What people call columns and their units."""
+"""What people call columns."""
 
-import math
+import functools
 import re
-from collections.abc import Sequence
+import unicodedata
+from dataclasses import dataclass
 
-from skygrids.sphere import checks
+from skygrids.formats.tables import units
 
-ROLES = ("x", "y", "z", "lon", "lat", "colat", "w", "skip")
+XYZ = ("x", "y", "z")
+ANGLES = ("lon", "lat", "colat")
+ROLES = (*XYZ, *ANGLES, "w", "skip")
 
-# By rising doubt: where a file has several longitudes or latitudes, the first here is used.
-_NAMES = {
-    "x": "x",
-    "y": "y",
-    "z": "z",
-    "lon": "lon long lng longitude ra rightascension glon elon eclon az azi azim azimuth phi φ l",
-    "lat": "lat latitude dec de decl declination glat elat eclat el elev elevation alt altitude b",
-    "colat": "colat colatitude theta θ zenith zen polar inclination",
-    "w": "w weight weights wt wts wght wghts",
-    "skip": "skip _ - index",
+# The headings of a family belong together. Of two sets of the same points, the earlier is read.
+_FAMILIES = {
+    "cartesian": {"x": "x", "y": "y", "z": "z"},
+    "geographic": {
+        "lon": "lon long lng longitude lons longitudes longitud longitudine länge",
+        "lat": "lat latitude lats latitudes latitud latitudine breite",
+        "colat": "colat colatitude",
+    },
+    "equatorial": {"lon": "ra rightascension alpha α", "lat": "dec de decl declination delta δ"},
+    "galactic": {"lon": "glon l lii", "lat": "glat b bii"},
+    "ecliptic": {"lon": "elon eclon", "lat": "elat eclat"},
+    "horizontal": {
+        "lon": "az azi azim azimuth azimuthal",
+        "lat": "el elev elevation alt altitude",
+        "colat": "zenith zen polar inclination",
+    },
+    "spherical": {"lon": "phi φ", "colat": "theta θ"},
+    "weight": {"w": "w weight weights wt wts wght wghts wgt wgts"},
 }
-_ROLE_OF = {name: role for role, names in _NAMES.items() for name in names.split()}
-_RANK = {name: rank for rank, name in enumerate(_ROLE_OF)}
-
-RADIANS_IN = {"rad": 1.0, "deg": math.pi / 180, "hour": math.pi / 12}
-RADIANS_IN |= {"arcmin": math.pi / 10_800, "arcsec": math.pi / 648_000}
-_UNITS = {
-    **dict.fromkeys(["rad", "rads", "radian", "radians"], "rad"),
-    **dict.fromkeys(["deg", "degs", "degree", "degrees", "°", "d"], "deg"),
-    **dict.fromkeys(["h", "hr", "hour", "hours", "hourangle"], "hour"),
-    "arcmin": "arcmin",
-    "arcsec": "arcsec",
+_MEANINGS = {
+    word: (family, role)
+    for family, roles in _FAMILIES.items()
+    for role, words in roles.items()
+    for word in words.split()
 }
-_FILLERS = {"j2000", "2000", "icrs", "fk5", "in", "angle"}
+_RANKS = {word: rank for rank, word in enumerate(_MEANINGS)}
+_FRAMES = {"gal": "galactic", "galactic": "galactic", "ecl": "ecliptic", "ecliptic": "ecliptic"}
+_FILLERS = {
+    "in",
+    "angle",
+    "decimal",
+    "coord",
+    "coords",
+    "coordinate",
+    "east",
+    "north",
+    "west",
+    "south",
+}
+_EPOCHS = re.compile(r"j ?2000(?:\.0)?|b ?1950(?:\.0)?|2000|1950|icrs|fk[45]|wgs ?_?84", re.I)
+# With these, a column is about a coordinate and is not the coordinate.
+_DERIVED = {"e", "err", "error", "errors", "sigma", "sig", "std", "unc", "pm", "min", "max", "corr"}
+_DERIVED |= {
+    "diff",
+    "offset",
+    "rate",
+    "bnds",
+    "bounds",
+    "index",
+    "idx",
+    "sec",
+    "dir",
+    "ref",
+    "sign",
+}
+_FUNCTION = re.compile(
+    r"(?<![a-z])(?:cos|sin|tan|pi(?![a-z]))|π|\de[+-]?\d|10\^|\*\*|[×*] ?\d|\d ?[×*]"
+)
+_BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]?")
 
 
-def unit_of(text: str) -> str | None:
-    return _UNITS.get(text.strip("()[] ").lower())
+@dataclass(frozen=True)
+class Name:
+    """A heading taken apart: "pickup_lon (deg W)" has a qualifier, a unit, and runs backward."""
+
+    role: str = ""
+    family: str = ""
+    qualifier: tuple[str, ...] = ()
+    rank: int = len(_RANKS)
+    unit: str | None = None
+    is_backward: bool = False
+    is_transformed: bool = False  # a function or a multiple of the coordinate, as in cos(theta)
+
+    @property
+    def key(self) -> tuple[str, str, tuple[str, ...]]:
+        return self.role, self.family, self.qualifier
 
 
-def check_unit(text: str) -> str:
-    if not isinstance(text, str) or not (unit := unit_of(text)):
-        raise checks.unknown("unit", text, RADIANS_IN)
-    return unit
-
-
-def split_name(heading: str) -> tuple[str, str | None]:
-    """The bare name and the angular unit in a heading such as "RA (deg)" or "dec_rad"."""
-    first, *rest = re.findall(r"[^\W_]+|°", heading.lower()) or [heading.strip()]
-    unit = next(filter(None, map(unit_of, rest)), None)
-    bare = re.sub(r"[(\[].*", "", heading.lower())  # brackets hold a unit of some kind
-    words = re.findall(r"[^\W_]+", bare) or [first]
-    name = "".join(
-        words[:1] + [word for word in words[1:] if not unit_of(word) and word not in _FILLERS]
+def _words(text: str) -> list[str]:
+    spaced = re.sub(
+        r"(?<=[a-z]{2})(?=[A-Z][a-zA-Z])|(?<=^[xyz])(?=[A-Z])", " ", _EPOCHS.sub(" ", text)
     )
-    name = name.removesuffix("j2000")
-    if name[-3:] in ("deg", "rad") and name[:-3] in _ROLE_OF:
-        return name[:-3], name[-3:]
-    return name, unit
+    words = []
+    for word in re.findall(
+        r"[^\W\d_]+|\d+|°",
+        spaced.lower().replace("right ascension", "ra").replace("right_ascension", "ra"),
+    ):
+        has_unit = word[-3:] in ("deg", "rad") and word[:-3] in _MEANINGS and word != "brad"
+        words += [word[:-3], word[-3:]] if has_unit else [word]
+    return (
+        ["colat"] if words[:2] in (["co", "lat"], ["co", "latitude"]) and len(words) == 2 else words
+    )
 
 
-def role_of(heading: str) -> str | None:
-    return _ROLE_OF.get(split_name(heading)[0])
+@functools.lru_cache(4096)
+def parse(heading: str, declared_unit: str = "") -> Name:
+    text = unicodedata.normalize("NFKC", heading[:200].replace("º", "°")).replace("\\", "")
+    asides = [declared_unit, *_BRACKETS.findall(text)]
+    words = _words(_BRACKETS.sub(" ", text))
+    unit_words = [word for word in words[1:] if units.angular(word)]
+    aside_words = [
+        word for aside in asides for word in _words(aside) if len(word) > 1 or word == "°"
+    ]
+    unit = next(filter(None, map(units.angular, asides + unit_words + aside_words)), None)
+    remarks = " ".join([*asides, *words[1:]]).lower()
+    if any(map(units.is_not_angular, asides)):
+        unit = "other"
+    elif not unit and re.search(r"(?<![a-z])grads?(?![a-z])", remarks):
+        unit = "grad"  # degrees in German, and gons in English
+    is_transformed = bool(_FUNCTION.search(f"{text} {declared_unit}".lower()))
+
+    rest = [word for word in words if word not in unit_words and word not in _FILLERS]
+    if unit_words and rest[-1:] in (["n"], ["s"], ["e"], ["w"]) and len(rest) > 1:
+        rest.pop()
+    meant = [word for word in rest if word in _MEANINGS]
+    meant = [word for word in meant if len(word) > 1] or meant
+    if len(meant) != 1 or len(rest) > 3:
+        return Name(unit=unit, is_transformed=is_transformed)
+    family, role = _MEANINGS[meant[0]]
+    rest.remove(meant[0])
+    if role in ANGLES and (frames := [word for word in rest if word in _FRAMES]):
+        family = _FRAMES[frames[0]]
+        rest.remove(frames[0])
+    if set(rest) & _DERIVED or (role in ANGLES and unit == "other"):
+        return Name(unit=unit)
+    away = "w|west" if role == "lon" else "s|south"
+    toward = "e|east" if role == "lon" else "n|north"
+    mentions = [re.search(rf"(?<![a-z])(?:{side})(?![a-z])", remarks) for side in (away, toward)]
+    is_backward = role in ("lon", "lat") and bool(mentions[0]) and not mentions[1]
+    is_backward = is_backward and not rest and not re.search(r"m\W{0,2}s", remarks)  # "d m s"
+    return Name(role, family, tuple(rest), _RANKS[meant[0]], unit, is_backward, is_transformed)
 
 
-def rank_of(heading: str) -> int:
-    return _RANK[split_name(heading)[0]]
+def is_coordinate(heading: str) -> bool:
+    return parse(heading).role not in ("", "w")
 
 
-def split_columns(columns: str | Sequence[str]) -> list[str]:
-    """The user's words, checked to name one set of coordinates."""
-    words = re.split(r"\s*,\s*|\s+", columns.strip()) if isinstance(columns, str) else list(columns)
-    for word in words:
-        if not isinstance(word, str) or (word and not role_of(word)):
-            raise checks.unknown("column", word, ROLES)
-    roles = sorted(role for role in map(role_of, words) if role not in ("skip", None) and role)
-    if [role for role in roles if role != "w"] not in (
-        ["x", "y", "z"],
-        ["lat", "lon"],
-        ["colat", "lon"],
-    ) or roles.count("w") > 1:
-        raise ValueError(
-            "columns must name x, y and z, or lon with lat or colat, and at most one w; "
-            f"not {','.join(words)!r}"
-        )
-    return [word or "skip" for word in words]
+def compact(heading: str) -> str:
+    return re.sub(r"[\W_]", "", heading.casefold())

@@ -1,12 +1,15 @@
-"""One way to read a table's columns, and whether the values allow it."""
+"""One way to read a table: which columns are which, in what units."""
 
 import math
+import re
+import shlex
 from dataclasses import dataclass
 
 import numpy as np
 
-from skygrids.formats.points.names import RADIANS_IN
-from skygrids.formats.points.table import RawTable
+from skygrids.formats.points import evidence, names
+from skygrids.formats.tables.table import Table
+from skygrids.formats.tables.units import RADIANS_IN
 from skygrids.sphere.arrays import Bools, Floats
 from skygrids.sphere.vectors import angles_to_vectors
 
@@ -15,78 +18,158 @@ _RANGES = {
     "lat": (-math.pi / 2, math.pi / 2),
     "colat": (0.0, math.pi),
 }
+# EEG's convention: the colatitude's sign picks the left or the right half of the head.
+_SIGNED_RANGES = {"lon": (-math.pi / 2, math.pi / 2), "colat": (-math.pi, math.pi)}
+_MOST_READINGS = 24
 
 
 @dataclass(frozen=True)
 class Reading:
-    """A role for each column and, for angles, the units of the longitude and of the other."""
+    """`roles` is x, y, z, or lon then lat or colat; `at` and `units` follow its order."""
 
+    table: Table
     roles: tuple[str, ...]
-    units: tuple[str, str] | None = None
+    at: tuple[int, ...]
+    units: tuple[str, ...] = ()
+    weight: int | None = None
+    centre: tuple[float, ...] = (0.0, 0.0, 0.0)
+    is_signed: bool = False
+
+    @property
+    def is_vectors(self) -> bool:
+        return self.roles == names.XYZ
+
+    @property
+    def values(self) -> Floats:
+        return self.table.matrix(self.at)
+
+    @property
+    def role_at(self) -> dict[int, str]:
+        weight = {} if self.weight is None else {self.weight: "w"}
+        return dict(sorted((dict(zip(self.at, self.roles, strict=True)) | weight).items()))
+
+    @property
+    def _units_in_order(self) -> list[str]:
+        """As the columns stand in the file, and only one if both are the same."""
+        return list(
+            dict.fromkeys(unit for _, unit in sorted(zip(self.at, self.units, strict=False)))
+        )
 
     def __str__(self) -> str:
-        return ",".join(self.roles) + (
-            f" in {' and '.join(dict.fromkeys(self.units))}" if self.units else ""
-        )
+        headings = {i: self.table.columns[i].heading for i in self.role_at}
+        if all(headings.values()):
+            pairs = [(role, headings[i]) for i, role in self.role_at.items()]
+            columns = ",".join(role if role == name else f"{role}={name}" for role, name in pairs)
+        else:
+            columns = self._by_position()
+        return columns + (f" in {' and '.join(self._units_in_order)}" if self.units else "")
+
+    def _by_position(self) -> str:
+        numeric = self.table.numeric
+        words = [self.role_at.get(i, "skip") for i in numeric]
+        while len(words) > 8 and words[-1] == "skip" and not self.table.columns[numeric[0]].heading:
+            words.pop()
+        return ",".join(words)
 
     @property
     def options(self) -> str:
-        return f"--columns {','.join(self.roles)}" + (
-            f" --units {self.units[0]}" if self.units else ""
+        """The flags that ask for it."""
+        headings = [column.heading for column in self.table.columns]
+        used = [(role, headings[i]) for i, role in self.role_at.items()]
+        nameable = all(name and headings.count(name) == 1 and "," not in name for _, name in used)
+        plain = all(
+            re.fullmatch(r"\w+", name) and names.parse(name).role == role for role, name in used
         )
+        if nameable and plain and len(used) < len(self.table.numeric):
+            columns = ",".join(name for _, name in used)
+        elif nameable and (
+            len(self.table.numeric) > 8 or not set(self.role_at) <= set(self.table.numeric)
+        ):
+            columns = shlex.quote(",".join(f"{role}={name}" for role, name in used))
+        else:
+            columns = self._by_position()
+        units = f" --units {','.join(self._units_in_order)}" if self.units else ""
+        return f"--columns {columns}{units}"
 
-    @property
-    def angles(self) -> list[tuple[str, int, str]]:
-        """The role, column and unit of the longitude, then of the latitude or colatitude."""
-        roles = ("lon", "lat" if "lat" in self.roles else "colat")
-        return [
-            (role, self.roles.index(role), unit)
-            for role, unit in zip(roles, self.units or (), strict=False)
-        ]
+    def limits(self, which: int) -> tuple[float, float]:
+        """Of the first or the second angle, in its unit."""
+        low, high = (_SIGNED_RANGES if self.is_signed else _RANGES)[self.roles[which]]
+        return low / RADIANS_IN[self.units[which]], high / RADIANS_IN[self.units[which]]
 
     def outside(self, values: Floats) -> Bools:
         """(rows, 2): which angles are out of range, by more than a file's rounding of π."""
         found = []
-        for role, column, unit in self.angles:
-            (low, high), slack = _RANGES[role], 5e-4 if unit == "rad" else 1e-9
-            radians = values[:, column] * RADIANS_IN[unit]
-            found.append((radians < low - slack) | (radians > high + slack))
+        for which, unit in enumerate(self.units):
+            (low, high), slack = (
+                self.limits(which),
+                5e-4 if unit == "rad" else 1e-9 / RADIANS_IN[unit],
+            )
+            found.append((values[:, which] < low - slack) | (values[:, which] > high + slack))
         return np.stack(found, axis=1)
 
+    @property
+    def misfits(self) -> int:
+        return 0 if self.is_vectors else int(self.outside(self.values).any(axis=1).sum())
+
+    @property
+    def fits(self) -> bool:
+        """So few rows out of range are more likely bad rows than proof of another reading."""
+        rows = len(self.table)
+        return self.misfits <= (0 if rows < 20 else max(1, rows // 100))
+
     def vectors(self, values: Floats) -> Floats:
-        if not self.units:
-            return values[:, [self.roles.index(axis) for axis in "xyz"]]
-        (_, first, lon_unit), (role, second, unit) = self.angles
-        if unit == "rad" and role == "colat":
-            theta = np.clip(values[:, second], 0, math.pi)
-            return np.transpose(
-                angles_to_vectors(theta, values[:, first] * RADIANS_IN[lon_unit], False)
-            )
+        """From finite rows that are in range."""
+        if self.is_vectors:
+            return values - self.centre if any(self.centre) else values
+        (lon_unit, unit), (lon, polar) = self.units, values.T
+        if self.is_signed:
+            lon, polar = lon + (polar < 0) * (math.pi / RADIANS_IN[lon_unit]), abs(polar)
+        if unit == "rad" and self.roles[1] == "colat":
+            rows = angles_to_vectors(np.clip(polar, 0, math.pi), lon * RADIANS_IN[lon_unit], False)
+            return np.transpose(rows)
+        # Degrees keep the poles and the equator exact.
         lon, polar = (
-            values[:, i] * (RADIANS_IN[u] / RADIANS_IN["deg"])
-            for i, u in ((first, lon_unit), (second, unit))
+            a * (RADIANS_IN[u] / RADIANS_IN["deg"]) for a, u in ((lon, lon_unit), (polar, unit))
         )
-        return np.transpose(
-            angles_to_vectors(lon, np.clip(polar if role == "lat" else 90 - polar, -90, 90), True)
-        )
+        lat = np.clip(polar if self.roles[1] == "lat" else 90 - polar, -90, 90)
+        return np.transpose(angles_to_vectors(lon, lat, True))
+
+    def vectors_or_nan(self) -> Floats:
+        values = self.values
+        good = np.isfinite(values).all(axis=1)
+        good &= True if self.is_vectors else ~self.outside(values).any(axis=1)
+        vectors = np.full((len(values), 3), np.nan)
+        vectors[good] = self.vectors(values[good])
+        return vectors
+
+    def sample(self) -> tuple[Floats, Floats]:
+        """Some good rows, and their vectors."""
+        values = evidence.some_rows(self.values)
+        values = values if self.is_vectors else values[~self.outside(values).any(axis=1)]
+        return values, self.vectors(values)
+
+    @property
+    def unevenness(self) -> float:
+        return evidence.unevenness(self.sample()[1])
+
+    @property
+    def fills_the_sphere(self) -> bool:
+        """Whether the angles are as balanced as random points would be, nearly always."""
+        values, vectors = self.sample()
+        if not self.fits or len(values) < 4:
+            return False
+        spans = np.ptp(values, axis=0) * [RADIANS_IN[unit] for unit in self.units]
+        offset = np.linalg.norm(vectors.mean(axis=0))
+        return bool(spans.min() >= 1 and offset < 0.03 + 1.5 / math.sqrt(len(values) + 20))
 
 
-def apply_reading(table: RawTable, reading: Reading) -> tuple[Floats, Floats | None]:
-    """Vectors and weights. A bad row is named by its place in the file."""
-    values = table.values
-    used = [i for i, role in enumerate(reading.roles) if role != "skip"]
-    for row, column in np.argwhere(~np.isfinite(values[:, used]))[:1]:
-        raise ValueError(
-            f"{table.where(row)}: {reading.roles[used[column]]} is {values[row, used[column]]}"
-        )
-    for row, which in np.argwhere(reading.outside(values))[:1] if reading.units else ():
-        role, column, unit = reading.angles[which]
-        low, high = (limit / RADIANS_IN[unit] for limit in _RANGES[role])
-        raise ValueError(
-            f"{table.where(row)}: {role} must be from {low:.6g} to {high:.6g} {unit}, but is "
-            f"{values[row, column]} (read as {reading.options})"
-        )
-    vectors = reading.vectors(values)
-    for row in np.flatnonzero(~vectors.any(axis=1))[:1]:
-        raise ValueError(f"{table.where(row)}: the vector is zero, so it has no direction")
-    return vectors, values[:, reading.roles.index("w")] if "w" in reading.roles else table.weights
+def offer(readings: list[Reading]) -> str:
+    options = list(dict.fromkeys(reading.options for reading in readings))
+    more = "; or others like these" if len(options) > _MOST_READINGS else ""
+    return f"give {'; or '.join(options[:_MOST_READINGS])}{more}"
+
+
+def question(
+    readings: list[Reading], cause: str = "its columns can be read in more than one way"
+) -> ValueError:
+    return ValueError(f"{cause}; {offer(readings)}")

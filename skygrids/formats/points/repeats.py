@@ -1,0 +1,84 @@
+"""Joining repeated points, adding opposite ones, and noticing when the opposites are missing."""
+
+import math
+
+import numpy as np
+
+from skygrids.formats.points import evidence
+from skygrids.formats.points.reading import Reading
+from skygrids.formats.points.verification import Points
+from skygrids.formats.tables.units import RADIANS_IN
+from skygrids.sphere.arrays import Floats, Ints
+from skygrids.sphere.vectors import unit_rows
+
+_FINEST = 1e-12  # radians, for numbers that are written in full
+
+
+def rounding(reading: Reading) -> float:
+    """How far apart, in radians, the file's rounding may put two copies of one point."""
+    values = evidence.some_rows(reading.values)
+    scale = (
+        1 / max(evidence.length_scatter(values)[0], 1e-300)
+        if reading.is_vectors
+        else max(RADIANS_IN[unit] for unit in reading.units)
+    )
+    large = values[abs(values) >= 0.1 * abs(values).max()]  # small ones may carry more decimals
+    if abs(large).max() > 1e30:
+        return _FINEST
+    steps = [10.0**-d for d in range(13) if np.array_equal(large.round(d), large)][:1]
+    steps += [float(abs(large).max()) * 2.0**-23] * np.array_equal(large.astype(np.float32), large)
+    return max(_FINEST, 3 * max(steps, default=0) * scale)
+
+
+def _groups(vectors: Floats, tolerance: float) -> Ints:
+    """For each point, the first row of those that are the same point."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+    from scipy.spatial import KDTree
+
+    unit = unit_rows(vectors).T
+    # Rounding to far below the tolerance keeps a much repeated point from making every pair.
+    distinct, inverse = np.unique(np.round(unit * 2.0**44) + 0.0, axis=0, return_inverse=True)
+    distinct /= 2.0**44
+    # Whole degrees may be exact rather than rounded, so true neighbours must stay apart.
+    spacing = math.sqrt(np.var(distinct, axis=0).sum() / len(distinct))
+    reach = max(_FINEST, min(tolerance, 3e-3 * spacing))
+    pairs = KDTree(distinct).query_pairs(reach, output_type="ndarray")
+    links = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(distinct),) * 2)
+    labels = connected_components(links, directed=False)[1][inverse.ravel()]
+    return np.unique(labels, return_index=True)[1][labels]
+
+
+def _joined(points: Points, first: Ints) -> Points:
+    kept = first == np.arange(len(first))
+    weights = (
+        None if points.weights is None else np.bincount(first, points.weights, len(first))[kept]
+    )
+    return Points(points.vectors[kept], weights, points.places[kept])
+
+
+def merged(points: Points, tolerance: float) -> Points:
+    return _joined(points, _groups(points.vectors, tolerance))
+
+
+def with_antipodes(points: Points, tolerance: float) -> Points:
+    """An opposite that is there already is not added again, but gets its share of the weight."""
+    count = len(points.vectors)
+    weights = None if points.weights is None else np.tile(points.weights / 2, 2)
+    both = Points(np.vstack([points.vectors, -points.vectors]), weights, np.tile(points.places, 2))
+    first = _groups(both.vectors, tolerance)
+    # Repeats among the file's own points are for --merge to join.
+    return _joined(both, np.r_[np.arange(count), first[count:]])
+
+
+def leaves_a_hemisphere_empty(centres: Floats) -> bool:
+    """Whether the largest empty cap has a radius near 90°, rather than a patch's 180°."""
+    if len(centres) < 5:
+        return False
+    tries = np.random.default_rng(0).normal(size=(400, 3))
+    tries = np.vstack([tries, np.eye(3), -np.eye(3), -centres.mean(axis=0) + 1e-9])
+    tries /= evidence.lengths(tries)[:, None]
+    some = evidence.some_rows(centres)[:3000] if len(centres) > 20_000 else centres
+    best = tries[np.argmin((some @ tries.T).max(axis=0))]
+    radius = math.degrees(math.acos(np.clip((centres @ best).max(), -1, 1)))
+    return 75 <= radius <= 125

@@ -1,0 +1,55 @@
+"""Which of a file's sets of points is meant."""
+
+from skygrids.formats.points import names
+from skygrids.formats.tables.table import Table
+
+_MOST_LISTED = 30
+
+
+def _listed(tables: list[Table]) -> str:
+    entries = [
+        f"{number} ({table.name + ', ' if table.name else ''}{len(table)} rows)"
+        for number, table in enumerate(tables, 1)
+    ]
+    if len(entries) > _MOST_LISTED:
+        entries[_MOST_LISTED - 2 : -1] = ["..."]
+    return ", ".join(entries)
+
+
+def _is_headed(table: Table) -> bool:
+    return sum(names.is_coordinate(column.heading) for column in table.columns) > 1
+
+
+def select_table(tables: list[Table], select: str | int | None) -> Table:
+    if select is not None:
+        return _selected(tables, select)
+    if len(tables) == 1:
+        return tables[0]
+    chosen = next((table for table in tables if table.preferred), None)
+    if chosen is None:
+        raise ValueError(
+            f"it holds several sets of points; give --select with a name or number: {_listed(tables)}"
+        )
+    advice = f"--select picks another of its sets: {_listed(tables)}"
+    rivals = [t for t in tables if t is not chosen and (_is_headed(t) or not _is_headed(chosen))]
+    if rivals and chosen.name != "cells":  # a model grid's vertices and edges are no rivals
+        chosen.cautions.append(f"{chosen.name or 'the first set'} was read; {advice}")
+    else:
+        chosen.remarks.append(advice)
+    return chosen
+
+
+def _selected(tables: list[Table], select: str | int) -> Table:
+    if isinstance(select, str):
+        for matches in (
+            lambda name: name == select,
+            lambda name: name.casefold() == select.casefold(),
+            lambda name: select in name.split("."),
+        ):
+            found = [table for table in tables if table.name and matches(table.name)]
+            if len(found) == 1:
+                return found[0]
+    text = str(select).strip()
+    if text.isdecimal() and len(text) < 10 and 1 <= int(text) <= len(tables):
+        return tables[int(text) - 1]
+    raise ValueError(f"--select {select} is not one of its sets of points: {_listed(tables)}")

@@ -1,0 +1,180 @@
+"""The last step: check a reading row by row, and say what is doubtful about it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from skygrids.formats.points import angles, evidence, names
+from skygrids.formats.points.reading import Reading, offer
+from skygrids.formats.points.request import Request
+from skygrids.formats.tables import cells, units
+from skygrids.formats.tables.table import Table
+from skygrids.sphere.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Points:
+    vectors: Floats
+    weights: Floats | None
+    places: Ints  # in the file
+
+
+def verified_points(reading: Reading, request: Request, is_gradient_table: bool) -> Points:
+    table = reading.table
+    kept = ~_without_direction(reading)
+    if not kept.all():
+        skipped = f"{(~kept).sum()} zero or NaN vector{'s' * bool((~kept).sum() > 1)} skipped"
+        where = f"{skipped}, from {table.where(int(np.argmin(kept)))}"
+        table.remarks.append(where)
+        table.cautions += [] if is_gradient_table else [f"{where}; they have no direction"]
+        if not kept.any():
+            raise ValueError("every vector in it is zero or NaN, so none has a direction")
+        reading = replace(reading, table=_only_rows(table, kept))
+    for index, role in reading.role_at.items():
+        reading.table.require_numbers(index, "a weight" if role == "w" else role)
+    if reading.is_vectors:
+        values = _checked_vectors(reading, request)
+    else:
+        values = reading.values
+        _check_declarations(reading, request)
+        _check_ranges(reading, values)
+    weights = None if reading.weight is None else reading.table.columns[reading.weight].values
+    return Points(reading.vectors(values), weights, reading.table.places)
+
+
+def _without_direction(reading: Reading) -> Bools:
+    """MRI's tables have such a row for each image taken with no gradient. A gap is no such row."""
+    table, values = reading.table, reading.values
+    if not reading.is_vectors or any(reading.centre):
+        return np.zeros(len(table), bool)
+    all_nan = np.isnan(values).all(axis=1)
+    for row in np.flatnonzero(all_nan)[:20] if table.place == "line" else ():
+        if (
+            not table.explain(int(row), table.columns[reading.at[0]])
+            .lower()
+            .startswith(("'nan'", "'-nan'"))
+        ):
+            return ~values.any(axis=1)
+    return ~values.any(axis=1) | (all_nan & (table.kind != "a FITS table"))
+
+
+def _only_rows(table: Table, kept: Bools) -> Table:
+    rows = np.flatnonzero(kept)
+    columns = [replace(column, values=column.values[rows]) for column in table.columns]
+
+    def explain(row: int, column: object) -> str:
+        index = next(i for i, other in enumerate(columns) if other is column)
+        return table.explain(int(rows[row]), table.columns[index])
+
+    return replace(table, columns=columns, places=table.places[rows], explain=explain)
+
+
+def _checked_vectors(reading: Reading, request: Request) -> Floats:
+    table, values = reading.table, reading.values
+    stated = [_length_unit(table.columns[i].heading, table.columns[i].unit) for i in reading.at]
+    if len(set(stated)) > 1 and all(stated):
+        values = values * [scale or 1 for scale in stated]
+    if request.units:
+        table.cautions.append("--units does not apply, since it holds vectors and no angles")
+    if any(reading.centre):
+        radius = np.median(evidence.lengths(values - reading.centre))
+        centre = ", ".join(f"{np.round(c / radius, 5) * radius + 0.0:.5g}" for c in reading.centre)
+        table.cautions.append(
+            f"its points lie on a sphere about ({centre}), and their directions were taken from "
+            f"there; for those from the origin, {offer([reading])}"
+        )
+        return values
+    found = evidence.lengths(values)
+    usual = np.median(found)
+    odd = abs(found - usual) > 0.02 * usual
+    if odd.any():
+        said = (
+            f"{odd.sum()} of its vectors differ in length from the usual {usual:.4g} "
+            f"({table.where(int(np.argmax(odd)))} has {found[np.argmax(odd)]:.4g}); "
+            "only their directions from the origin were used"
+        )
+        if request.words:
+            table.remarks.append(said)
+        else:
+            table.cautions.append(f"{said}; to confirm that, {offer([reading])}")
+    elif abs(usual - 1) > 0.01:
+        table.remarks.append("vectors normalized")
+    return values
+
+
+def _length_unit(heading: str, declared: str) -> float | None:
+    unit = declared or heading.replace("[", "(").partition("(")[2]
+    return units.METRES_IN.get(units.bare(unit))
+
+
+def _check_declarations(reading: Reading, request: Request) -> None:
+    """Nothing that the file says about an angle may go unheeded."""
+    table = reading.table
+    for index, role, unit in zip(reading.at, reading.roles, reading.units, strict=True):
+        column, label = table.columns[index], table.label(index)
+        name = names.parse(column.heading, column.unit)
+        wrong_axis = cells.NORTH_SOUTH if role == "lon" else cells.EAST_WEST
+        if wrong_axis in column.notations or (
+            role == "colat" and cells.NORTH_SOUTH in column.notations
+        ):
+            raise ValueError(
+                f"{label} is marked with N, S, E or W as no {role} is; correct --columns"
+            )
+        if name.is_transformed and not (request.words and request.units):
+            raise ValueError(
+                f"{label} holds a function or a multiple of an angle; save the angle itself, "
+                f"or if it is one, {offer([reading])}"
+            )
+        if {cells.HOURS, cells.DEGREES} <= column.notations or (
+            {cells.SEXAGESIMAL, cells.PLAIN} <= column.notations
+            and role == "lon"
+            and not request.units
+            and not name.unit
+            and (unit == "hour" or name.family == "equatorial")
+        ):
+            raise ValueError(f"{label} seems to mix hours and degrees; write all rows in one way")
+        declared = angles.declared_unit(column)
+        if column.unit.strip("-_ ()[]") and not declared and not request.units:
+            table.cautions.append(
+                f"{label} has the unknown unit {column.unit!r}; --units overrules {unit}"
+            )
+        if request.units and declared not in (None, unit, "grad"):
+            table.cautions.append(f"--units makes {label} {unit}, though the file says otherwise")
+    if reading.is_signed:
+        table.cautions.append("its negative colatitudes were read as EEG's, across the pole")
+    if not request.units and reading.units[1] == "deg" and angles.may_be_hours(reading):
+        _caution_about_hours(reading)
+
+
+def _caution_about_hours(reading: Reading) -> None:
+    table, lon = reading.table, reading.table.columns[reading.at[0]]
+    is_named = names.parse(lon.heading).family == "equatorial"
+    other = replace(reading, units=("deg" if reading.units[0] == "hour" else "hour", "deg"))
+    if is_named and not angles.is_sexagesimal_hours(reading):
+        table.cautions.append(
+            f"{table.label(reading.at[0])} stays within 0 to 24 and was read in "
+            f"{'hours' if reading.units[0] == 'hour' else 'degrees'}; otherwise {offer([other])}"
+        )
+
+
+def _check_ranges(reading: Reading, values: Floats) -> None:
+    outside = reading.outside(values)
+    if not outside.any():
+        return
+    row, which = (int(i) for i in np.argwhere(outside)[0])
+    low, high = reading.limits(which)
+    fault = (
+        f"{reading.table.where(row)}: {reading.roles[which]} must be from {low:.6g} to {high:.6g} "
+        f"{reading.units[which]}, but is {values[row, which]}, when read as {reading}"
+    )
+    if reading.fits:
+        raise ValueError(fault)
+    if others := angles.other_readings(reading):
+        raise ValueError(f"{fault}; to read it otherwise, {offer(others)}")
+    count = outside.any(axis=1).sum()
+    raise ValueError(
+        fault
+        if count == 1
+        else f"{fault}. {count} rows are out of range: a map projection's coordinates must be "
+        "converted first; for other columns or units there are --columns and --units"
+    )

@@ -1,0 +1,226 @@
+"""Cell centres in NetCDF: SCRIP, ESMF, MPAS, ICON, UGRID, SOFA's sources, and CF's coordinates."""
+
+import contextlib
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from skygrids.formats.tables.source import Source, import_extra, library_errors
+from skygrids.formats.tables.table import Column, Table, with_roles
+from skygrids.formats.tables.variables import floats, from_variables
+from skygrids.sphere.arrays import Floats
+
+_KIND = "a NetCDF file"
+MAGIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF\r\n\x1a\n")
+
+# The set's name, its longitudes and latitudes, and their unit where the file names none.
+_CONVENTIONS = {
+    "SCRIP": [("cells", "grid_center_lon", "grid_center_lat", "")],
+    "MPAS": [
+        ("cells", "lonCell", "latCell", "rad"),
+        ("vertices", "lonVertex", "latVertex", "rad"),
+        ("edges", "lonEdge", "latEdge", "rad"),
+    ],
+    "ICON": [
+        ("cells", "clon", "clat", "rad"),
+        ("vertices", "vlon", "vlat", "rad"),
+        ("edges", "elon", "elat", "rad"),
+    ],
+}
+
+
+def attribute(holder: Any, name: str) -> str:
+    return str(holder.getncattr(name)).strip() if name in holder.ncattrs() else ""
+
+
+class Dataset:
+    """An open file, whose variables are read only while their total stays within the limit."""
+
+    def __init__(self, file: Any, source: Source) -> None:
+        self.file, self.variables, self._source = file, file.variables, source
+        self._bytes = 0.0
+
+    def reserve(self, numbers: float) -> None:
+        self._bytes += 8 * numbers
+        self._source.require_within_limit(self._bytes)
+
+    def read(self, variable: Any) -> Floats:
+        self.reserve(np.prod(variable.shape, dtype=float))
+        with library_errors(_KIND):
+            return floats(variable[...])
+
+    def angles(self, lon: Any, lat: Any, kind: str, unit: str = "") -> Table:
+        """Two axes of different dimensions span a grid."""
+        values = [self.read(lon), self.read(lat)]
+        if lon.dimensions != lat.dimensions and lon.ndim == lat.ndim == 1:
+            self.reserve(2.0 * lon.size * lat.size)
+            values = list(np.meshgrid(*values))
+        if values[0].shape != values[1].shape:
+            raise ValueError(f"{lon.name} and {lat.name} differ in shape")
+        columns = [
+            Column(array.ravel(), variable.name, attribute(variable, "units") or unit, role)
+            for array, variable, role in zip(values, (lon, lat), ("lon", "lat"), strict=True)
+        ]
+        for name, variable in self.variables.items():
+            if re.search("area|weight", name, re.I) and variable.dimensions == lon.dimensions:
+                columns += [Column(self.read(variable).ravel(), name)] * (
+                    variable.size == values[0].size
+                )
+        return Table(columns, kind, place="point")
+
+
+@contextlib.contextmanager
+def open_dataset(source: Source) -> Iterator[Dataset]:
+    netcdf = import_extra("netCDF4", _KIND)
+    with library_errors(_KIND):
+        file = netcdf.Dataset("in memory", memory=source.content)
+    try:
+        yield Dataset(file, source)
+    except (RuntimeError, OSError, IndexError, KeyError, AttributeError, UnicodeError) as error:
+        raise ValueError(f"it is {_KIND} that cannot be read, perhaps damaged: {error}") from None
+    finally:
+        with contextlib.suppress(RuntimeError, OSError):
+            file.close()
+
+
+def parse_netcdf(source: Source) -> list[Table]:
+    with open_dataset(source) as data:
+        for convention in (_sofa, _ugrid, _named_by_convention, _esmf, _marked_by_units):
+            if tables := convention(data):
+                tables[0].preferred = True
+                return tables
+        return from_variables(_all_arrays(data, data.file), _KIND, source.known)
+
+
+def _named_by_convention(data: Dataset) -> list[Table]:
+    for convention, sets in _CONVENTIONS.items():
+        tables = []
+        for name, lon, lat, unit in sets:
+            if lon in data.variables and lat in data.variables:
+                kind = f"the {name} of a grid in {convention}'s layout"
+                tables.append(data.angles(data.variables[lon], data.variables[lat], kind, unit))
+                tables[-1].name = name
+        if tables and attribute(data.file, "on_a_sphere").upper() == "NO":
+            raise ValueError("it is a mesh of a plane, not of the sphere")
+        if tables:
+            return tables
+    return []
+
+
+def _from_rows(values: Floats, roles: tuple[str, ...], units: list[str], kind: str) -> Table:
+    if values.ndim != 2 or values.shape[1] < len(roles):
+        raise ValueError(f"{kind} have the shape {values.shape}, which is no list of positions")
+    columns = with_roles(**dict(zip(roles, values.T, strict=False)))
+    for column, unit in zip(columns, units, strict=False):
+        column.unit = unit
+    return Table(columns, kind, place="point")
+
+
+def _sofa(data: Dataset) -> list[Table]:
+    if "SourcePosition" not in data.variables:
+        return []
+    variable, kind = data.variables["SourcePosition"], "the source positions of a SOFA file"
+    if attribute(variable, "Type").lower() == "cartesian":
+        return [_from_rows(data.read(variable), ("x", "y", "z"), [], kind)]
+    units = re.split(r"[,\s]+", attribute(variable, "Units") or "degree, degree")
+    return [_from_rows(data.read(variable), ("lon", "lat"), units, kind)]
+
+
+def _esmf(data: Dataset) -> list[Table]:
+    if "centerCoords" not in data.variables:
+        return []
+    variable, kind = data.variables["centerCoords"], "the cells of an ESMF mesh"
+    return [
+        _from_rows(data.read(variable), ("lon", "lat"), [attribute(variable, "units")] * 2, kind)
+    ]
+
+
+def _axis(variable: Any) -> str:
+    """What CF's attributes say that a variable is: "lon", "lat" or nothing."""
+    standard, units = attribute(variable, "standard_name"), attribute(variable, "units").lower()
+    if standard == "longitude" or re.fullmatch(r"degrees?_?e(ast)?", units):
+        return "lon"
+    return "lat" if standard == "latitude" or re.fullmatch(r"degrees?_?n(orth)?", units) else ""
+
+
+def ugrid_pair(data: Dataset, mesh: Any, key: str) -> tuple[Any, Any] | None:
+    """The longitudes and latitudes that an attribute of a mesh names."""
+    named = [
+        data.variables[name] for name in attribute(mesh, key).split() if name in data.variables
+    ]
+    by_axis = {_axis(variable): variable for variable in named}
+    if "lon" in by_axis and "lat" in by_axis:
+        return by_axis["lon"], by_axis["lat"]
+    if len(named) != 2:
+        return None
+    return (named[1], named[0]) if "lat" in named[0].name.lower() else (named[0], named[1])
+
+
+def ugrid_faces(data: Dataset, mesh: Any, nodes: int) -> np.ma.MaskedArray:
+    """The nodes of each face, from 0, masked past its last."""
+    variable = data.variables[attribute(mesh, "face_node_connectivity")]
+    faces = data.read(variable) - float(attribute(variable, "start_index") or 0)
+    if variable.dimensions[-1] == attribute(mesh, "face_dimension"):
+        faces = faces.T
+    if faces.ndim != 2 or np.any(faces >= nodes):
+        raise ValueError(f"{variable.name} names nodes that the mesh does not have")
+    unused = ~(faces >= 0)
+    return np.ma.array(np.where(unused, 0, faces).astype(np.int64), mask=unused)
+
+
+def _ugrid(data: Dataset) -> list[Table]:
+    meshes = [v for v in data.variables.values() if attribute(v, "cf_role") == "mesh_topology"]
+    tables = []
+    for mesh in meshes:
+        found = {}
+        for name, key in (("cells", "face"), ("vertices", "node"), ("edges", "edge")):
+            if pair := ugrid_pair(data, mesh, f"{key}_coordinates"):
+                found[name] = data.angles(*pair, f"the {name} of a UGRID mesh")
+        has_faces = attribute(mesh, "face_node_connectivity") in data.variables
+        if "cells" not in found and "vertices" in found and has_faces:
+            faces = ugrid_faces(data, mesh, len(found["vertices"]))
+            found = {"cells": _face_centres(found["vertices"], faces), **found}
+        for name, table in found.items():
+            table.name = f"{mesh.name}.{name}" if len(meshes) > 1 else name
+            tables.append(table)
+    return tables
+
+
+def _face_centres(nodes: Table, faces: np.ma.MaskedArray) -> Table:
+    """UGRID need not store them."""
+    lon, lat = (column.values for column in nodes.columns[:2])
+    if not nodes.columns[0].unit.lower().startswith("rad"):
+        lon, lat = np.radians(lon), np.radians(lat)
+    if np.any(abs(lat) > np.pi / 2 + 1e-6):
+        raise ValueError("the nodes of its mesh are not longitudes and latitudes")
+    corners = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    sums = (corners[:, faces.data] * ~np.ma.getmaskarray(faces)).sum(axis=2)
+    x, y, z = sums / np.maximum(np.linalg.norm(sums, axis=0), 1e-300)
+    kind = "the cells of a UGRID mesh, centred on the mean of their corners"
+    return Table(with_roles(x=x, y=y, z=z), kind, place="face")
+
+
+def _marked_by_units(data: Dataset) -> list[Table]:
+    bounds = {attribute(variable, "bounds") for variable in data.variables.values()}
+    centres = [v for name, v in data.variables.items() if name not in bounds and v.ndim]
+    guessed = {"lon": "lon", "longitude": "lon", "lat": "lat", "latitude": "lat"}
+    lons, lats = (
+        [v for v in centres if (_axis(v) or guessed.get(v.name.lower())) == axis]
+        for axis in ("lon", "lat")
+    )
+    pairs = [(lon, lat) for lon, lat in zip(lons, lats, strict=False)]
+    tables = [data.angles(lon, lat, _KIND) for lon, lat in pairs]
+    for table, (lon, _) in zip(tables, pairs, strict=True):
+        table.name = lon.name
+    return tables
+
+
+def _all_arrays(data: Dataset, group: Any) -> dict[str, Any]:
+    numeric = {
+        name: data.read(variable)
+        for name, variable in group.variables.items()
+        if getattr(variable.dtype, "kind", "") in ("i", "u", "f") and variable.ndim <= 2
+    }
+    return numeric | {name: _all_arrays(data, inner) for name, inner in group.groups.items()}

@@ -1,0 +1,38 @@
+"""One angle from the columns of its parts."""
+
+import numpy as np
+
+from skygrids.formats.tables import cells
+from skygrids.formats.tables.table import Column
+
+
+def are_parts(parts: list[Column]) -> bool:
+    """Whether nearly all rows could be whole degrees or hours, minutes, and perhaps seconds."""
+    values = np.stack([part.values for part in parts], axis=1)
+    values = values[np.isfinite(values).all(axis=1)]
+    fits = ~(values[:, :-1] % 1).any(axis=1) & (abs(values[:, 0]) <= 360)
+    fits &= (abs(values[:, 1:]) <= 60).all(axis=1)
+    # Only the first part that is not zero may carry the sign.
+    fits &= ~((values[:, 1:] < 0) & (np.cumsum(abs(values[:, :-1]), axis=1) > 0)).any(axis=1)
+    return bool(len(values)) and bool(fits.mean() >= 0.85)
+
+
+def join(parts: list[Column], sign: Column | None = None) -> Column:
+    """The sign of "-00 30 00" is that of its zero, which a float keeps."""
+    size = sum(abs(part.values) / 60**place for place, part in enumerate(parts))
+    negative = np.signbit(parts[0].values)
+    for part in parts[1:]:
+        negative |= part.values < 0
+        size = np.where(abs(part.values) > 60, np.nan, size)
+    values = np.where(negative, -size, size)
+    notations = {cells.SEXAGESIMAL} if len(parts) > 1 else set(parts[0].notations)
+    notations |= parts[0].notations - {cells.PLAIN}
+    if sign is not None:
+        unsigned = np.isnan(sign.values) & ((size == 0) | (cells.PLUS_MINUS in sign.notations))
+        values = np.where(unsigned, values, size * sign.values)
+        notations |= sign.notations - {cells.SIGN, cells.PLUS_MINUS}
+    first = parts[0]
+    doubt = next((part.doubt for part in parts if part.doubt), "")
+    return Column(
+        values, first.heading, first.unit, notations=notations, span=len(parts), doubt=doubt
+    )

@@ -1,0 +1,153 @@
+"""How a line of text comes apart: its comment, its brackets and its separator."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from skygrids.formats.tables import cells
+
+SEPARATORS = {";": "semicolons", "|": "bars", "\t": "tabs", ",": "commas", " ": "spaces"}
+
+# "#3" may be a name, and "#N/A" is a spreadsheet's gap.
+_COMMENT_LINE = re.compile(r'\s*"?(?:#(?!N/A|[A-Z/0]+[!?]|\d+[,;\t ])|%|!|//)')
+_MARK = r"(?:#(?!N/A|[A-Z/0]+[!?])|%|!|//)"
+_COMMENT_AFTER_NUMBER = re.compile(
+    rf"(?:^|[\s,;])[+-]?[\d.][\d.,eEdD+-]{{0,40}}(?:(?<![,]) +{_MARK}|[\s,;]+\"?{_MARK}(?!\d)|[\])}}][ ,;]*{_MARK})"
+)
+_SPACED_COMMENT = re.compile(r"\s(?:#|%|!|//)\s")
+_ASSIGNMENT = re.compile(r"\s*[A-Za-z_][\w.\[\] ]{0,40}=\s*(?:\w+\.)?(?:array\()?(?=[\[{(])")
+_QUOTED_OR_BARE = re.compile(
+    r'(?<!\S)"([^"]*)"(?=[,;]?(?:\s|$))[,;]?|(?<!\S)\'([^\']*)\'(?!\S)|(\S+)'
+)
+_INSIDE_AN_ANGLE = re.compile(
+    r"""(?<=\d[°ºhdʰ]) +(?=[\d.]+['′’mᵐ])|(?<=\d['′’mᵐ]) +(?=[\d.]+["″”'sˢ])"""
+)
+_FIXED = r"\d*\.\d*(?:[de][+-]?\d+)?"
+_TOUCHING = re.compile(rf"[+-]?{_FIXED}(?:[+-]{_FIXED})+", re.I)
+_COMMA_NUMBER = re.compile(r"[+-]?\d+(?:,\d+)?(?:[de][+-]?\d+)?°? ?[NSEW]?", re.I)
+_EMPTY = ' \t\f\v,;|"()[]{}'
+_RULE = re.compile(r"[\s|:+,;]*[-=_*~]{3}[-=_*~\s|:+,;]*")
+
+
+def split_comment(line: str) -> tuple[str, str]:
+    """The content and the comment. A mark inside a name, as in "Buoy #3", starts none."""
+    if opening := _COMMENT_LINE.match(line):
+        return "", line[opening.end() :].lstrip("#%!/")
+    content = line
+    if "#" in line or "%" in line or "!" in line or "//" in line:
+        found = _COMMENT_AFTER_NUMBER.search(line)
+        if not found and (found := _SPACED_COMMENT.search(line)):
+            before = line[: found.start()]
+            is_name = count_numbers(before) < 2 <= count_numbers(line[found.end() :])
+            found = None if is_name else found
+        if found:
+            content = line[: found.end()].rstrip().rstrip('#%!/"')
+    is_empty = not content.strip(_EMPTY) or _RULE.fullmatch(content)
+    return "" if is_empty else content, ""
+
+
+def words(line: str) -> list[str]:
+    """A line's parts, whatever its separator."""
+    spaced = re.sub(r"(?<=\d)(?=-\d*\.\d)", " ", line[:4000])
+    return [word for word in re.split(r'[\s;|,"()\[\]{}]+', spaced) if word]
+
+
+def count_numbers(line: str) -> int:
+    return sum(map(cells.is_number, words(line)))
+
+
+def _unwrap(content: str) -> str:
+    """Without the brackets around a whole row. Those around one number may mean a minus."""
+    if assignment := _ASSIGNMENT.match(content):
+        content = content[assignment.end() :]
+    inner = content.strip().lstrip("[{( \t").rstrip("]}),; \t")
+    opens, closes = content.lstrip()[:1], content.rstrip(" \t,;")[-1:]
+    if set(inner) & set("[]{}()") or not (opens in "[{(" or closes in "]}"):
+        return content
+    return content if opens == "(" and not re.search(r"[,\s]", inner) else inner
+
+
+@dataclass(frozen=True)
+class Dialect:
+    separator: str
+
+    def split(self, content: str) -> list[str]:
+        """The fields. Decimal commas are left in them."""
+        content = _unwrap(content)
+        if self.separator != ";":
+            content = content.rstrip(" ").removesuffix(";")
+        if self.separator == " " or self.separator not in content:
+            return _split_at_spaces(content) if self.separator == " " else [content.strip(' "')]
+        if '"' not in content:
+            return [field.strip() for field in content.split(self.separator)]
+        try:
+            (fields,) = csv.reader([content], delimiter=self.separator, skipinitialspace=True)
+        except csv.Error:  # a field too long to be a number
+            return [content]
+        return [field.strip() for field in fields]
+
+
+def _split_at_spaces(content: str) -> list[str]:
+    fields = []
+    content = _INSIDE_AN_ANGLE.sub("", content)
+    for match in _QUOTED_OR_BARE.finditer(content):
+        bare = match[3]
+        if bare is None:
+            fields.append(match[1] or match[2] or "")
+        elif _TOUCHING.fullmatch(bare):  # Fortran leaves no room before a minus
+            fields += re.split(r"(?<=[\d.])(?=[+-])", bare)
+        elif bare := bare.strip(",;"):
+            fields.append(bare.lstrip('"'))
+    return fields
+
+
+def _most(tests: Iterable[object]) -> bool:
+    outcomes = [bool(test) for test in tests]
+    return 2 * sum(outcomes) > len(outcomes)
+
+
+def _could_have_decimal_commas(line: str) -> bool:
+    with_digits = [word.strip('"') for word in line.split() if re.search(r"\d", word)]
+    if "." in "".join(word for word in with_digits if "," in word or cells.is_number(word)):
+        return False
+    # A lone 12,5 could be two whole numbers; one with many digits is not.
+    is_pair = len(line.split()) == 1 and "," in line and not re.search(r",\d{5}", line)
+    return not is_pair and all(
+        _COMMA_NUMBER.fullmatch(word) or "," not in word or (":" in word and cells.number(word))
+        for word in with_digits
+    )
+
+
+def _tabs_mark_cells(rows: list[list[str]]) -> bool:
+    """Rather than pad them, alone or mixed with spaces."""
+    if any(
+        not cells.number(f) and count_numbers(f) == len(words(f)) > 1 and re.search(r"\d,? ", f)
+        for row in rows
+        for f in row
+    ):
+        return False
+    filled = Counter(sum(map(bool, row)) for row in rows)
+    last_filled = {max((i for i, field in enumerate(row) if field), default=0) for row in rows}
+    return len(last_filled) == 1 or len(filled) > 1
+
+
+def find_dialect(sample: list[str]) -> Dialect:
+    """The first separator that takes most rows apart into numbers."""
+    for separator in ";|\t,":
+        if not _most(separator in line.strip().rstrip(";,") for line in sample):
+            continue
+        if separator == "," and _most(map(_could_have_decimal_commas, sample)):
+            continue
+        dialect = Dialect(separator)
+        rows = [dialect.split(line) for line in sample]
+        counts = [sum(map(cells.is_number, row)) for row in rows]
+        enough = _most(
+            count >= 2 or (count and count == count_numbers(line))
+            for count, line in zip(counts, sample, strict=True)
+        )
+        full = [row for row, count in zip(rows, counts, strict=True) if count]
+        if enough and (separator != "\t" or _tabs_mark_cells(full)):
+            return dialect
+    return Dialect(" ")

@@ -1,0 +1,303 @@
+"""Points in tables, meshes and model grids, each file written by the format's own library."""
+
+import io
+import json
+import struct
+import sys
+import zipfile
+import zlib
+
+import netCDF4
+import numpy as np
+import pyarrow
+import pytest
+import shapely
+import trimesh
+from astropy import units as u
+from astropy.coordinates import SkyCoord
+from astropy.io import fits
+from astropy.table import MaskedColumn, Table
+from pyarrow import parquet
+from scipy.io import savemat
+from test_point_files import LAT, LON, PHI, XYZ, W, binary, text
+from test_point_spellings import check_damage
+
+from skygrids.formats import points as point_files
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+POINTS = XYZ.T
+DEC = np.radians(LAT)
+CATALOGUE = Table(
+    {
+        "name": [f"star {i}" for i in range(60)],
+        "ra": LON / 15 * u.hourangle,
+        "dec": DEC * u.rad,
+        "mag": MaskedColumn(W, mask=np.arange(60) % 7 == 0),
+    }
+)
+IN_DEGREES = Table({"name": CATALOGUE["name"], "ra": LON * u.deg, "dec": DEC * u.rad})
+
+
+def written(table, form, **options):
+    stream = io.BytesIO() if form in ("fits", "votable") else io.StringIO()
+    table.write(stream, format=form, **options)
+    return stream.getvalue()
+
+
+def netcdf(variables, form="NETCDF4", **attributes):
+    """From name: (dimensions, values, attributes)."""
+    file = netCDF4.Dataset("made", "w", memory=1000, format=form)
+    file.setncatts(attributes)
+    for name, (dimensions, values, about) in variables.items():
+        values = np.asanyarray(values)
+        for dimension, size in zip(dimensions.split(), values.shape, strict=True):
+            if dimension not in file.dimensions:
+                file.createDimension(dimension, size)
+        variable = file.createVariable(name, values.dtype, dimensions.split())
+        variable.setncatts(about)
+        variable[...] = values
+    return bytes(file.close())
+
+
+def pair(lon, lat, unit=None, values=(PHI, DEC)):
+    about = {"units": unit} if unit else {}
+    return {lon: ("n", values[0], about), lat: ("n", values[1], about)}
+
+
+def arrow(columns, **metadata):
+    table = pyarrow.table(columns).replace_schema_metadata(metadata)
+    return binary(lambda stream: parquet.write_table(table, stream))
+
+
+def mesh(form, **options):
+    from scipy.spatial import ConvexHull
+
+    hull = trimesh.Trimesh(POINTS, ConvexHull(POINTS).simplices, process=False)
+    return hull.export(file_type=form, **options)
+
+
+def cell_array(*items):
+    cells = np.empty(len(items), object)
+    for i, item in enumerate(items):
+        cells[i] = item
+    return cells
+
+
+FILES = {
+    "ECSV": written(CATALOGUE, "ascii.ecsv"),
+    "ECSV with commas": written(CATALOGUE, "ascii.ecsv", delimiter=","),
+    "ECSV of a SkyCoord": written(Table({"pos": SkyCoord(PHI, DEC, unit="rad")}), "ascii.ecsv"),
+    "IPAC": written(IN_DEGREES, "ascii.ipac"),
+    "CDS": written(
+        Table({"RAdeg": LON.round(7) * u.deg, "DEdeg": LAT.round(7) * u.deg}), "ascii.mrt"
+    ),
+    "VOTable": written(IN_DEGREES, "votable"),
+    "binary VOTable": written(IN_DEGREES, "votable", tabledata_format="binary2"),
+    "FITS with nulls unused": written(
+        Table({"N": MaskedColumn(np.arange(60), mask=LAT > 0), "RA": LON, "DEC": LAT}), "fits"
+    ),
+    "FITS with sexagesimal text": written(
+        Table(
+            dict(
+                zip(
+                    ["RA", "DEC"],
+                    np.transpose(
+                        [
+                            s.split()
+                            for s in SkyCoord(PHI, DEC, unit="rad").to_string(
+                                "hmsdms", sep=":", precision=4
+                            )
+                        ]
+                    ),
+                    strict=True,
+                )
+            )
+        ),
+        "fits",
+    ),
+    "FITS in one row": written(Table({"RA": [LON], "DEC": [LAT]}), "fits"),
+    "Parquet": arrow({"id": list("abc") * 20, "lat": LAT, "lon": LON, "mag": [None, 1.0] * 30}),
+    "Parquet of vectors": arrow({"position": POINTS.tolist()}),
+    "GeoParquet": arrow(
+        {"geometry": shapely.to_wkb(shapely.points(LON, LAT))},
+        geo=json.dumps({"primary_column": "geometry"}),
+    ),
+    "OBJ": mesh("obj", include_normals=True),
+    "PLY": mesh("ply"),
+    "PLY as text": mesh("ply", encoding="ascii"),
+    "PLY with no faces": trimesh.PointCloud(POINTS).export(file_type="ply"),
+    "OFF": mesh("off"),
+    "OFF with no faces": "OFF\n60 0 0\n" + text(*XYZ),
+    "STL": mesh("stl"),
+    "STL as text": mesh("stl_ascii"),
+    "SCRIP": netcdf(pair("grid_center_lon", "grid_center_lat", "radians"), "NETCDF3_CLASSIC"),
+    "MPAS": netcdf(pair("lonCell", "latCell") | pair("lonVertex", "latVertex", values=(PHI, -DEC))),
+    "ICON": netcdf(pair("vlon", "vlat", "radian", (PHI, -DEC)) | pair("clon", "clat", "radian")),
+    "UGRID": netcdf(
+        {
+            "m": (
+                "",
+                0,
+                {
+                    "cf_role": "mesh_topology",
+                    "face_coordinates": "fx fy",
+                    "node_coordinates": "nx ny",
+                },
+            )
+        }
+        | pair("fx", "fy", "degrees", (LON, LAT))
+        | pair("nx", "ny", "degrees", (LON, -LAT))
+    ),
+    "SOFA": netcdf(
+        {
+            "SourcePosition": (
+                "M C",
+                np.c_[LON, LAT, W],
+                {"Type": "spherical", "Units": "degree, degree, metre"},
+            )
+        }
+    ),
+    "cartesian SOFA": netcdf({"SourcePosition": ("M C", 2 * POINTS, {"Type": "cartesian"})}),
+    "CF": netcdf(
+        {"b": ("n", LAT, {"units": "degrees_north"}), "a": ("n", LON, {"units": "degrees_east"})}
+    ),
+    "HDF5": netcdf({"points": ("n c", POINTS, {})}),
+    "MATLAB struct": binary(lambda s: savemat(s, {"grid": {"az": PHI, "el": DEC, "name": "a"}})),
+    "MATLAB cell": binary(lambda s: savemat(s, {"sets": cell_array(POINTS)}, do_compression=True)),
+    "MATLAB struct a point": binary(
+        lambda s: savemat(
+            s, {"chan": np.array([tuple(p) for p in POINTS], [(n, object) for n in "XYZ"])}
+        )
+    ),
+    "JSON records": json.dumps(
+        {"speakers": [{"Azimuth": a, "Elevation": e} for a, e in zip(LON, LAT, strict=True)]}
+    ),
+    "bvec": text(*np.vstack([[0, 0, 0], POINTS[:9], [np.nan] * 3, POINTS[9:]])),
+    "short bvec rows": "0 0 0\n" + text(*XYZ),
+}
+
+
+@pytest.mark.parametrize("kind", FILES)
+def test_every_format_gives_the_points(read, kind):
+    centres = read(FILES[kind]).centers()
+    if "STL" in kind:  # which has no order of its own
+        centres = centres[np.argsort(-centres[:, 2])]
+    np.testing.assert_allclose(centres, POINTS, atol=2e-7)
+
+
+@pytest.mark.parametrize("kind", FILES)
+def test_damaged_formats_give_points_or_a_clear_error(tmp_path, kind):
+    content = FILES[kind] if isinstance(FILES[kind], bytes) else FILES[kind].encode()
+    for seed in range(6):
+        check_damage(tmp_path / "points", content, seed)
+
+
+def test_skipped_vectors_are_counted(read, capsys):
+    read(FILES["bvec"])
+    assert "2 zero or NaN vectors skipped" in capsys.readouterr().err
+
+
+def test_ugrid_cells_without_stored_centres(read):
+    corners = np.array([[1, 2, 5, -1], [2, 3, 5, -1], [1, 2, 3, 4]])
+    about = {"cf_role": "mesh_topology", "node_coordinates": "x y", "face_node_connectivity": "f"}
+    nodes = pair("x", "y", "degrees", ([0.0, 90, 180, 0, 0], [0.0, 0, 0, -90, 90]))
+    content = netcdf({"m": ("", 0, about), "f": ("k c", corners, {"start_index": 1})} | nodes)
+    expected = np.array([[1, 1, 1], [-1, 1, 1], [0, 1.5**0.5, -(1.5**0.5)]]) / 3**0.5
+    np.testing.assert_allclose(read(content).centers(), expected, atol=1e-15)
+    assert read(content, select="vertices").npix == 5
+
+
+def test_two_axes_span_a_grid(read):
+    axes = {"lon": ("lon", [0.0, 120, 240], {}), "lat": ("lat", [-30.0, 30], {})}
+    assert read(netcdf(axes)).npix == 6
+
+
+@pytest.mark.parametrize("table", [fits.BinTableHDU, fits.TableHDU])
+def test_a_fits_null_is_a_gap(read, table):
+    form = "J" if table is fits.BinTableHDU else "I6"
+    columns = [
+        fits.Column(name, form, null=-1 if form == "J" else "-1", array=values)
+        for name, values in (("LON", [10, 200, -1]), ("LAT", [5, -50, 7]))
+    ]
+    with pytest.raises(ValueError, match=r"row 3, column 1 \('LON'\): a value is missing"):
+        read(binary(table.from_columns(columns).writeto))
+
+
+def test_geojson_features_without_a_place_are_counted(read, capsys):
+    places = [None, {"type": "Point", "coordinates": [10, 20]}, None]
+    features = [{"type": "Feature", "geometry": place, "properties": None} for place in places]
+    assert read(json.dumps({"type": "FeatureCollection", "features": features})).npix == 1
+    assert "2 features with no geometry skipped" in capsys.readouterr().err
+
+
+def test_several_sets(read):
+    cells = binary(
+        lambda s: savemat(s, {"a": {"x": POINTS[:9]}, "b": cell_array(POINTS[:7], POINTS)})
+    )
+    with pytest.raises(ValueError, match=r"--select .* 1 \(a.x, 9 rows\), 2 \(b\{1\}, 7 rows\)"):
+        read(cells)
+    assert [read(cells, select=s).npix for s in ("a", "a.x", "b{1}", 3, "3")] == [9, 9, 7, 60, 60]
+    frames = "".join(f"{n}\nframe\n" + text(["C"] * n, *XYZ[:, :n]) for n in (6, 60))
+    assert [read(frames, select=s).npix for s in (1, 2)] == [6, 60]
+    for content, select in [(cells, 4), (cells, "c"), (text(*XYZ), 2), (text(*XYZ), "a")]:
+        with pytest.raises(ValueError, match="not one of its sets"):
+            read(content, select=select)
+    hdus = fits.HDUList(
+        [fits.PrimaryHDU(), *(fits.BinTableHDU(IN_DEGREES[:n], name=f"T{n}") for n in (60, 9))]
+    )
+    with pytest.warns(UserWarning, match="--select"):
+        assert read(binary(hdus.writeto)).npix == 60
+    assert read(binary(hdus.writeto), select="t9").npix == 9
+
+
+def archive(member):
+    def write(stream):
+        with zipfile.ZipFile(stream, "w") as file:
+            file.writestr(member, "")
+
+    return binary(write)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (archive("xl/workbook.xml"), "Excel spreadsheet .* save the table as CSV"),
+        (archive("content.xml"), "OpenDocument"),
+        (archive("points.csv"), "zip archive, .* unpack it"),
+        (b"\xd0\xcf\x11\xe0" + bytes(99), "Excel"),
+        (b"\x00\x00\x27\x0a" + bytes(99), "shapefile"),
+        (b"version https://git-lfs.github.com/spec/v1\nsize 12 3\n", "git lfs pull"),
+        (b'<?xml version="1.0"?>\n<kml>1,2 3,4</kml>', "KML"),
+        (b'<?xml version="1.0"?>\n<Electrodes>1 2</Electrodes>', "XML, but no VOTable"),
+        (b"# ASA\nReferenceLabel avg\n1 2 3\n", "ASA electrode"),
+        (b'<VOTABLE><STREAM href="file:///rows"/></VOTABLE>', "rows are elsewhere"),
+        (FILES["PLY as text"][:700], "PLY"),
+        (FILES["SCRIP"][:400], "NetCDF"),
+    ],
+)
+def test_what_is_not_read_is_named(read, content, message):
+    with pytest.raises(ValueError, match=message):
+        read(content)
+
+
+def test_a_missing_extra_is_named(read, monkeypatch):
+    monkeypatch.setitem(sys.modules, "netCDF4", None)
+    with pytest.raises(ValueError, match=r'pip install "\.\[formats\]"'):
+        read(FILES["ICON"])
+
+
+def test_packed_formats_are_refused_by_their_unpacked_size(read, monkeypatch):
+    file = netCDF4.Dataset("made", "w", memory=1000)
+    file.createDimension("n", 10**10)
+    for name in ("clon", "clat"):
+        file.createVariable(name, "f8", ["n"], zlib=True)
+    packed = zlib.compress(struct.pack("<II", 14, 2**31))
+    matlab = FILES["MATLAB cell"][:128] + struct.pack("<II", 15, len(packed)) + packed
+    ply = FILES["PLY"].replace(b"vertex 60", b"vertex 9999999999")
+    for content in (bytes(file.close()), matlab, ply):
+        with pytest.raises(ValueError, match="the limit of 1024 MiB"):
+            read(content)
+    monkeypatch.setattr(point_files, "MOST_BYTES", 10**5)
+    with pytest.raises(ValueError, match="the limit of"):
+        read(arrow({"lon": np.zeros(10**5), "lat": np.zeros(10**5)}))
