@@ -14,6 +14,8 @@ from scipy.io import savemat
 import skygrids as sg
 from skygrids.formats import points as point_files
 
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")  # test_point_roles checks those
+
 GRID = sg.grid("fibonacci:60")
 X, Y, Z = XYZ = GRID.centers().T
 THETA, PHI = GRID.pix2ang(np.arange(60))

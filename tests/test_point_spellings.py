@@ -192,7 +192,7 @@ def check_damage(path, content, seed):
             "zero-size",
             "unpack (",
             "zip()",
-            "invalid literal",
+            "invalid literal for",
             "empty sequence",
             "at least one array",
             "not in list",

@@ -34,10 +34,10 @@ def with_units(reading: Reading, given: tuple[str, ...]) -> list[Reading]:
     if reading.is_vectors:
         return [reading]
     if given:
-        lon_unit, polar_unit = given[0], given[-1]
+        units = given[0], given[-1]
         if "hour" in given[1:] or ("hour" not in given and reading.at[0] > reading.at[1]):
-            lon_unit, polar_unit = polar_unit, lon_unit
-        return [replace(reading, units=(lon_unit, polar_unit))]
+            units = given[-1], given[0]
+        return [replace(reading, units=units)]
     lon, polar = (reading.table.columns[i] for i in reading.at)
     lon_unit, polar_unit = declared_unit(lon), declared_unit(polar)
     if {lon_unit, polar_unit} & {"other", "grad"}:

@@ -200,7 +200,7 @@ def _first_that_fits(
     table = chosen.table
     if len(fitting) > 1:
         table.cautions.append(
-            f"--columns was taken by position, as {chosen}; if you meant otherwise, {offer(fitting[1][:1])}"
+            f"--columns was taken by position, as {chosen}; otherwise {offer(fitting[1][:1])}"
         )
     covered = table.numeric[: len(request.words)]
     apart = [

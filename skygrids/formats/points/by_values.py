@@ -39,9 +39,8 @@ def read_by_values(table: Table, units: tuple[str, ...]) -> Reading:
 
 def _without_index(table: Table, free: list[int], units: tuple[str, ...]) -> list[int]:
     first, second = (table.columns[i].values for i in free[:2])
-    is_short_index = sorted(first) in ([0, 1], [1, 2]) or (
-        len(free) > 3 and list(first) in ([0], [1])
-    )
+    short_indices = [[0, 1], [1, 2]] + [[0], [1]] * (len(free) > 3)
+    is_short_index = len(first) < 3 and sorted(first) in short_indices
     if len(free) < 3 or not (
         evidence.counts_rows(first) or (is_short_index and np.any(second % 1))
     ):

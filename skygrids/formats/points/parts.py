@@ -120,9 +120,9 @@ def _turn_backward_columns(table: Table) -> None:
     for i in table.numeric:
         column = table.columns[i]
         marked = column.notations & {cells.NORTH_SOUTH, cells.EAST_WEST}
-        if names.parse(column.heading, column.unit).is_backward and not marked:
-            if np.any(column.values > 0):  # else the minus and the heading both say it
-                column.values = -column.values
+        is_backward = names.parse(column.heading, column.unit).is_backward and not marked
+        if is_backward and np.any(column.values > 0):  # else the minus and the heading both say it
+            column.values = -column.values
 
 
 def _set_aside_lone_notation(table: Table) -> None:

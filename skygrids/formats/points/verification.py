@@ -47,6 +47,7 @@ def _without_direction(reading: Reading) -> Bools:
     table, values = reading.table, reading.values
     if not reading.is_vectors or any(reading.centre):
         return np.zeros(len(table), bool)
+    zero: Bools = np.all(values == 0, axis=1)
     all_nan = np.isnan(values).all(axis=1)
     for row in np.flatnonzero(all_nan)[:20] if table.place == "line" else ():
         if (
@@ -54,8 +55,8 @@ def _without_direction(reading: Reading) -> Bools:
             .lower()
             .startswith(("'nan'", "'-nan'"))
         ):
-            return ~values.any(axis=1)
-    return ~values.any(axis=1) | (all_nan & (table.kind != "a FITS table"))
+            return zero
+    return zero | (all_nan & (table.kind != "a FITS table"))
 
 
 def _only_rows(table: Table, kept: Bools) -> Table:

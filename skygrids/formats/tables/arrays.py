@@ -1,7 +1,10 @@
 """NumPy and MATLAB files."""
 
 import io
+import pickle
 import struct
+import subprocess
+import sys
 import zipfile
 import zlib
 from typing import Any
@@ -14,6 +17,10 @@ from skygrids.formats.tables.variables import from_matrix, from_records, from_va
 
 _MAT_HEADER = 128
 _MAT_COMPRESSED = 15
+_LOAD_MAT = """
+import io, pickle, sys, scipy.io
+pickle.dump(scipy.io.loadmat(io.BytesIO(sys.stdin.buffer.read())), sys.stdout.buffer)
+"""
 
 
 def parse_npy(source: Source) -> list[Table]:
@@ -86,15 +93,23 @@ def _plain(value: Any) -> Any:
     }
 
 
-def parse_mat(source: Source) -> list[Table]:
-    from scipy.io import loadmat
+def _load_mat(content: bytes) -> dict[str, Any]:
+    """In a process of its own, since a damaged type code makes SciPy's reader crash."""
+    command = [sys.executable, "-P", "-W", "ignore", "-c", _LOAD_MAT]
+    done = subprocess.run(command, input=content, capture_output=True, check=False)
+    if done.returncode:
+        said = done.stderr.decode(errors="replace").strip().splitlines()
+        raise ValueError(said[-1] if said else "its structure is broken")
+    return pickle.loads(done.stdout)
 
+
+def parse_mat(source: Source) -> list[Table]:
     if source.content.startswith(b"MATLAB 7.3"):
         raise ValueError("it is a MATLAB 7.3 file; save it with save(..., '-v7')")
     with library_errors("a MATLAB file"):
         size = _unpacked_size(source.content)
     source.require_within_limit(size)
     with library_errors("a MATLAB file"):
-        loaded = loadmat(io.BytesIO(source.content))
+        loaded = _load_mat(source.content)
         variables = {name: _plain(v) for name, v in loaded.items() if not name.startswith("__")}
     return from_variables(variables, "a MATLAB file", source.known)

@@ -31,7 +31,7 @@ def _fits_column(hdu: Any, index: int) -> Any:
 
 
 def parse_fits(source: Source) -> list[Table]:
-    tables = []
+    tables: list[Table] = []
     with fits.open_fits(source.content, source.path) as hdus:
         for hdu in fits.tables_in(hdus):
             if "PIXTYPE" in hdu.header and not tables:
@@ -102,7 +102,7 @@ def parse_fixed_width(source: Source) -> list[Table]:
     from astropy.io import ascii
 
     name, kind = ("cds", "a CDS table") if is_cds(source.text) else ("ipac", "an IPAC table")
-    lines = source.text.split("\n")
+    lines = source.text.rstrip().split("\n")
     with library_errors(kind):
         read = ascii.read(lines, format=name, guess=False)
     table = _from_astropy(read, kind)

@@ -77,7 +77,7 @@ def _with_point(cell: str, thousands: str) -> str:
 
 def number(cell: str, thousands: str = "") -> Number | None:
     cell = cell.strip().lstrip("'")  # a spreadsheet's mark for "keep as typed"
-    if len(cell) > _LONGEST:
+    if not 0 < len(cell) <= _LONGEST:
         return None
     if "," in cell or thousands == ".":
         cell = _with_point(cell, thousands)
@@ -135,17 +135,32 @@ def convert(
     cells: Sequence[str], notations: set[str], thousands: str = "", signs: bool = False
 ) -> Floats:
     """The cells' values, with NaN for the rest. The notations met are added to `notations`."""
-    joined = "".join(cells)
-    if not signs and thousands != "." and joined.isascii() and "_" not in joined:
-        try:  # float() would also take 1_0 and other scripts' digits
-            values = np.array(list(map(float, cells)))
-            notations.add(PLAIN)
-            return values
+    joined = "\n".join(cells)
+    # float() would also take 1_0 and other scripts' digits.
+    is_plain = not signs and thousands != "." and joined.isascii() and "_" not in joined
+    if is_plain and joined.count("\n") == len(cells) - 1:
+        simple = joined.replace("D", "e").replace("d", "e")
+        simple = simple if thousands else simple.replace(",", ".")
+        spelled = cells if simple == joined else simple.split("\n")
+        try:
+            values = np.array(list(map(float, spelled)))
         except ValueError:
-            pass
-    found = [sign(cell) if signs else number(cell, thousands) for cell in cells]
+            values = np.array(list(map(_float_or_nan, spelled)))
+    else:
+        values = np.full(len(cells), math.nan)
+    gaps = np.flatnonzero(np.isnan(values))
+    notations.update([PLAIN] * (len(gaps) < len(cells)))
+    found = [sign(cells[i]) if signs else number(cells[i], thousands) for i in gaps.tolist()]
     notations.update(*{one.notations for one in found if one})
-    return np.array([one.value if one else math.nan for one in found])
+    values[gaps] = [one.value if one else math.nan for one in found]
+    return values
+
+
+def _float_or_nan(cell: str) -> float:
+    try:
+        return float(cell)
+    except ValueError:
+        return math.nan
 
 
 def why_no_number(cell: str) -> str:

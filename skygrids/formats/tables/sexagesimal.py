@@ -8,7 +8,7 @@ from skygrids.formats.tables.table import Column
 
 def are_parts(parts: list[Column]) -> bool:
     """Whether nearly all rows could be whole degrees or hours, minutes, and perhaps seconds."""
-    values = np.stack([part.values for part in parts], axis=1)
+    values = np.stack([part.values[:: len(part.values) // 5000 + 1] for part in parts], axis=1)
     values = values[np.isfinite(values).all(axis=1)]
     fits = ~(values[:, :-1] % 1).any(axis=1) & (abs(values[:, 0]) <= 360)
     fits &= (abs(values[:, 1:]) <= 60).all(axis=1)

@@ -13,10 +13,11 @@ from skygrids.formats.tables.text.dialect import SEPARATORS, Dialect, find_diale
 from skygrids.formats.tables.text.headings import Line, find_headings, find_units, known_words
 from skygrids.formats.tables.text.layout import Layout, RaggedError
 from skygrids.formats.tables.text.parts import join_angles
+from skygrids.sphere.arrays import Floats
 
 _SAMPLE = 600  # rows that vote on the separator and the columns
 _MOST_COLUMNS = 10_000
-_TYPOGRAPHY = str.maketrans("−–\xa0\u202f\u2009\u3000", "--    ", "\u200b")
+_TYPOGRAPHY = {"−": "-", "–": "-", "\u200b": ""} | dict.fromkeys("\xa0\u202f\u2009\u3000", " ")
 
 
 def parse_text(text: str, known: IsKnown, separator: str | None = None) -> Table:
@@ -27,7 +28,9 @@ def parse_text(text: str, known: IsKnown, separator: str | None = None) -> Table
     spelling = Dialect(separator) if separator else find_dialect(sample)
     if wide := _few_long_rows(text, sample, spelling):
         return wide
-    layout = Layout(spelling, sample, _width_of_headings(text, spelling, known))
+    heading, width = _first_heading(text, spelling, known)
+    sample = [line for line in sample if line != heading] or sample
+    layout = Layout(spelling, sample, width)
     if not layout.numeric:
         raise ValueError("there are no rows of numbers in it")
     with_decimals = sum(any(map(cells.is_fractional, spelling.split(line))) for line in sample)
@@ -55,7 +58,8 @@ def parse_text(text: str, known: IsKnown, separator: str | None = None) -> Table
 
 
 def _normalized(text: str) -> str:
-    text = text if text.isascii() else text.translate(_TYPOGRAPHY)
+    for fancy, plain in () if text.isascii() else _TYPOGRAPHY.items():
+        text = text.replace(fancy, plain)
     if re.search(r"[\[{]\s*[\[{(]\s*[-+.\d]", text[:2000]):  # nested lists, perhaps all on one line
         text = re.sub(r"(?<=[\]})]) ?,(?=[ \t]*[\[{(])", "\n", text)
     return text
@@ -87,7 +91,7 @@ def _few_long_rows(text: str, sample: list[str], spelling: Dialect) -> Table | N
         if width > _MOST_COLUMNS:
             raise ValueError(f"it has {width} columns, and the limit is {_MOST_COLUMNS}")
         return None
-    rows = []
+    rows: list[Floats] = []
     for _, line in margins.lines_from_top(text):
         fields = spelling.split(line.content) if line.content in sample else []
         while fields and not fields[-1]:
@@ -115,12 +119,12 @@ def _few_long_rows(text: str, sample: list[str], spelling: Dialect) -> Table | N
     return from_columns_of(np.array(rows), f"text with {SEPARATORS[spelling.separator]}")
 
 
-def _width_of_headings(text: str, spelling: Dialect, known: IsKnown) -> int:
-    """Which counts a last column too that most rows leave empty."""
+def _first_heading(text: str, spelling: Dialect, known: IsKnown) -> tuple[str, int]:
+    """The line and its width, which counts a last column too that most rows leave empty."""
     for _, line in itertools.islice(margins.lines_from_top(text), 200):
         if line.content and (words := known_words(line, spelling, known)):
-            return len(words)
-    return 0
+            return line.content, len(words)
+    return "", 0
 
 
 def _drop_count_row(body: Body, top: margins.Top, text: str, layout: Layout) -> None:

@@ -12,8 +12,10 @@ from skygrids.formats.tables.text.dialect import split_comment
 from skygrids.formats.tables.text.layout import Layout, RaggedError
 from skygrids.sphere.arrays import Floats, Ints
 
-_PIECE = 2**20  # characters
-_NEEDS_CARE = re.compile(r"""[#%!"'()\[\]{}]|//""")
+_PIECE = 2**15  # characters; with more rows alive at once, Python's collector takes half the time
+_MARKS = (*"#%!\"'()[]{}", "//")  # of comments, quotes and brackets
+_NUMBERED = re.compile(r"\s*#\d")
+_SEGMENT = re.compile(r">(\s|$)|END\s*$")  # GMT opens each with ">"; ARC/INFO closes with "END"
 
 
 def pieces(text: str, start: int, end: int) -> Iterator[str]:
@@ -45,8 +47,7 @@ class BodyReader:
         blocks, places = [], []
         for piece in pieces(text, start, end):
             lines = piece.split("\n")
-            quick = None if _NEEDS_CARE.search(piece) else self._read_plain(lines)
-            numbers, block = quick or self._read_any(lines, line)
+            numbers, block = self._read_piece(lines, any(mark in piece for mark in _MARKS), line)
             blocks.append(block)
             places.append(numbers + line)
             line += len(lines)
@@ -70,40 +71,43 @@ class BodyReader:
             ]
         )
 
-    def _read_plain(self, lines: list[str]) -> tuple[Ints, Floats] | None:
-        """The quick way, for a piece whose every line is blank or a whole row of numbers."""
+    def _read_piece(self, lines: list[str], is_marked: bool, first: int) -> tuple[Ints, Floats]:
+        """The lines that are rows, and their values. Only odd lines are looked at one by one."""
         layout = self._layout
-        separator = None if layout.spaced else layout.dialect.separator
+        if is_marked:
+            lines = [self._content(line, first + i) for i, line in enumerate(lines)]
+            contents = "".join(lines)
+            is_marked = any(mark in contents for mark in _MARKS)
         kept = [i for i, line in enumerate(lines) if line]
-        rows = [lines[i].split(separator) for i in kept]
-        if set(map(len, rows)) != {layout.width}:
-            return None
-        block = self._convert(rows)
+        separator = None if layout.spaced else layout.dialect.separator
+        rows = [
+            layout.dialect.split(lines[i]) if is_marked else lines[i].split(separator) for i in kept
+        ]
+        empty = [""] * layout.width
+        block = self._convert([row if len(row) == layout.width else empty for row in rows])
         gaps = np.isnan(block[[self._converted.index(i) for i in layout.numeric]])
-        if gaps.any() if layout.spaced else gaps.all(axis=0).any():
-            return None
-        return np.array(kept), block
+        odd = np.flatnonzero(gaps.any(axis=0) if layout.spaced else gaps.all(axis=0))
+        refitted = [self._fit(split_comment(lines[kept[i]])[0]) for i in odd.tolist()]
+        block[:, odd] = self._convert([row or empty for row in refitted])
+        no_rows = odd[np.array([row is None for row in refitted], bool)]
+        return np.delete(np.array(kept, np.int64), no_rows), np.delete(block, no_rows, axis=1)
 
-    def _read_any(self, lines: list[str], first: int) -> tuple[Ints, Floats]:
-        layout, kept, rows = self._layout, [], []
-        for i, line in enumerate(lines):
-            content, comment = split_comment(line)
-            if re.match(r"\s*#\d", content) and 0 in layout.numeric:
-                content, comment = "", content.lstrip()[1:]
-            if comment and is_whole_row(layout, comment):
-                self._commented.append(first + i)
-            # GMT opens each segment with ">", and ARC/INFO closes it with "END".
-            if (
-                content
-                and content.strip() not in self._repeats
-                and not re.match(r">(\s|$)|END\s*$", content)
-            ):
-                kept.append(i)
-                try:
-                    rows.append(layout.fit(content))
-                except RaggedError:
-                    rows.append([""] * layout.width)
-        return np.array(kept, np.int64), self._convert(rows)
+    def _content(self, line: str, number: int) -> str:
+        content, comment = split_comment(line)
+        if "#" in content and _NUMBERED.match(content) and 0 in self._layout.numeric:
+            content, comment = "", content.lstrip()[1:]
+        if not content and comment and is_whole_row(self._layout, comment):
+            self._commented.append(number)
+        return content
+
+    def _fit(self, content: str) -> list[str] | None:
+        """None for a line that is no row, and no cells for one that does not fit."""
+        if not content or content.strip() in self._repeats or _SEGMENT.match(content):
+            return None
+        try:
+            return self._layout.fit(content)
+        except RaggedError:
+            return []
 
 
 def is_whole_row(layout: Layout, content: str) -> bool:

@@ -13,10 +13,8 @@ SEPARATORS = {";": "semicolons", "|": "bars", "\t": "tabs", ",": "commas", " ": 
 # "#3" may be a name, and "#N/A" is a spreadsheet's gap.
 _COMMENT_LINE = re.compile(r'\s*"?(?:#(?!N/A|[A-Z/0]+[!?]|\d+[,;\t ])|%|!|//)')
 _MARK = r"(?:#(?!N/A|[A-Z/0]+[!?])|%|!|//)"
-_COMMENT_AFTER_NUMBER = re.compile(
-    rf"(?:^|[\s,;])[+-]?[\d.][\d.,eEdD+-]{{0,40}}(?:(?<![,]) +{_MARK}|[\s,;]+\"?{_MARK}(?!\d)|[\])}}][ ,;]*{_MARK})"
-)
-_SPACED_COMMENT = re.compile(r"\s(?:#|%|!|//)\s")
+_ANY_MARK = re.compile(_MARK)
+_ENDS_IN_NUMBER = re.compile(r"(?:^|[\s,;(\[{])[+-]?[\d.][\d.,eEdD+-]*$")
 _ASSIGNMENT = re.compile(r"\s*[A-Za-z_][\w.\[\] ]{0,40}=\s*(?:\w+\.)?(?:array\()?(?=[\[{(])")
 _QUOTED_OR_BARE = re.compile(
     r'(?<!\S)"([^"]*)"(?=[,;]?(?:\s|$))[,;]?|(?<!\S)\'([^\']*)\'(?!\S)|(\S+)'
@@ -24,26 +22,40 @@ _QUOTED_OR_BARE = re.compile(
 _INSIDE_AN_ANGLE = re.compile(
     r"""(?<=\d[°ºhdʰ]) +(?=[\d.]+['′’mᵐ])|(?<=\d['′’mᵐ]) +(?=[\d.]+["″”'sˢ])"""
 )
+_BRACKET = re.compile(r"[\[\](){}]")
+_BEYOND_WORDS = re.compile(r"""[\"',;°′’mᵐ]|[\d.][+-]""")
 _FIXED = r"\d*\.\d*(?:[de][+-]?\d+)?"
 _TOUCHING = re.compile(rf"[+-]?{_FIXED}(?:[+-]{_FIXED})+", re.I)
 _COMMA_NUMBER = re.compile(r"[+-]?\d+(?:,\d+)?(?:[de][+-]?\d+)?°? ?[NSEW]?", re.I)
 _EMPTY = ' \t\f\v,;|"()[]{}'
-_RULE = re.compile(r"[\s|:+,;]*[-=_*~]{3}[-=_*~\s|:+,;]*")
+_RULE = re.compile(r"[\s|:+,;]*(?:[-=_*~]{3}|-[\s|,;]+-)[-=_*~\s|:+,;]*")
+
+
+def _starts_comment(before: str, after: str) -> bool:
+    """Whether the mark between two parts of a line does."""
+    bare = before.rstrip(' \t,;"])}')
+    gap = before[len(bare) :]
+    if not gap:
+        return False
+    if gap[-1] in " \t" and after[:1] in (" ", "\t") and before.count('"') % 2 == 0:
+        if bare[-1:].isdigit() and len(bare.split()) > 1:
+            return True
+        return not count_numbers(before) < 2 <= count_numbers(after)
+    is_a_name = after[:1].isdigit() and bool(gap.strip(" "))
+    return not is_a_name and bool(_ENDS_IN_NUMBER.search(bare[-60:]))
 
 
 def split_comment(line: str) -> tuple[str, str]:
     """The content and the comment. A mark inside a name, as in "Buoy #3", starts none."""
-    if opening := _COMMENT_LINE.match(line):
+    has_mark = "#" in line or "%" in line or "!" in line or "//" in line
+    if has_mark and (opening := _COMMENT_LINE.match(line)):
         return "", line[opening.end() :].lstrip("#%!/")
     content = line
-    if "#" in line or "%" in line or "!" in line or "//" in line:
-        found = _COMMENT_AFTER_NUMBER.search(line)
-        if not found and (found := _SPACED_COMMENT.search(line)):
-            before = line[: found.start()]
-            is_name = count_numbers(before) < 2 <= count_numbers(line[found.end() :])
-            found = None if is_name else found
-        if found:
-            content = line[: found.end()].rstrip().rstrip('#%!/"')
+    if has_mark:
+        for mark in _ANY_MARK.finditer(line):
+            if _starts_comment(line[: mark.start()], line[mark.end() :]):
+                content = line[: mark.start()].removesuffix('"')
+                break
     is_empty = not content.strip(_EMPTY) or _RULE.fullmatch(content)
     return "" if is_empty else content, ""
 
@@ -60,11 +72,11 @@ def count_numbers(line: str) -> int:
 
 def _unwrap(content: str) -> str:
     """Without the brackets around a whole row. Those around one number may mean a minus."""
-    if assignment := _ASSIGNMENT.match(content):
+    if "=" in content and (assignment := _ASSIGNMENT.match(content)):
         content = content[assignment.end() :]
     inner = content.strip().lstrip("[{( \t").rstrip("]}),; \t")
     opens, closes = content.lstrip()[:1], content.rstrip(" \t,;")[-1:]
-    if set(inner) & set("[]{}()") or not (opens in "[{(" or closes in "]}"):
+    if not (opens in "[{(" or closes in "]}") or _BRACKET.search(inner):
         return content
     return content if opens == "(" and not re.search(r"[,\s]", inner) else inner
 
@@ -90,6 +102,8 @@ class Dialect:
 
 
 def _split_at_spaces(content: str) -> list[str]:
+    if not _BEYOND_WORDS.search(content):
+        return content.split()
     fields = []
     content = _INSIDE_AN_ANGLE.sub("", content)
     for match in _QUOTED_OR_BARE.finditer(content):
@@ -135,12 +149,14 @@ def _tabs_mark_cells(rows: list[list[str]]) -> bool:
 
 def find_dialect(sample: list[str]) -> Dialect:
     """The first separator that takes most rows apart into numbers."""
+    present = []
     for separator in ";|\t,":
         if not _most(separator in line.strip().rstrip(";,") for line in sample):
             continue
         if separator == "," and _most(map(_could_have_decimal_commas, sample)):
             continue
         dialect = Dialect(separator)
+        present.append(dialect)
         rows = [dialect.split(line) for line in sample]
         counts = [sum(map(cells.is_number, row)) for row in rows]
         enough = _most(
@@ -150,4 +166,5 @@ def find_dialect(sample: list[str]) -> Dialect:
         full = [row for row, count in zip(rows, counts, strict=True) if count]
         if enough and (separator != "\t" or _tabs_mark_cells(full)):
             return dialect
-    return Dialect(" ")
+    by_spaces = _most(any(map(cells.is_number, _split_at_spaces(line))) for line in sample)
+    return Dialect(" ") if by_spaces or not present else present[0]

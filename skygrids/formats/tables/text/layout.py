@@ -226,4 +226,8 @@ class Layout:
             return numbers > 1 or len(used) > 1 or len(fields) <= self.width or not self.spaced
         if any(field.endswith((":", "=")) for field in fields) or len(fields) != self.width:
             return numbers > 1 and any(map(cells.is_fractional, used))
-        return 2 * numbers > len(used) or any(map(cells.is_fractional, used))
+        return (
+            2 * numbers > len(used)
+            or cells.is_number(used[0])
+            or any(map(cells.is_fractional, used))
+        )

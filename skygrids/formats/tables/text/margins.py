@@ -45,7 +45,7 @@ def find_top(text: str, layout: Layout, known: IsKnown, rows_have_decimals: bool
     seen: list[tuple[int, Line]] = []
     counts: list[Line] = []
     first = None  # in `seen`, the first line that looks like data
-    remark = 0
+    remark, is_headed = 0, False
     for offset, line in itertools.islice(lines_from_top(text), _MOST_LINES):
         seen.append((offset, line))
         content = line.content
@@ -54,13 +54,14 @@ def find_top(text: str, layout: Layout, known: IsKnown, rows_have_decimals: bool
         fields = layout.dialect.split(content)
         is_words = not is_whole_row(layout, content) and not any(map(cells.is_fractional, fields))
         if is_words and known_words(line, layout.dialect, known):
-            first = None  # what stands above the headings is no row
+            first, is_headed = None, True  # what stands above the headings is no row
         elif line.number == remark and layout.labels and layout.spaced:
             continue
         elif (
             first is None
             and layout.width > 1
             and _COUNT.fullmatch(content)
+            and not (is_headed and layout.dialect.separator in content.strip())
             and not is_whole_row(layout, content)
         ):
             counts.append(line)

@@ -17,6 +17,10 @@ def _is_date(parts: list[Column]) -> bool:
     return bool(np.all((month >= 1) & (month <= 12) & (day >= 1) & (day <= 31) & (day % 1 == 0)))
 
 
+def _is_index(column: Column) -> bool:
+    return len(column.values) > 24 and bool(np.all(np.diff(np.sort(column.values)) == 1))
+
+
 def _angle_at(columns: list[Column], at: int, count: int) -> tuple[Column, int] | None:
     """The angle whose `count` numbers start at a column, and the column after its end."""
     parts = columns[at : at + count]
@@ -45,9 +49,7 @@ def join_angles(columns: list[Column], loosely: bool) -> list[Column]:
     """
     for counts in ((3, 3), (3, 2), (2, 2), (1, 1)):
         for at in range(len(columns)):
-            values = columns[at].values
-            is_index = len(values) > 24 and np.all(np.diff(np.sort(values)) == 1)
-            if is_index or not (found := _pair_at(columns, at, counts)):
+            if not (found := _pair_at(columns, at, counts)) or _is_index(columns[at]):
                 continue
             pair, end = found
             if loosely or counts == (3, 3) or _is_letter(columns, end - 1):
