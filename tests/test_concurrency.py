@@ -1,4 +1,4 @@
-"""Threads, forks, Ctrl-C and the kernel cache."""
+"""Threads, forks and Ctrl-C."""
 
 import os
 import signal
@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import skygrids as sg
-from skygrids.sphere import threads
+from skygrids.sphere import forks, threads
 
 
 def python(script, **environment):
@@ -94,32 +94,12 @@ def test_ctrl_c_ends_a_job_of_hours(job):
         process.kill()
 
 
-def test_kernels_work_where_no_cache_can_be_written():
-    """Permissions do not stop root, so the refusal is injected where Numba tries a folder."""
-    process = python("""
-        from numba.core import caching
-        def refuse(self):
-            raise PermissionError("read-only")
-        caching._CacheLocator.ensure_cache_path = refuse
-        print(sg.QuadCube(1).vec2pix(1.0, 0.0, 0.0))
-    """)
-    assert process.communicate()[0] == "1\n"
-
-
-def test_the_cache_is_used_and_survives_damage(tmp_path):
-    script = """
-        from skygrids.sphere import progress
-        class Listener(progress.Listener):
-            def compiling(self):
-                print("compiling")
-        with progress.listening(Listener()):
-            print(sg.QuadCube(1).vec2pix(1.0, 0.0, 0.0))
-    """
-
-    def output():
-        return python(script, NUMBA_CACHE_DIR=str(tmp_path)).communicate()[0].split()
-
-    assert [output(), output()] == [["compiling", "1"], ["1"]]
-    for path in tmp_path.rglob("*.nb?"):
-        path.write_bytes(path.read_bytes()[:50])
-    assert [output(), output()] == [["compiling", "1"], ["1"]]
+def test_forked_work_keeps_its_order_and_survives_a_child(monkeypatch):
+    monkeypatch.setattr(forks, "_spare_cores", lambda: 2)
+    parent = os.getpid()
+    assert forks.map_forks(lambda i: i * i, range(300), "squares") == [i * i for i in range(300)]
+    assert forks.map_forks(lambda i: i if os.getpid() == parent else os._exit(1), range(9), "") == [
+        *range(9)
+    ]
+    with pytest.raises(ZeroDivisionError):
+        forks.map_forks(lambda i: 1 / i, [3, 2, 1, 0], "")

@@ -149,3 +149,56 @@ def test_experiment_files_as_people_save_them(cli, encoding):
     Path("sub/e.toml").write_bytes(text.replace("\n", "\r\n").encode(encoding))
     cli("run", "sub/e.toml")
     assert [row["npix"] for row in read_rows()] == ["108", "2"]
+
+
+def test_the_verdict_and_tables_do_not_depend_on_the_skys_unit(tmp_path):
+    found = []
+    for scale in (1.0, 1e-24):
+        np.savetxt(tmp_path / "cl", scale / np.arange(1.0, 20) ** 2)
+        rules = ["gauss-legendre:10", "gauss-legendre:11"]
+        for grids in (["icosahedron:3", "healpix:5"], [{"grid": g, "label": g} for g in rules]):
+            table = sg.compare(
+                grids, metrics="separation", sky={"cl": tmp_path / "cl", "rotations": 2}
+            )
+            (error,) = (v for v in verdict.verdicts(table) if v.metric == "Error of the integral")
+            found.append((error.winner, error.margin.partition(" (")[0], error.value == "0"))
+    assert found[:2] == found[2:]
+    assert "% below" in found[0][1] and found[1][1:] == ("a tie", True)
+
+
+def test_earlier_runs_figures_go_unless_they_were_edited(cli):
+    run = ["compare", "healpix:1", "--out", "out", "--figures"]
+    cli(*run, "distance,windows")
+    Path("out/windows.pdf").write_bytes(Path("out/windows.pdf").read_bytes() + b"% retouched")
+    Path("out/scale.png").write_text("mine")
+    cli(*run, "globes")
+    pictures = {path.name for path in Path("out").glob("*.p??")}
+    assert pictures == {"globes.pdf", "globes.png", "windows.pdf", "scale.png"}
+    Path("out/skygrids-store/outputs.json").unlink()  # as the first release left its folders
+    cli(*run, "none")
+    assert not list(Path("out").glob("globes.*")) and Path("out/scale.png").exists()
+
+
+def test_outputs_are_made_again_only_when_they_would_differ(cli):
+    def written(*flags):
+        cli("compare", "healpix:1", "--metrics", "separation", "--figures", "none", *flags)
+        return Path("skygrids-results/report.html").stat().st_mtime_ns
+
+    first = written()
+    assert written() == first
+    Path("skygrids-results/results.md").unlink()
+    assert (second := written()) != first and Path("skygrids-results/results.md").exists()
+    assert written("--title", "Mine", "--detail-npix", "1e3") != second
+    page = Path("skygrids-results/report.html").read_text(encoding="utf-8")
+    assert "<h1>Mine</h1>" in page and "detail_npix&#34;: 1000" in page
+
+
+def test_a_label_in_another_script_warns_once_at_most(tmp_path):
+    labels = ["東京 grid", "\U0010fffd grid"]  # the second is in no font
+    grids = [{"grid": f"healpix:{i}", "label": label} for i, label in enumerate(labels, 1)]
+    with pytest.warns(UserWarning, match="no installed font") as caught:
+        table = sg.compare(grids, out=tmp_path, figures="windows,globes")
+        ax = sg.plot_window(table, ax=Figure().add_subplot())
+        ax.figure.draw_without_rendering()
+    assert len(caught) == 1
+    assert ("東" in ax.get_legend().get_texts()[0].get_text()) != ("東" in str(caught[0].message))

@@ -132,8 +132,8 @@ def test_a_newer_format_is_refused_and_kept(cli, pattern):
 
 
 def test_one_failing_task_does_not_stop_the_rest(cli, monkeypatch):
-    def fail_once(grid, **parameters):
-        return 1 / (grid.npix - 48) and working.compute(grid, **parameters)
+    def fail_once(study, **parameters):
+        return 1 / (study.grid.npix - 48) and working.compute(study, **parameters)
 
     working = tasks.KINDS["window"]
     monkeypatch.setitem(tasks.KINDS, "window", dataclasses.replace(working, compute=fail_once))

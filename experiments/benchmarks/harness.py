@@ -1,16 +1,22 @@
 """Timing beside a peer in the same run, and the table that reports it."""
 
+import io
 import json
 import os
 import subprocess
 import sys
+import tarfile
+import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 Work = Callable[[], object]
 
+ROOT = Path(__file__).parents[2]
+FIRST_RELEASE = "de51fed"
 SCHEMES = ("icosahedron", "quadcube", "healpix")
 
 
@@ -57,6 +63,15 @@ print(json.dumps([took, peak / 1e9]))
     return took, peak
 
 
+@contextmanager
+def first_release() -> Iterator[Path]:
+    """A folder with the package as first released, to run Python in."""
+    packed = subprocess.check_output(["git", "archive", FIRST_RELEASE, "skygrids"], cwd=ROOT)
+    with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(packed)) as files:
+        files.extractall(folder, filter="data")
+        yield Path(folder)
+
+
 def duration(time: float) -> str:
     unit, size = next(
         (u, s) for u, s in (("s", 1), ("ms", 1e-3), ("µs", 1e-6), ("ns", 0)) if time >= s
@@ -70,7 +85,8 @@ def row(*cells: Any) -> None:
 
 def report_ratio(work: str, ours: float, peer: float, target: float) -> None:
     verdict = "" if peer / ours >= target else " MISSED"
-    row(work, duration(ours), duration(peer), f"{peer / ours:.3g}×", f"{target:g}×{verdict}")
+    wanted = f"{target:g}×{verdict}" if target else ""
+    row(work, duration(ours), duration(peer), f"{peer / ours:.3g}×", wanted)
 
 
 def report_limit(work: str, value: float, limit: float, unit: str, beside: str = "") -> None:

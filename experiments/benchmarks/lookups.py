@@ -2,12 +2,17 @@
 
 import hashlib
 import itertools
+import os
+import platform
+import subprocess
+import sys
 import timeit
 from functools import partial
+from pathlib import Path
 
 import healpy
 import numpy as np
-from harness import SCHEMES, Work, best_of, report_ratio, threads
+from harness import SCHEMES, Work, best_of, duration, report_limit, report_ratio, threads
 from scipy.spatial import cKDTree
 
 import skygrids as sg
@@ -62,12 +67,37 @@ def rivals() -> None:
         report_ratio(f"`{call}`, {scheme}", one / COUNT, theirs / COUNT, 1)
 
 
+def cube_centres() -> None:
+    grid, pixels = (
+        sg.grid("quadcube", npix=1e7),
+        np.random.default_rng(0).integers(0, 9_900_000, COUNT),
+    )
+    for call in ("pix2vec", "pix2ang"):
+        ours = partial(on_threads, 1, partial(getattr(grid, call), pixels))
+        one, theirs = best_of(9, ours, partial(getattr(healpy, call), 913, pixels))
+        report_ratio(
+            f"`{call}`, quadcube, without AVX-512", one / COUNT, theirs / COUNT, TARGETS[call]
+        )
+
+
+def without_avx512() -> None:
+    if platform.machine() == "x86_64":
+        haswell = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma,+bmi2"}
+        command = [sys.executable, "-c", "import lookups; lookups.cube_centres()"]
+        subprocess.run(command, cwd=Path(__file__).parent, env=os.environ | haswell, check=True)
+
+
 def scalars() -> None:
-    peer = partial(timeit.timeit, partial(healpy.vec2pix, 913, 0.3, -0.5, 0.8), number=5000)
-    for scheme in SCHEMES:
-        call = partial(sg.grid(scheme, npix=1e7).vec2pix, 0.3, -0.5, 0.8)
-        ours, theirs = best_of(15, partial(timeit.timeit, call, number=5000), peer)
-        report_ratio(f"scalar `vec2pix`, {scheme}", ours / 5000, theirs / 5000, 1)
+    inputs = {"vec2pix": (0.3, -0.5, 0.8), "pix2vec": (7,), "ang2pix": (0.3, 0.5), "pix2ang": (7,)}
+    for scheme, (call, given) in itertools.product(SCHEMES, inputs.items()):
+        calls = (
+            partial(getattr(sg.grid(scheme, npix=1e7), call), *given),
+            partial(getattr(healpy, call), 913, *given),
+        )
+        ours, theirs = best_of(7, *(partial(timeit.timeit, one, number=2000) for one in calls))
+        report_ratio(
+            f"scalar `{call}`, {scheme}", ours / 2000, theirs / 2000, int(call == "vec2pix")
+        )
 
 
 def nearest() -> None:
@@ -80,3 +110,29 @@ def nearest() -> None:
         with threads(1):
             ours, theirs = best_of(3, partial(grid.nearest, *rows), partial(tree.query, vectors))
         report_ratio(f"`nearest`, {scheme}", ours / len(vectors), theirs / len(vectors), 8)
+
+
+def clusters() -> None:
+    """Queries come from all over the sphere, as they do for a picture of a regional map."""
+    rng = np.random.default_rng(0)
+    rows = rng.normal(size=(3, 10**5))
+
+    def points(shape: str, count: int) -> np.ndarray:
+        turn = np.arange(count) * (2 * np.pi / count)
+        if shape == "a circle":
+            return np.c_[np.cos(turn), np.sin(turn), np.full(count, 0.5)]
+        if shape == "a cluster":
+            return rng.normal([5, 6, 7], 0.1, (count, 3))
+        lon, lat = np.indices([int(count**0.5)] * 2).reshape(2, -1) * (20 / count**0.5) + [
+            [0],
+            [35],
+        ]
+        return healpy.ang2vec(lon, lat, lonlat=True)
+
+    for shape in ("a cluster", "a circle", "a regional grid"):
+        grids = [sg.PointSet(points(shape, count)) for count in (10**4, 10**5, 10**6)]
+        with threads(1):
+            times = best_of(4, *(partial(grid.nearest, *rows) for grid in grids))
+        worst = max(more / fewer for fewer, more in itertools.pairwise(times))
+        beside = f", {duration(times[-1] / 1e5)} at 10⁶"
+        report_limit(f"`nearest` on {shape}, for ten times the points", worst, 2, "×", beside)

@@ -2,7 +2,7 @@
 
 import healpy
 import numpy as np
-from harness import best_of, duration, in_new_process, report_limit, report_ratio, seconds
+from harness import best_of, duration, in_new_process, report_limit, report_ratio
 from scipy.spatial import cKDTree
 
 import skygrids as sg
@@ -23,8 +23,8 @@ def regridding() -> None:
         centres = np.transpose(healpy.pix2vec(1024, np.arange(sky.grid.npix)))
         return sky.values[cKDTree(centres).query(targets, workers=thread_count())[1]]
 
-    (ours,) = best_of(3, lambda: sg.regrid(sky, grid, "nearest"))
-    report_ratio("`regrid` at nside 1024, nearest", ours, seconds(with_a_tree), 5)
+    times = best_of(2, lambda: sg.regrid(sky, grid, "nearest"), with_a_tree)
+    report_ratio("`regrid` at nside 1024, nearest", *times, 5)
     for method in ("nearest", "average", "harmonic"):
         took, peak = in_new_process(_SETUP, f"sg.regrid(sky, grid, '{method}', 'E')")
         report_limit(f"the same with a rotation, {method}", peak, 4, "GB", f", {duration(took)}")

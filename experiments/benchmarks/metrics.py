@@ -13,7 +13,6 @@ from harness import (
     report_limit,
     report_ratio,
     row,
-    seconds,
 )
 from scipy.spatial import SphericalVoronoi
 
@@ -29,8 +28,9 @@ def _against_scipy(name: str, make: Callable[[], sg.Pixelization], target: float
         sg.pixel_areas(grid)
 
     centres = make().centers()
-    theirs = seconds(lambda: SphericalVoronoi(centres, threshold=1e-9).calculate_areas())
-    report_ratio(f"radius and areas, {name}", best_of(5, ours)[0], theirs, target)
+    ours()  # loads the kernels
+    times = best_of(2, ours, lambda: SphericalVoronoi(centres, threshold=1e-9).calculate_areas())
+    report_ratio(f"radius and areas, {name}", *times, target)
 
 
 def cells() -> None:

@@ -12,15 +12,19 @@ BENCHMARKS = {
     function.__name__: function
     for function in (
         lookups.lookups,
+        lookups.without_avx512,
         lookups.rivals,
         lookups.scalars,
         lookups.nearest,
+        lookups.clusters,
         metrics.cells,
         metrics.windows,
         metrics.billion,
         metrics.large_windows,
         maps.regridding,
         startup.commands,
+        startup.comparing,
+        startup.reading,
         startup.compiling,
     )
 }

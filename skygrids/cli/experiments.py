@@ -62,6 +62,11 @@ def compare(
     weights: Weights = None,
     degree: Degree = None,
     threshold: Threshold = 0.01,
+    title: Annotated[str | None, typer.Option(metavar="TEXT", help="The report's heading.")] = None,
+    detail_npix: Annotated[
+        str | None,
+        typer.Option(metavar="N", help="The size for figures of one size.  [default: 6252]"),
+    ] = None,
     out: Out = DEFAULT_OUT,
     force: Force = False,
     jobs: Jobs = 1,
@@ -87,6 +92,8 @@ def compare(
         weights=weights,
         degree=degree,
         threshold=threshold,
+        title=title,
+        detail_npix=detail_npix,
     )
     _run(plan, out, force, jobs, scheduler, dry_run)
 
@@ -179,5 +186,5 @@ def _show(results: "Results", out: Path) -> None:
         print_table(
             head, [list(map(tables.printable, row)) for row in table.rows], table.text_columns
         )
-        print()
+        print(f"{table.footnote}\n" if table.footnote else "")
     print(f"Tables and figures are in {out}; start with {out / 'report.html'}", file=sys.stderr)

@@ -14,7 +14,7 @@ from skygrids.grids.rings import Rings, ring_runs
 from skygrids.grids.scheme import Scheme
 from skygrids.sphere import checks, vectors
 from skygrids.sphere.arrays import Floats, In, Ints, IntsOut, Out, batches_of_ranges
-from skygrids.sphere.jit import kernel, scalar
+from skygrids.sphere.jit import kernel, scalar, uncompiled
 from skygrids.sphere.symmetry import Symmetry
 from skygrids.sphere.trig import atan2, small_sincos
 from skygrids.sphere.vectors import Rows
@@ -90,7 +90,7 @@ class Healpix(Scheme):
     def _cover(self, centre: Floats, radius: float) -> Iterator[Ints]:
         theta = math.atan2(math.hypot(centre[0], centre[1]), centre[2])
         edges = np.clip([theta - radius, theta + radius], 0, math.pi)
-        first, last = (_ring_at.py_func(math.sin(t), math.cos(t), self.nside) for t in edges)  # type: ignore[attr-defined]
+        first, last = (uncompiled(_ring_at)(math.sin(t), math.cos(t), self.nside) for t in edges)
         rings = np.arange(max(1, math.floor(first)), min(4 * self.nside - 1, math.ceil(last)) + 1)
         return map(
             self._from_ring, batches_of_ranges(*ring_runs(centre, radius, self._some_rings(rings)))

@@ -11,6 +11,7 @@ from skygrids.sphere.arrays import Floats, Ints
 from skygrids.sphere.duplicates import DuplicatePointsError, find_duplicates
 from skygrids.sphere.memory import TooLargeError, require_memory
 from skygrids.sphere.outlines import Outlines, outline_cells, true_sides
+from skygrids.sphere.search import BoxTree
 from skygrids.sphere.threads import built_once, interruptible, map_chunks
 from skygrids.sphere.vectors import Rows
 
@@ -30,6 +31,10 @@ class CentreIndex:
 
         rows = self.rows
         return interruptible(lambda: cKDTree(rows.T, balanced_tree=False))
+
+    @built_once
+    def _boxes(self) -> BoxTree:
+        return BoxTree(self.rows)
 
     @built_once
     def triangulation(self) -> delaunay.Triangulation:
@@ -56,7 +61,7 @@ class CentreIndex:
         return np.argsort(self.triangulation.order)
 
     def nearest(self, rows: Rows) -> Ints:
-        return self.tree.query(np.transpose(rows))[1]
+        return self._boxes.nearest(rows)
 
     def within(self, centre: Floats, radius: float) -> Ints:
         chord = 2 * math.sin(min(radius, math.pi) / 2) + 1e-14

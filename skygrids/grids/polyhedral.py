@@ -15,11 +15,21 @@ import numpy as np
 from skygrids.grids.scheme import Scheme
 from skygrids.sphere import vectors
 from skygrids.sphere.arrays import Floats, In, Ints, Out
-from skygrids.sphere.jit import in_place_kernel, kernel
+from skygrids.sphere.jit import kernel, kernel_with
 from skygrids.sphere.vectors import Rows, square_length
 
 Triple = tuple[float, float, float]
 PointMap = Callable[[float, float, float], Triple]
+
+
+def point_map(a: float, b: float, c: float) -> Triple:
+    """Stands for a projection's formula in the templates of kernels."""
+    raise NotImplementedError
+
+
+def _map_rows(a: Out, b: Out, c: Out) -> None:
+    for i in range(len(a)):
+        a[i], b[i], c[i] = point_map(a[i], b[i], c[i])
 
 
 class Projection:
@@ -29,7 +39,8 @@ class Projection:
     """
 
     def __init__(self, flatten: PointMap, lift: PointMap, stretch: float) -> None:
-        self.flatten, self.lift = in_place_kernel(flatten), in_place_kernel(lift)
+        self.flatten = kernel_with(_map_rows, point_map=flatten)
+        self.lift = kernel_with(_map_rows, point_map=lift)
         self.stretch = stretch
 
     def flatten_one(self, local: Floats) -> Floats:

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from skygrids.grids.base import Pixelization
 from skygrids.maps.harmonics import check_alm, spectrum
@@ -28,6 +27,8 @@ def try_sky(
 
     Over all rotations the first has the mean square Σ W_l C_l exactly, for the sky's own C_l.
     """
+    from scipy.spatial.transform import Rotation
+
     alm, lmax = check_alm(alm)
     cl, rows = spectrum(alm, lmax), grid._rows(np.arange(grid.npix))
     present = (cl > 1e-20 * cl.max()) & (np.arange(lmax + 1) > 0)

@@ -16,6 +16,7 @@ class Metric:
     better: int = -1
     power: float = 0
     angle: bool = False
+    in_sky_units: bool = False
 
     @property
     def scaling(self) -> str:
@@ -83,9 +84,13 @@ METRICS = {
         "Error of the integral",
         "The rms error in the sky's integral, over random rotations.",
         "sky",
+        in_sky_units=True,
     ),
     "sky_error_expected": Metric(
-        "Expected error", "What that tends to: √(Σ W_l C_l), for the sky's own spectrum.", "sky"
+        "Expected error",
+        "What that tends to: √(Σ W_l C_l), for the sky's own spectrum.",
+        "sky",
+        in_sky_units=True,
     ),
     "spectrum_error": Metric(
         "Error of the spectrum",

@@ -7,6 +7,7 @@ part through the window function.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
@@ -18,7 +19,7 @@ from skygrids.metrics.tiles import check_grid
 from skygrids.metrics.weights import resolve_weights
 from skygrids.sphere import progress
 from skygrids.sphere.arrays import Floats, In, In2D, IntsIn, Out
-from skygrids.sphere.jit import kernel, scalar
+from skygrids.sphere.jit import kernel, scalar, uncompiled
 from skygrids.sphere.memory import require_memory
 from skygrids.sphere.patch import sort_into_buckets
 from skygrids.sphere.threads import map_chunks
@@ -45,24 +46,26 @@ def sobolev_error(grid: Pixelization, weights: ArrayLike | None = None) -> float
     """The largest error in the mean of any function of unit H^(3/2) norm. At best ∝ N^(−3/4)."""
     check_grid(grid)
     check_sobolev_fits(grid)
-    return compute_sobolev(grid, resolve_weights(grid, weights), patient=True)
+    resolved = resolve_weights(grid, weights)
+    return compute_sobolev(
+        grid, resolved, lambda lmax: window.compute_window(grid, lmax, resolved), True
+    )
 
 
 def compute_sobolev(
-    grid: Pixelization, weights: Floats | None, known: Floats | None = None, patient: bool = False
+    grid: Pixelization,
+    weights: Floats | None,
+    window_to: Callable[[int], Floats],
+    patient: bool = False,
 ) -> float:
-    """For resolved weights, whose window may be `known`. NaN if crowded, unless `patient`."""
+    """For resolved weights and their window. NaN if crowded, unless `patient`."""
     lmax = sobolev_lmax(grid.npix)
     sigma = _SHARPNESS / lmax
     pairs = _sum_close_pairs(grid, weights, sigma, patient)
     if math.isnan(pairs):
         progress.note(f"The points of {grid.spec} are too crowded for a quick Sobolev error")
         return pairs
-    power = (
-        known
-        if known is not None and len(known) == lmax + 1
-        else window.compute_window(grid, lmax, weights)
-    )
+    power = window_to(lmax)
     l = np.arange(lmax + 1.0)
     smooth = _short_coefficients(sigma, lmax) - 16 * math.pi / (
         (2 * l - 1) * (2 * l + 1) * (2 * l + 3)
@@ -80,7 +83,7 @@ def _short_coefficients(sigma: float, lmax: int) -> Floats:
     """2π ∫ short(r) P_l(1 − r²/2) r dr. The recurrence is in P_l − P_(l−1), which keeps small r."""
     nodes, rule = leggauss(80)
     chords = (nodes + 1) * _CUTOFF * sigma / 2
-    short = np.array([_short.py_func(chord, sigma) for chord in chords])  # type: ignore[attr-defined]
+    short = np.array([uncompiled(_short)(chord, sigma) for chord in chords])
     rule = rule * math.pi * _CUTOFF * sigma * chords * short
     legendre, rise, found = np.ones_like(chords), np.zeros_like(chords), np.empty(lmax + 1)
     for l in range(lmax + 1):

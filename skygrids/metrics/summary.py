@@ -7,10 +7,11 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from skygrids.grids.base import Pixelization
-from skygrids.metrics import cells, sobolev, window
+from skygrids.metrics import sobolev, window
 from skygrids.metrics.catalogue import DEFAULT_METRICS, METRICS, metric_names
+from skygrids.metrics.passes import PASSES, Study
 from skygrids.metrics.tiles import check_grid
-from skygrids.metrics.weights import name_weights, resolve_weights
+from skygrids.metrics.weights import name_weights
 from skygrids.sphere.arrays import Floats
 
 
@@ -73,24 +74,17 @@ def measure(
     except ValueError as error:
         raise type(error)(f"{error}, or ask for distance and area metrics alone") from None
 
+    study = Study(grid, weights, degree)
     values: dict[str, Any] = {}
-    resolved = resolve_weights(grid, weights, degree) if groups & {"window", "sobolev"} else None
-    if "window" in groups:
-        values["window"], values["bandlimit"] = window.window_past_bandlimit(
-            grid, lmax, resolved, threshold
-        )
+    settings = {"window": {"reach": threshold, "lmax": lmax}}
+    for name in (name for name in PASSES if name in groups):
+        values |= PASSES[name].compute(study, **settings.get(name, {}))
+    if "window" in values:
         values["window"].flags.writeable = False
-        if spectrum is not None:
-            names.append("integration_error")
-            values["integration_error"] = window.error_from_window(values["window"], spectrum)
-    if "sobolev" in groups:
-        values["sobolev_error"] = sobolev.compute_sobolev(grid, resolved, values.get("window"))
-    if "cells" in groups:
-        values |= cells.voronoi_statistics(grid)
-    if "native" in groups and "cells" in groups and grid._native_cells == "voronoi":
-        values |= {f"native_{name}": values[name] for name in ("area_min", "area_max", "area_std")}
-    elif "native" in groups:
-        values |= cells.native_statistics(grid)
+        values["bandlimit"] = window.bandlimit_from_window(values["window"], threshold)
+    if spectrum is not None:
+        names.append("integration_error")
+        values["integration_error"] = window.error_from_window(values["window"], spectrum)
     return Measurement(
         spec=grid.spec,
         npix=int(grid.npix),

@@ -1,6 +1,7 @@
 """The window function W_l = Σ_m |Σ_i w_i Y*_lm(r_i)|², and what follows from it."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -66,11 +67,11 @@ def bandlimit_from_window(window: Floats, threshold: float) -> int | None:
 
 
 def window_past_bandlimit(
-    grid: Pixelization, lmax: int, weights: Floats | None, threshold: float
+    window_to: Callable[[int], Floats], lmax: int, threshold: float
 ) -> tuple[Floats, int]:
     """The window to `lmax` or, if the bandlimit lies beyond, further; and the bandlimit."""
     while True:
-        window = compute_window(grid, lmax, weights)
+        window = window_to(lmax)
         if (limit := bandlimit_from_window(window, threshold)) is not None:
             return window, limit
         lmax = lmax * 3 // 2 + 1

@@ -37,7 +37,7 @@ CLAIMS = (
 
 RULE = (
     "Gains of the icosahedron over the cube, at equal N. "
-    "A claim holds if every gain is at least half of it."
+    "A claim holds if every gain is at least half of the paper's."
 )
 
 
@@ -62,7 +62,7 @@ def claims_table(table: Table) -> TextTable:
         shown = [", ".join(f"{gain:.1%}" for gain in size).replace("nan%", "–") for size in gains]
         verdict = "not measured" if np.isnan(gains).any() else verdict
         rows.append([claim.text, f"{claim.claimed:.0%}", *shown, verdict])
-    return TextTable(["Claim", "Paper", *map(pair_name, pairs), "Verdict"], rows, 1)
+    return TextTable(["Claim", "Paper", *map(pair_name, pairs), "Verdict"], rows, 1, RULE)
 
 
 def integration_gain(pair: Table, thresholds: Floats) -> Floats:

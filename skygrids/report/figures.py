@@ -1,16 +1,18 @@
 """The figures that an experiment can name, laid out at journal widths."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from skygrids.report import areas, claims, curves, geometry, style
+from skygrids.report import areas, claims, curves, fonts, geometry, style
 from skygrids.report.leaderboard import leaderboard
 from skygrids.report.sky import draw_sky_errors
 from skygrids.runner.results import Results
+from skygrids.sphere.forks import map_forks
 
 Drawing = Callable[[Results], Figure | None]
 
@@ -213,14 +215,20 @@ FIGURES: dict[str, dict[str, tuple[Drawing, str]]] = {
 """For each name in an experiment file: its files' stems, drawings and captions."""
 
 
-def draw_figures(results: Results) -> Iterator[tuple[str, str, dict[str, bytes]]]:
+def _render(results: Results, draw: Drawing) -> dict[str, bytes]:
+    with style.paper_style():
+        figure = draw(results)
+        return {kind: style.render(figure, kind) for kind in ("png", "pdf")} if figure else {}
+
+
+def draw_figures(results: Results) -> list[tuple[str, str, dict[str, bytes]]]:
     """Each figure's file stem, caption, and bytes by file type."""
-    for name in results.experiment["figures"]:
-        for stem, (draw, caption) in FIGURES[name].items():
-            with style.paper_style():
-                figure = draw(results)
-                files = (
-                    {kind: style.render(figure, kind) for kind in ("png", "pdf")} if figure else {}
-                )
-            if files:
-                yield stem, caption, files
+    wanted = [item for name in results.experiment["figures"] for item in FIGURES[name].items()]
+    if wanted:
+        fonts.warn_of_missing("".join(results.table["label"]))  # here, since forks are silent
+    drawn = map_forks(partial(_render, results), [draw for _, (draw, _) in wanted], "figures")
+    return [
+        (stem, caption, files)
+        for (stem, (_, caption)), files in zip(wanted, drawn, strict=True)
+        if files
+    ]

@@ -8,7 +8,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 from skygrids.metrics.catalogue import METRICS
 from skygrids.report import style
 from skygrids.report.curves import metric_label, styled_series
-from skygrids.report.series import metrics_in, scaled
+from skygrids.report.series import metrics_in, rounding, scaled
 
 _ACROSS = 4
 
@@ -31,7 +31,7 @@ def leaderboard(table: Table) -> Figure:
         for place, (series, look) in enumerate(ranked):
             ax.axhline(place, color="0.9", linewidth=0.5, zorder=0)
             values = scaled(series.rows, metric)
-            if spread and np.all(values <= 1e-11):
+            if spread and np.all(values <= rounding(table, metric)):
                 ax.text(
                     0.03,
                     place,
@@ -46,7 +46,7 @@ def leaderboard(table: Table) -> Figure:
             if len(values) > 1:
                 ax.plot(values[0], place, markersize=5, markerfacecolor="none", **marks)
             ax.plot(values[-1], place, markersize=3.2, **marks)
-        if spread and np.nanmax(np.r_[0, scaled(table, metric)]) > 1e-11:
+        if spread and np.nanmax(np.r_[0, scaled(table, metric)]) > rounding(table, metric):
             ax.set_xscale("log")
             ax.xaxis.set(major_locator=LogLocator(numticks=4), minor_formatter=NullFormatter())
         else:

@@ -1,19 +1,23 @@
 """Writing a run's tables and figures into its folder, beside whatever else is there."""
 
+import functools
+import hashlib
+import importlib.metadata
+import json
 from collections.abc import Iterable
 from pathlib import Path
 
 from skygrids.formats.files import write_bytes
 from skygrids.report import claims, tables
-from skygrids.report.figures import FIGURES, draw_figures
-from skygrids.report.page import render_page
+from skygrids.runner.experiment import FIGURE_NEEDS
 from skygrids.runner.results import Results
 from skygrids.runner.store import Store
-from skygrids.sphere import progress
+
+_AREA_STEMS = ("area-histograms", "area-maps", "area-spread")
 
 
 def _file_names(figures: Iterable[str]) -> list[str]:
-    stems = [stem for name in figures for stem in FIGURES[name]]
+    stems = [stem for name in figures for stem in (_AREA_STEMS if name == "areas" else [name])]
     names = ["results.csv", "results.md", "results.tex", "report.html"]
     names += ["claims.md", "claims.tex"] if "claims" in stems else []
     return names + [f"{stem}.{kind}" for stem in stems for kind in ("pdf", "png")]
@@ -38,26 +42,75 @@ def check_folder(out: Path, figures: Iterable[str]) -> None:
             raise ValueError(f"{path} was not written by skygrids; move it, or use another --out")
 
 
-def write_outputs(results: Results, store: Store) -> None:
-    """All are made first and written under the lock, so a folder holds one run's outputs."""
-    names = results.experiment["figures"]
+@functools.cache
+def _code_digest() -> str:
+    package = Path(__file__).parent.parent
+    paths = sorted([*package.rglob("*.py"), *package.rglob("*.html")])
+    digest = hashlib.sha256(importlib.metadata.version("matplotlib").encode())
+    for path in paths:
+        digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+def _recipe(results: Results) -> str:
+    """Changes with anything that the outputs are made from."""
+    parts = [results.description, results.checksums, _code_digest()]
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _is_intact(path: Path, digest: str) -> bool:
+    return path.is_file() and _digest(path.read_bytes()) == digest
+
+
+def are_current(results: Results, store: Store) -> bool:
+    """Whether the folder holds just what `write_outputs` would write."""
+    record = store.outputs()
+    return record.get("recipe") == _recipe(results) and all(
+        _is_intact(store.out / name, digest) for name, digest in record["files"].items()
+    )
+
+
+def _make_files(results: Results) -> dict[str, bytes]:
+    from skygrids.report.figures import draw_figures
+    from skygrids.report.page import render_page
+
     shown = {"results": tables.scaled_table(results.table)}
-    shown |= {"claims": claims.claims_table(results.table)} if "claims" in names else {}
+    if "claims" in results.experiment["figures"]:
+        shown["claims"] = claims.claims_table(results.table)
     files = {"results.csv": tables.to_csv(results.table).encode()}
     for stem, table in shown.items():
         files[f"{stem}.md"] = tables.to_markdown(table).encode()
         files[f"{stem}.tex"] = tables.to_latex(table).encode()
-
-    figures, total = [], sum(len(FIGURES[name]) for name in names)
+    figures = []
     for stem, caption, drawn in draw_figures(results):
         files |= {f"{stem}.{kind}": content for kind, content in drawn.items()}
         figures.append((caption, drawn["png"]))
-        progress.advance("figures", len(figures), total)
-    progress.advance("figures", total, total)
     files["report.html"] = render_page(results, shown, figures).encode(errors="replace")
+    return files
 
+
+def _left_by_earlier_runs(store: Store, files: Iterable[str]) -> list[Path]:
+    """What a record vouches for, unedited; or, where earlier releases kept none, what is signed."""
+    record = store.outputs()
+    unnamed = [store.out / name for name in _file_names(FIGURE_NEEDS) if name not in files]
+    if record:
+        return [path for path in unnamed if _is_intact(path, record["files"].get(path.name, ""))]
+    return [path for path in unnamed if _is_ours(path)]
+
+
+def write_outputs(results: Results, store: Store) -> None:
+    """All are made first and written under the lock, so a folder holds one run's outputs."""
+    files = _make_files(results)
     with store.writing():
-        check_folder(store.out, names)
+        check_folder(store.out, results.experiment["figures"])
         store.put_run(results.description)
+        for path in _left_by_earlier_runs(store, files):
+            path.unlink()
         for name, content in files.items():
             write_bytes(store.out / name, content)
+        digests = {name: _digest(content) for name, content in files.items()}
+        store.put_outputs({"recipe": _recipe(results), "files": digests})

@@ -3,7 +3,7 @@
 import contextlib
 import tempfile
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,14 +12,16 @@ from astropy.table import Table
 
 from skygrids.formats.files import PathLike
 from skygrids.grids.registry import PAPER_SCHEMES
-from skygrids.report.outputs import check_folder, write_outputs
+from skygrids.grids.scheme import Scheme
+from skygrids.report.outputs import are_current, check_folder, write_outputs
 from skygrids.runner import cluster, processes
 from skygrids.runner.execute import Executor, execute, in_this_process, missing_tasks
 from skygrids.runner.experiment import make_experiment
 from skygrids.runner.plan import Plan, check_fits, make_plan
 from skygrids.runner.results import Results, assemble
 from skygrids.runner.store import Store
-from skygrids.sphere import checks, progress
+from skygrids.runner.tasks import Task, forget_studies
+from skygrids.sphere import checks, forks, kernel_cache, progress
 
 
 def plan_comparison(listed: Iterable[Any], /, **settings: Any) -> Plan:
@@ -54,6 +56,9 @@ def run_plan(
         )
         if scheduler is None:
             check_fits(tasks, jobs)
+            stack.callback(forget_studies)
+            if jobs == 1 and len(tasks) > 1 and kernel_cache.is_empty():
+                stack.enter_context(forks.meanwhile(partial(_compile_ahead, tasks)))
         else:
             executor = partial(
                 cluster.on_cluster, client=stack.enter_context(cluster.connect(scheduler))
@@ -63,9 +68,19 @@ def run_plan(
         )
         failures = execute(plan, tasks, store, executor)
     results = assemble(store, plan.describe())
-    if outputs:
+    if outputs and (force or not are_current(results, store)):
         write_outputs(results, store)
     return results, failures
+
+
+def _compile_ahead(tasks: Sequence[Task]) -> None:
+    """Fill the kernel cache from the far end of a run, by one small task of each sort."""
+    sorts: dict[tuple[str, str], Task] = {}
+    for task in tasks:
+        if 200 <= task.source.grid.npix <= 20_000 and isinstance(task.source.grid, Scheme):
+            sorts.setdefault((task.source.scheme, task.kind), task)
+    for task in reversed(sorts.values()):
+        task.compute()
 
 
 def redraw(out: Path) -> Results:

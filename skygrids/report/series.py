@@ -23,6 +23,11 @@ def scaled(table: Table, metric: str) -> Floats:
     return values * np.asarray(table["npix"], float) ** METRICS[metric].power
 
 
+def rounding(table: Table, metric: str) -> float:
+    """The size below which a scaled value is rounding alone, as is the spread of equal areas."""
+    return 1e-11 * (table.meta.get("sky_rms", 0.0) if METRICS[metric].in_sky_units else 1.0)
+
+
 @dataclass(frozen=True)
 class Series:
     label: str

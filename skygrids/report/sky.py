@@ -10,6 +10,7 @@ from skygrids.maps.skymap import SkyMap, check_sky
 from skygrids.report import style
 from skygrids.report.areas import draw_raster
 from skygrids.report.curves import line_style, size_axis, styled_series
+from skygrids.report.fonts import fit_fonts
 from skygrids.report.series import scaled
 from skygrids.sphere import checks
 from skygrids.sphere.mollweide import mollweide_raster
@@ -48,6 +49,8 @@ def mollview(
     ax.set_title(style.literal(sky.grid.spec if title is None else title, 90), usetex=False)
     if sky.frame:
         ax.text(2, -1, frames.NAMES[sky.frame].capitalize(), ha="right", va="bottom")
+    fit_fonts(ax)
+    fit_fonts(bar.ax)
     return ax
 
 

@@ -3,7 +3,6 @@
 import contextlib
 import io
 import itertools
-import warnings
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
@@ -11,6 +10,7 @@ import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from skygrids.report.fonts import fit_fonts
 from skygrids.report.tables import SIGNATURE, printable
 
 COLUMN, PAGE = 3.4, 7.1
@@ -87,6 +87,7 @@ def legend(ax: Axes, **options: Any) -> None:
         drawn = ax.legend(named, ["x"] * len(named), **options)
         for text, line in zip(drawn.get_texts(), named, strict=True):
             text.set(text=line.get_label(), usetex=False)
+        fit_fonts(ax)
 
 
 def axes_or_new(ax: Axes | None) -> Axes:
@@ -103,8 +104,7 @@ def new_figure(width: float, height: float) -> Figure:
 
 @contextlib.contextmanager
 def paper_style() -> Iterator[None]:
-    with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+    with matplotlib.style.context(["default", _SETTINGS]):
         yield
 
 
@@ -114,6 +114,7 @@ def render(figure: Figure, kind: str) -> bytes:
         {"Creator": SIGNATURE, "CreationDate": None} if kind == "pdf" else {"Software": SIGNATURE}
     )
     stream = io.BytesIO()
+    fit_fonts(figure)
     figure.savefig(stream, format=kind, metadata=metadata)
     figure.set_layout_engine("none")  # the next file type keeps this layout
     return stream.getvalue()

@@ -12,7 +12,7 @@ import numpy as np
 from astropy.table import Table
 
 from skygrids.metrics.catalogue import METRICS
-from skygrids.report.series import metrics_in, scaled
+from skygrids.report.series import metrics_in, rounding, scaled
 
 SIGNATURE = "Written by skygrids"
 
@@ -24,16 +24,17 @@ class TextTable:
     head: list[str]
     rows: list[list[str]]
     text_columns: int
+    footnote: str = ""
 
     def columns(self, wanted: list[int]) -> "TextTable":
         head, *rows = ([row[i] for i in wanted] for row in [self.head, *self.rows])
         return TextTable(head, rows, sum(i < self.text_columns for i in wanted))
 
 
-def number(value: float) -> str:
+def number(value: float, zero_below: float) -> str:
     if math.isnan(value):
         return "–"
-    if abs(value) < 1e-11:  # the spread of equal areas is rounding alone
+    if abs(value) <= zero_below:
         return "0"
     return f"{value:.4f}" if 0.01 <= abs(value) < 1000 else f"{value:.2e}"
 
@@ -45,7 +46,9 @@ def scaled_table(table: Table, metrics: list[str] | None = None) -> TextTable:
     text = {"Scheme": "label", "Grid": "spec"} | ({"Weights": "weights"} if weighted else {})
     columns = [[str(cell) for cell in table[name]] for name in text.values()]
     columns.append([f"{npix:,}" for npix in table["npix"]])
-    columns += [[number(value) for value in scaled(table, name)] for name in metrics]
+    columns += [
+        [number(value, rounding(table, name)) for value in scaled(table, name)] for name in metrics
+    ]
     head = [*text, "N", *(METRICS[name].title + METRICS[name].scaling for name in metrics)]
     return TextTable(head, [list(row) for row in zip(*columns, strict=True)], len(text))
 
@@ -76,7 +79,11 @@ def to_markdown(table: TextTable) -> str:
         return f"| {' | '.join(escaped)} |\n"
 
     rule = [":--" if i < table.text_columns else "--:" for i in range(len(table.head))]
-    return f"<!-- {SIGNATURE} -->\n\n" + "".join(map(line, [table.head, rule, *table.rows]))
+    return (
+        f"<!-- {SIGNATURE} -->\n\n"
+        + "".join(map(line, [table.head, rule, *table.rows]))
+        + (f"\n{table.footnote}\n" if table.footnote else "")
+    )
 
 
 _LATEX = {
@@ -128,6 +135,7 @@ def to_latex(table: TextTable, most_numbers: int = 5) -> str:
         lines += [f"\\begin{{tabular}}{{{layout}}}", r"\toprule", head + r" \\", r"\midrule"]
         lines += [" & ".join(map(latex_text, row)) + r" \\" for row in part.rows]
         lines += [r"\bottomrule", r"\end{tabular}"]
+    lines += [r"\par\smallskip " + latex_text(table.footnote)] if table.footnote else []
     return "\n".join(lines) + "\n"
 
 

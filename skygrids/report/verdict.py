@@ -6,7 +6,7 @@ import numpy as np
 from astropy.table import Table
 
 from skygrids.metrics.catalogue import METRICS
-from skygrids.report.series import metrics_in, scaled, split
+from skygrids.report.series import metrics_in, rounding, scaled, split
 from skygrids.report.tables import number
 
 _TIE = 1e-9
@@ -37,15 +37,15 @@ def verdicts(rows: Table) -> list[Verdict]:
         ]
         if len(ranked) < 2:
             continue
-        best = values[ranked[0]]
-        tied = [i for i in ranked if abs(values[i] - best) <= _TIE * max(1, abs(best))]
+        best, zero = values[ranked[0]], rounding(rows, name)
+        tied = [i for i in ranked if abs(values[i] - best) <= max(zero, _TIE * abs(best))]
         margin = "a tie"
         if beaten := ranked[len(tied) :]:
             second, side = values[beaten[0]], "above" if metric.better > 0 else "below"
-            margin = f"{side} {rows['label'][beaten[0]]} ({number(second)})"
-            if second and abs(best) > _TIE:
+            margin = f"{side} {rows['label'][beaten[0]]} ({number(second, zero)})"
+            if second and abs(best) > zero:
                 gap = 100 * abs(best / second - 1)
                 margin = f"{gap:.{1 if gap >= 0.1 else 4}f}% {margin}"
         winners = ", ".join(str(rows["label"][i]) for i in tied)
-        found.append(Verdict(metric.title + metric.scaling, winners, number(best), margin))
+        found.append(Verdict(metric.title + metric.scaling, winners, number(best, zero), margin))
     return found

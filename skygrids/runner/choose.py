@@ -7,7 +7,7 @@ from functools import cache
 from skygrids.grids import registry
 from skygrids.grids.base import Pixelization
 from skygrids.metrics import cells, window
-from skygrids.metrics.weights import resolve_weights
+from skygrids.metrics.passes import Study
 from skygrids.sphere import checks, progress
 
 PATIENCE = 8
@@ -43,10 +43,10 @@ class Need:
     def measure(self, grid: Pixelization) -> dict[str, float]:
         values: dict[str, float] = {}
         if self.bandlimit is not None:
-            lmax, weights = math.ceil(1.7 * math.sqrt(grid.npix)), resolve_weights(grid, None)
-            values["bandlimit"] = window.window_past_bandlimit(grid, lmax, weights, self.threshold)[
-                1
-            ]
+            lmax = math.ceil(1.7 * math.sqrt(grid.npix))
+            _, values["bandlimit"] = window.window_past_bandlimit(
+                Study(grid).window, lmax, self.threshold
+            )
         if self.max_distance is not None:
             values["covering_radius"] = cells.covering_radius(grid)
         return values

@@ -16,7 +16,7 @@ from skygrids.runner.experiment import Experiment, GridEntry, parse_sizes
 from skygrids.runner.pictures import MOST_GLOBE_PIXELS
 from skygrids.runner.sky import Sky, load_sky
 from skygrids.runner.sources import Source
-from skygrids.runner.tasks import Task, versions
+from skygrids.runner.tasks import KINDS, Task, versions
 from skygrids.sphere.memory import require_memory
 
 DEFAULT_SIZES = "1e2:1e6"
@@ -87,7 +87,11 @@ class Plan:
                 for entry in getattr(experiment, key)
             ]
         if self.sky:
-            settings["sky"] |= {"lmax": self.sky.lmax, "file_sha256": self.sky.file_sha256}
+            settings["sky"] |= {
+                "lmax": self.sky.lmax,
+                "rms": self.sky.rms,
+                "file_sha256": self.sky.file_sha256,
+            }
         return {
             "experiment": settings
             | {"metrics": experiment.all_metrics, "figures": experiment.all_figures},
@@ -212,8 +216,10 @@ def closest_row(rows: Iterable[Row], npix: float) -> Row:
 
 
 def _metric_tasks(row: Row, experiment: Experiment, sky: Sky | None) -> dict[str, Task]:
-    parameters: dict[str, dict[str, Any]] = {"sobolev": {"weights": row.weights}}
-    parameters["window"] = {"weights": row.weights, "reach": max(1.0, experiment.threshold)}
+    parameters: dict[str, dict[str, Any]] = {
+        name: {"weights": row.weights} for name, kind in KINDS.items() if kind.is_weighted
+    }
+    parameters["window"]["reach"] = max(1.0, experiment.threshold)
     groups = dict.fromkeys(METRICS[name].group for name in experiment.all_metrics)
     tasks = {group: Task(group, row.source, parameters.get(group, {})) for group in groups}
     if sky and experiment.sky:

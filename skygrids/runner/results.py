@@ -23,6 +23,7 @@ class Results:
     pictures: dict[str, list[tuple[dict[str, Any], dict[str, Any]]]]
     versions: dict[str, list[str]]
     missing: int
+    checksums: list[str]  # of the entries that it was assembled from
 
     @property
     def experiment(self) -> dict[str, Any]:
@@ -34,7 +35,7 @@ def assemble(store: Store, description: dict[str, Any]) -> Results:
     pictures: dict[str, list[tuple[dict[str, Any], dict[str, Any]]]] = {"globe": [], "areas": []}
     versions: dict[str, set[str]] = {}
     windows: dict[str, dict[str, Any]] = {}
-    records, missing = [], 0
+    records, checksums, missing = [], [], 0
     for row in description["rows"] + description["globes"]:
         values = dict(row)
         for kind, key in row["tasks"].items():
@@ -42,6 +43,7 @@ def assemble(store: Store, description: dict[str, Any]) -> Results:
             if entry is None:
                 missing += 1
                 continue
+            checksums.append(store.checksums[key])
             if entry["revision"] < KINDS[kind].revision:
                 progress.note(f"The {kind} of {row['spec']} predates a correction; repeat the run")
             for package, version in entry["provenance"]["versions"].items():
@@ -60,8 +62,10 @@ def assemble(store: Store, description: dict[str, Any]) -> Results:
     rows = records[: len(description["rows"])]
     table = Table([_column(name, [row.get(name) for row in rows]) for name in names])
     table.meta.update(title=experiment["title"], threshold=experiment["threshold"], windows=windows)
+    if "rms" in (sky := experiment.get("sky") or {}):
+        table.meta["sky_rms"] = sky["rms"]
     listed = {package: sorted(found) for package, found in versions.items()}
-    return Results(table, description, pictures, listed, missing)
+    return Results(table, description, pictures, listed, missing, checksums)
 
 
 def _column(name: str, values: list[Any]) -> Column:

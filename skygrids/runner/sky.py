@@ -1,13 +1,12 @@
 """The sky that an experiment names, as harmonic coefficients."""
 
 import hashlib
+import math
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from skygrids.formats.maps import read_map
-from skygrids.formats.spectra import read_spectrum
 from skygrids.maps.harmonics import map2alm, safe_lmax
 from skygrids.maps.trial import simulate_alm
 from skygrids.runner.experiment import SkySettings
@@ -28,6 +27,11 @@ class Sky:
     lmax: int
     identity: str
     file_sha256: str | None
+
+    @property
+    def rms(self) -> float:
+        """To three digits, which are the same on any machine. It sets the scale of rounding."""
+        return float(f"{np.linalg.norm(self.alm) / math.sqrt(2 * math.pi):.3g}")
 
 
 def load_sky(settings: SkySettings, folder: Path) -> Sky:
@@ -54,6 +58,8 @@ def _power_law(settings: SkySettings) -> Floats:
 
 
 def _table(path: Path, settings: SkySettings) -> Floats:
+    from skygrids.formats.spectra import read_spectrum
+
     cl = read_spectrum(path, settings.holds)
     if (settings.lmax or 0) >= len(cl):
         raise ValueError(f"lmax is {settings.lmax}, but {path} ends at l = {len(cl) - 1}")
@@ -61,6 +67,8 @@ def _table(path: Path, settings: SkySettings) -> Floats:
 
 
 def _analyse(path: Path, settings: SkySettings) -> tuple[Complexes, int]:
+    from skygrids.formats.maps import read_map
+
     sky = read_map(path, settings.field)
     values, masked = sky.values, np.isnan(sky.values)
     if masked.all():

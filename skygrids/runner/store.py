@@ -19,7 +19,8 @@ from skygrids.sphere import progress
 
 FORMAT = 1
 FOLDER = "skygrids-store"
-_RUN = "run"
+_RUN, _OUTPUTS = "run", "outputs"
+_HEAD = '{{"format":{},"sha256":"{}","content":'
 
 
 class DamagedError(ValueError):
@@ -30,10 +31,17 @@ def _checksum(content: Any) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
 
+def _is_whole(text: bytes, document: dict[str, Any]) -> bool:
+    checksum = document["sha256"]
+    as_written = hashlib.sha256(text[len(_HEAD.format(FORMAT, checksum)) : -2]).hexdigest()
+    return checksum == as_written or checksum == _checksum(document["content"])
+
+
 class Store:
     def __init__(self, out: PathLike) -> None:
         self.out = Path(out)
         self.folder = self.out / FOLDER
+        self.checksums: dict[str, str] = {}  # of the files read so far
 
     @contextlib.contextmanager
     def writing(self) -> Iterator[None]:
@@ -46,18 +54,22 @@ class Store:
             yield
 
     def _write(self, name: str, content: dict[str, Any]) -> None:
-        document = {"format": FORMAT, "sha256": _checksum(content), "content": content}
-        text = json.dumps(document, allow_nan=False, separators=(",", ":")) + "\n"
-        write_bytes(self.folder / f"{name}.json", text.encode())
+        """An entry is written just as its checksum takes it, so that neither is made twice."""
+        text = json.dumps(content, allow_nan=False, sort_keys=name != _RUN).encode()
+        checksum = _checksum(content) if name == _RUN else hashlib.sha256(text).hexdigest()
+        head = _HEAD.format(FORMAT, checksum).encode()
+        write_bytes(self.folder / f"{name}.json", head + text + b"}\n")
 
     def _read(self, name: str) -> dict[str, Any] | None:
         path = self.folder / f"{name}.json"
         if not re.fullmatch(r"[a-z0-9-]+", name) or not path.is_file():
             return None
         try:
-            document = json.loads(path.read_bytes())
+            text = path.read_bytes()
+            document = json.loads(text)
             version = document["format"]
-            if version == FORMAT and document["sha256"] == _checksum(document["content"]):
+            if version == FORMAT and _is_whole(text, document):
+                self.checksums[name] = document["sha256"]
                 return dict(document["content"])
         except (ValueError, TypeError, KeyError, RecursionError):
             version = None
@@ -100,6 +112,17 @@ class Store:
     def put_run(self, description: dict[str, Any]) -> None:
         """The caller holds `writing`."""
         self._write(_RUN, description)
+
+    def outputs(self) -> dict[str, Any]:
+        """The record of the tables and figures last written; empty if there is none."""
+        try:
+            return self._read(_OUTPUTS) or {}
+        except DamagedError:
+            return {}
+
+    def put_outputs(self, record: dict[str, Any]) -> None:
+        """The caller holds `writing`."""
+        self._write(_OUTPUTS, record)
 
     def run(self) -> dict[str, Any]:
         try:

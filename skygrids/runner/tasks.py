@@ -5,71 +5,55 @@ import hashlib
 import importlib.metadata
 import json
 import platform
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 import skygrids
-from skygrids.grids.base import Pixelization
-from skygrids.maps.trial import try_sky
-from skygrids.metrics import cells, sobolev, tiles, window
-from skygrids.metrics.weights import resolve_weights
+from skygrids.metrics import tiles
+from skygrids.metrics.passes import PASSES, Pass, Study, Values
 from skygrids.runner import pictures
 from skygrids.runner.sources import Source
-from skygrids.sphere.arrays import Complexes, Floats
+from skygrids.sphere.arrays import Complexes
 from skygrids.sphere.threads import thread_count
 from skygrids.sphere.transforms import Transform
 
-Values = dict[str, Any]
+
+def _sky(study: Study, alm: Complexes, rotations: int, seed: int, **_: Any) -> Values:
+    from skygrids.maps.trial import try_sky
+
+    return try_sky(study.grid, study.weights, alm, rotations, seed)
 
 
-def _named_weights(grid: Pixelization, name: str) -> Floats | None:
-    kind, _, degree = name.partition(":")
-    return resolve_weights(grid, kind, int(degree) if degree else None)
-
-
-def _window(grid: Pixelization, weights: str, reach: float) -> Values:
-    """Far enough to read off the bandlimit at any threshold up to `reach`."""
-    lmax = window.default_lmax(grid.npix)
-    return {
-        "window": window.window_past_bandlimit(grid, lmax, _named_weights(grid, weights), reach)[0]
-    }
-
-
-def _window_memory(grid: Pixelization) -> float:
-    return window.window_memory(grid, window.default_lmax(grid.npix))
-
-
-def _sobolev(grid: Pixelization, weights: str) -> Values:
-    return {"sobolev_error": sobolev.compute_sobolev(grid, _named_weights(grid, weights))}
-
-
-def _sky(
-    grid: Pixelization, weights: str, alm: Complexes, rotations: int, seed: int, **_: Any
-) -> Values:
-    return try_sky(grid, _named_weights(grid, weights), alm, rotations, seed)
-
-
-@dataclass(frozen=True)
-class Kind:
-    """Raise `revision` with any change that corrects the results: stored ones are then redone."""
-
-    compute: Callable[..., Values]
-    memory: Callable[[Pixelization], float]
-    revision: int = 1
-
-
-KINDS = {
-    "cells": Kind(cells.voronoi_statistics, tiles.cells_memory),
-    "native": Kind(cells.native_statistics, tiles.cells_memory),
-    "window": Kind(_window, _window_memory),
-    "sobolev": Kind(_sobolev, sobolev.sobolev_memory),
-    "sky": Kind(_sky, lambda grid: 24 * grid.npix),
-    "globe": Kind(pictures.globe, tiles.cells_memory),
-    "areas": Kind(pictures.areas, lambda grid: 40 * grid.npix + tiles.cells_memory(grid)),
+KINDS = PASSES | {
+    "sky": Pass(_sky, lambda grid: 24 * grid.npix, is_weighted=True),
+    "globe": Pass(lambda study: pictures.globe(study.grid), tiles.cells_memory),
+    "areas": Pass(
+        lambda study: pictures.areas(study.grid),
+        lambda grid: 40 * grid.npix + tiles.cells_memory(grid),
+    ),
 }
+"""The metrics' passes, and those that only experiments have."""
+
+# The last grid's study. A grid's tasks come in a row, so they share its weights and its window.
+_studies: dict[tuple[str, str], Study] = {}
+
+
+def _study(source: Source, weights: str | None) -> Study:
+    """Any weights will do for a task that has none."""
+    for (identity, name), study in list(_studies.items()):
+        if identity == source.identity and weights in (None, name):
+            return study
+    kind, _, degree = (weights or "equal").partition(":")
+    study = Study(source.grid, kind, int(degree) if degree else None)
+    forget_studies()
+    _studies[source.identity, weights or "equal"] = study
+    return study
+
+
+def forget_studies() -> None:
+    _studies.clear()
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +92,9 @@ class Task:
         return KINDS[self.kind].memory(grid) + weighing + transforming * min(8, thread_count())
 
     def compute(self) -> "Answer":
-        return answer(KINDS[self.kind].compute(self.source.grid, **self.parameters, **self.data))
+        settings = self.parameters | self.data
+        study = _study(self.source, settings.pop("weights", None))
+        return answer(KINDS[self.kind].compute(study, **settings))
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
+from skygrids.sphere.arithmetic import fma
 from skygrids.sphere.arrays import Floats, In, Ints, IntsIn, Out, Out2D
-from skygrids.sphere.jit import fma, kernel, scalar
+from skygrids.sphere.jit import kernel, scalar
 
 
 class Bisectors(NamedTuple):

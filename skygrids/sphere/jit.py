@@ -7,21 +7,22 @@ Fast-math is off: NaN checks hold, and a point gets the same bits in a vector la
 remainder. Multiply-adds are fused only where the source says `fma`.
 """
 
+import contextlib
 import functools
-import hashlib
 import inspect
 import os
-from collections.abc import Callable, Sequence
+import shutil
+import types
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching
+import numpy as np
+from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
-from numba.extending import intrinsic
 
-from skygrids.sphere import progress
-from skygrids.sphere.arrays import Floats, Out
+from skygrids.sphere import kernel_cache, progress
 from skygrids.sphere.threads import interruptible
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -54,14 +55,24 @@ def outlined(function: Function) -> Function:
     return cast(Function, numba.njit(function, no_cpython_wrapper=True, _nrt=True, **_OPTIONS))
 
 
-def kernel(function: Callable[..., Result]) -> Callable[..., Result]:
-    """Compile a loop on first use, cache it on disk, and release the GIL while it runs."""
+def uncompiled(function: Function) -> Function:
+    """A `scalar` as Python calls it."""
+    return cast(Function, getattr(function, "py_func", function))
+
+
+def kernel(function: Callable[..., Result], *inlined: str) -> Callable[..., Result]:
+    """Compile a loop on first use, cache it on disk, and release the GIL while it runs.
+
+    `inlined` names the modules of any code in it that its own module does not import.
+    """
+    if numba.config.DISABLE_JIT:
+        return _interpreted(function)
     compiled: Any = None
 
     def compile_once() -> None:
         nonlocal compiled
         with global_compiler_lock:
-            compiled = compiled or _compile(function)
+            compiled = compiled or _compile(function, (function.__module__, *inlined))
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
@@ -72,28 +83,68 @@ def kernel(function: Callable[..., Result]) -> Callable[..., Result]:
     return call
 
 
-def in_place_kernel(
-    formula: Callable[[float, float, float], tuple[float, float, float]],
-) -> Callable[[Floats, Floats, Floats], None]:
-    """The loop that applies a `scalar` of three numbers to three rows."""
+def kernel_with(template: Callable[..., Result], **formulas: Any) -> Callable[..., Result]:
+    """The kernel `template`, with these `scalar`s in place of the globals of their names.
 
-    def loop(a: Out, b: Out, c: Out) -> None:
-        for i in range(len(a)):
-            a[i], b[i], c[i] = formula(a[i], b[i], c[i])
+    Numba cannot find a closure over them in its cache, since they pickle differently each time.
+    """
+    function = types.FunctionType(template.__code__, template.__globals__ | formulas)
+    functools.update_wrapper(function, template)
+    names = [f"{formula.__module__}.{formula.__name__}" for formula in formulas.values()]
+    function.__qualname__ = ".".join([template.__name__, *names]).replace("skygrids.", "")
+    return kernel(function, *(formula.__module__ for formula in formulas.values()))
 
-    loop.__qualname__ = f"{formula.__module__}.{formula.__name__}_rows"  # names the cache file
-    return kernel(loop)
+
+def _interpreted(function: Callable[..., Result]) -> Callable[..., Result]:
+    """NumPy's floats divide by zero and overflow as compiled code does, where Python's raise."""
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        with np.errstate(all="ignore"):
+            return function(*(np.float64(a) if isinstance(a, float) else a for a in arguments))
+
+    return call
 
 
-def _compile(function: Callable[..., Any]) -> Any:
+class _Announcer(event.Listener):
+    def on_start(self, _: Any) -> None:
+        progress.compiling()
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+def _dispatcher(function: Callable[..., Any], folder: Path | None) -> Any:
+    """The caller holds Numba's lock, which makes it safe to borrow Numba's setting."""
+    if folder:
+        usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            with contextlib.suppress(RuntimeError):  # the folder cannot be made
+                cached = numba.njit(function, nogil=True, cache=True, **_OPTIONS)
+                if Path(cached.stats.cache_path).is_relative_to(folder):
+                    return cached
+        finally:
+            numba.config.CACHE_DIR = usual
+    return numba.njit(function, nogil=True, **_OPTIONS)
+
+
+def _compile(function: Callable[..., Any], modules: tuple[str, ...]) -> Any:
     parameters = inspect.signature(function).parameters.values()
     signature = tuple(_numba_type(parameter.annotation) for parameter in parameters)
-    dispatcher = numba.njit(function, nogil=True, **_OPTIONS)
-    try:
-        dispatcher._cache = _Cache(function)
-    except RuntimeError:  # no folder is writable, so every process compiles for itself
-        progress.compiling()
-    dispatcher.compile(signature)
+    folder = kernel_cache.folder_for(f"{function.__module__}.{function.__qualname__}", modules)
+    with event.install_listener("numba:compile", _Announcer()):
+        for place in (folder, folder, None):
+            dispatcher = _dispatcher(function, place)
+            try:
+                dispatcher.compile(signature)
+            except Exception as error:  # a damaged file raises whatever unpickling raises
+                if place is None or isinstance(error, numba.core.errors.NumbaError):
+                    raise
+                shutil.rmtree(place, ignore_errors=True)
+            if dispatcher.signatures:  # a full disk costs the next process a compilation, no more
+                break
+    if folder and dispatcher.stats.cache_misses:
+        kernel_cache.drop_old_versions(folder)
     dispatcher.disable_compile()
     return dispatcher
 
@@ -103,91 +154,3 @@ def _numba_type(annotation: Any) -> Any:
         return _SCALAR_TYPES[annotation]
     element, dimensions, writable = annotation.__metadata__[0]
     return numba.types.Array(getattr(numba, element), dimensions, "C", readonly=not writable)
-
-
-class _Cache(caching.FunctionCache):
-    """Numba's disk cache, which also notices edits to inlined code and survives a bad disk."""
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        # Numba watches the kernel's own file alone.
-        self._cache_file._source_stamp = (self._cache_file._source_stamp, _inlined_code_digest())
-
-    def _index_key(self, signature: Any, codegen: Any) -> Any:
-        # Numba's key adds closure variables, which pickle differently in every process.
-        return signature, codegen.magic_tuple()
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            found = super().load_overload(signature, context)
-        except Exception:  # a damaged cache file raises whatever unpickling raises
-            found = None
-        if found is None:
-            progress.compiling()
-        return found
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        try:
-            self.flush()
-            super().save_overload(signature, compiled)
-        except OSError:  # a full disk costs the next process a compilation, nothing more
-            pass
-
-
-@functools.cache
-def _inlined_code_digest() -> str:
-    package = Path(__file__).parent.parent
-    paths = sorted([*package.glob("sphere/*.py"), *package.glob("grids/**/*.py")])
-    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
-
-
-def _multiply_add(builder: Any, a: Any, b: Any, c: Any) -> Any:
-    from llvmlite import ir
-
-    function_type = ir.FunctionType(a.type, [a.type] * 3)
-    fused = builder.module.declare_intrinsic("llvm.fmuladd", [a.type], function_type)
-    return builder.call(fused, [a, b, c])
-
-
-@intrinsic
-def _fma(context: Any, a: Any, b: Any, c: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return _multiply_add(builder, *arguments)
-
-    return numba.float64(numba.float64, numba.float64, numba.float64), generate
-
-
-fma: Callable[[float, float, float], float] = _fma
-"""a·b + c, in one instruction where the processor has it."""
-
-
-def _horner(builder: Any, terms: Sequence[Any], x: Any) -> Any:
-    if len(terms) > 6:  # two chains in x² halve the latency
-        square = builder.fmul(x, x)
-        even, odd = _horner(builder, terms[::2], square), _horner(builder, terms[1::2], square)
-        return _multiply_add(builder, odd, x, even)
-    total = terms[-1]
-    for term in reversed(terms[:-1]):
-        total = _multiply_add(builder, total, x, term)
-    return total
-
-
-def polynomial(coefficients: Sequence[float]) -> Callable[[float], float]:
-    """Σ c[i] x^i as straight-line code for kernels."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        (x,) = arguments
-        return _horner(builder, [x.type(float(c)) for c in coefficients], x)
-
-    return intrinsic(lambda context, x: (numba.float64(numba.float64), generate))
-
-
-def polynomial2d(rows: Sequence[Sequence[float]]) -> Callable[[float, float], float]:
-    """Σ c[i][j] x^i y^j as straight-line code for kernels. Rows may differ in length."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        x, y = arguments
-        terms = [_horner(builder, [y.type(float(c)) for c in row], y) for row in rows]
-        return _horner(builder, terms, x)
-
-    return intrinsic(lambda context, x, y: (numba.float64(numba.float64, numba.float64), generate))

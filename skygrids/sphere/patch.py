@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from skygrids.sphere.arithmetic import fma
 from skygrids.sphere.arrays import Floats, In, In2D, Int32s, Ints, IntsIn, IntsOut, Out, Out2D
 from skygrids.sphere.cells import Bisectors
-from skygrids.sphere.jit import fma, kernel, scalar
+from skygrids.sphere.jit import kernel, scalar
 from skygrids.sphere.vectors import project, tangent_frame
 
 

@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skygrids.sphere import checks, trig
+from skygrids.sphere.arithmetic import fma
 from skygrids.sphere.arrays import Floats, In, In2D, Out, Out2D
-from skygrids.sphere.jit import fma, kernel, scalar
+from skygrids.sphere.jit import kernel, scalar
 from skygrids.sphere.trig import atan2, sincos
 
 Rows: TypeAlias = Floats | Sequence[Floats]

@@ -3,9 +3,10 @@
 import numpy as np
 
 from skygrids.grids.cube.projections import flatten_by_number
+from skygrids.sphere.arithmetic import fma
 from skygrids.sphere.arrays import In, IntsIn, IntsOut, Out, Out2D
 from skygrids.sphere.bits import gather_bits, spread_bits
-from skygrids.sphere.jit import fma, kernel, scalar
+from skygrids.sphere.jit import kernel, scalar
 from skygrids.sphere.vectors import square_length
 
 FROM_LOCAL = np.array(
@@ -88,22 +89,25 @@ def locate_point(x: float, y: float, z: float, side: int, projection: int) -> in
 
 
 @scalar
-def _divide(number: int, divisor: int) -> tuple[int, int]:
-    """divmod for quotients below 2^27, without the integer division that no vector unit has."""
-    quotient = int(number * ((1 - 1e-15) / divisor))
-    quotient += number - quotient * divisor >= divisor
-    return quotient, number - quotient * divisor
+def _to_float(number: int) -> float:
+    """For numbers below 2^52. Before AVX-512, vector units convert 32-bit integers alone."""
+    return fma(float(np.int32(number >> 26)), 2.0**26, float(np.int32(number & 2**26 - 1)))
 
 
 @kernel
 def decode(pixels: IntsIn, x: Out, y: Out, faces: IntsOut, side: int) -> None:
+    """Without integer division, which no vector unit has."""
+    size = side * side
     for i in range(len(pixels)):
-        faces[i], index = _divide(pixels[i], side * side)
+        face, index = (4, pixels[i] - 4 * size) if pixels[i] >= 4 * size else (0, pixels[i])
+        face, index = (face + 2, index - 2 * size) if index >= 2 * size else (face, index)
+        face, index = (face + 1, index - size) if index >= size else (face, index)
         if side & (side - 1) == 0:
-            ix, iy = gather_bits(index), gather_bits(index >> 1)
+            ix, iy = float(np.int32(gather_bits(index))), float(np.int32(gather_bits(index >> 1)))
         else:
-            iy, ix = _divide(index, side)
-        x[i], y[i] = _plane(float(ix), side), _plane(float(iy), side)
+            iy = np.floor(_to_float(index) / side)  # its rounding is below 1/side, so this is exact
+            ix = _to_float(index) - iy * side
+        x[i], y[i], faces[i] = _plane(ix, side), _plane(iy, side), face
 
 
 @kernel

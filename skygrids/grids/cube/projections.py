@@ -7,8 +7,9 @@ import numpy as np
 from skygrids.grids.cube import csc
 from skygrids.grids.polyhedral import Projection, Triple
 from skygrids.sphere import coefficients
+from skygrids.sphere.arithmetic import fma, polynomial2d
 from skygrids.sphere.arrays import In, Out
-from skygrids.sphere.jit import fma, kernel, polynomial2d, scalar
+from skygrids.sphere.jit import kernel, scalar
 from skygrids.sphere.trig import atan2, small_atan, small_sincos
 from skygrids.sphere.vectors import square_length
 

@@ -16,8 +16,9 @@ import numpy as np
 from skygrids.grids.icosahedron import solid
 from skygrids.grids.icosahedron.projections import flatten_by_number
 from skygrids.grids.polyhedral import Triple
+from skygrids.sphere.arithmetic import fma
 from skygrids.sphere.arrays import In, IntsIn, IntsOut, Out, Out2D
-from skygrids.sphere.jit import fma, kernel, scalar
+from skygrids.sphere.jit import kernel, scalar, uncompiled
 from skygrids.sphere.vectors import square_length
 
 _TO_LOCAL, _FROM_LOCAL, _RECORDS = solid.TO_LOCAL, solid.FROM_LOCAL, solid.RECORDS
@@ -85,7 +86,7 @@ def _per_face(n: int, dense: bool) -> int:
     return ((n - 1) * (n - 2) >> 1) + 3 * ((n - 1) >> 1) + dense * n * n
 
 
-face_size: Callable[[int, bool], int] = _per_face.py_func  # type: ignore[attr-defined]
+face_size: Callable[[int, bool], int] = uncompiled(_per_face)
 
 
 @scalar

@@ -9,7 +9,8 @@ import math
 from skygrids.grids.icosahedron.solid import GOLDEN
 from skygrids.grids.polyhedral import Projection, Triple
 from skygrids.sphere import coefficients
-from skygrids.sphere.jit import fma, polynomial, scalar
+from skygrids.sphere.arithmetic import fma, polynomial
+from skygrids.sphere.jit import scalar
 from skygrids.sphere.trig import small_atan, small_sincos
 from skygrids.sphere.vectors import square_length
 

@@ -1,0 +1,92 @@
+"""Python work on the other cores, in copies of this process, where that is safe.
+
+A fork starts at once, with everything imported. But it inherits other threads' locks without
+those threads, and macOS's libraries refuse it. There all is done in this process.
+"""
+
+import contextlib
+import os
+import pickle
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from typing import BinaryIO, TypeVar
+
+from skygrids.sphere import progress
+from skygrids.sphere.threads import thread_count
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_MOST_ITEMS = 256  # a ticket is one byte
+
+
+def _spare_cores() -> int:
+    is_safe = sys.platform == "linux" and threading.active_count() == 1
+    return thread_count() - 1 if is_safe else 0
+
+
+@contextlib.contextmanager
+def _child(work: Callable[[BinaryIO], object]) -> Iterator[BinaryIO]:
+    """What `work` writes in a silent child, which does not outlast the block. It may be nothing."""
+    reader, writer = os.pipe()
+    pid = None
+    with warnings.catch_warnings(), contextlib.suppress(OSError):
+        warnings.simplefilter("ignore", DeprecationWarning)  # it counts BLAS's idle threads
+        pid = os.fork()
+    if pid == 0:
+        try:
+            os.close(reader)
+            signal.signal(signal.SIGINT, signal.SIG_DFL)
+            for descriptor in (1, 2):
+                os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
+            with open(writer, "wb") as stream, progress.listening(progress.Listener()):
+                work(stream)
+        finally:
+            os._exit(0)
+    os.close(writer)
+    try:
+        with open(reader, "rb") as stream:
+            yield stream
+    finally:
+        if pid:
+            with contextlib.suppress(OSError):  # a caller may have its children reaped for it
+                os.kill(pid, signal.SIGKILL)
+                os.waitpid(pid, 0)
+
+
+@contextlib.contextmanager
+def meanwhile(work: Callable[[], object]) -> Iterator[None]:
+    """Run work that nothing depends on beside the block, if a core is free."""
+    with _child(lambda _: work()) if _spare_cores() else contextlib.nullcontext():
+        yield
+
+
+def map_forks(work: Callable[[Item], Result], items: Sequence[Item], label: str) -> list[Result]:
+    """[work(item) for item in items]. What a child fails to do is done here, and raises here."""
+    tickets, writer = os.pipe()
+    os.write(writer, bytes(range(min(len(items), _MOST_ITEMS))))
+    os.close(writer)
+    results: dict[int, Result] = {}
+
+    def take_turns() -> dict[int, Result]:
+        while ticket := os.read(tickets, 1):
+            progress.advance(label, ticket[0], len(items))
+            results[ticket[0]] = work(items[ticket[0]])
+        return results
+
+    with contextlib.ExitStack() as stack:
+        stack.callback(os.close, tickets)
+        streams = [
+            stack.enter_context(_child(lambda stream: pickle.dump(take_turns(), stream)))
+            for _ in range(min(_spare_cores(), len(items) - 1))
+        ]
+        take_turns()
+        for stream in streams:
+            with contextlib.suppress(EOFError, pickle.UnpicklingError):
+                results |= pickle.load(stream)
+    found = [results[i] if i in results else work(item) for i, item in enumerate(items)]
+    progress.advance(label, len(items), len(items))
+    return found
