@@ -1,10 +1,8 @@
 """Refuse a job that cannot fit, before it starts."""
 
-import contextlib
-from pathlib import Path
+from skygrids.sphere import limits
 
 _ALWAYS_FITS = 2**27
-_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 class TooLargeError(ValueError, MemoryError):
@@ -12,15 +10,17 @@ class TooLargeError(ValueError, MemoryError):
 
 
 def available_memory() -> float:
-    """Bytes that this process can still have, within its container's limit."""
+    """Bytes that this process can still have, within every limit set on it."""
     import psutil
 
-    available = psutil.virtual_memory().available
-    for path in _CGROUP_LIMITS:
-        with contextlib.suppress(OSError, ValueError):  # absent, or "max"
-            limit = int(Path(path).read_text())
-            available = min(available, limit - psutil.Process().memory_info().rss)
-    return float(available)
+    used = psutil.Process().memory_info()
+    room = min(
+        psutil.virtual_memory().available,
+        limits.cgroup_room(used.rss),
+        limits.rlimit_room(used.vms, getattr(used, "data", 0)),
+        limits.dask_limit() - used.rss,
+    )
+    return float(max(room, 0))
 
 
 def format_bytes(size: float) -> str:

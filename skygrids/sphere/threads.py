@@ -10,7 +10,7 @@ import threading
 from collections.abc import Callable, Sequence
 from typing import Any, Generic, TypeVar
 
-from skygrids.sphere import progress
+from skygrids.sphere import limits, progress
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -24,14 +24,16 @@ _inside_worker = contextvars.ContextVar("inside_worker", default=False)
 
 
 def thread_count() -> int:
-    """Every core that the process may use, capped by SKYGRIDS_THREADS."""
+    """Every core that the process may use, capped by its CPU quota and SKYGRIDS_THREADS."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    cores = cores or 1
+    cores = min(cores, limits.cpu_quota() or cores)
     cap = os.environ.get("SKYGRIDS_THREADS", "").strip()
     if not cap:
-        return cores or 1
+        return cores
     if not cap.isdecimal() or int(cap) < 1:
         raise ValueError(f"SKYGRIDS_THREADS must be a whole number from 1 up, not {cap!r}")
-    return min(int(cap), cores or 1)
+    return min(int(cap), cores)
 
 
 def map_threads(
