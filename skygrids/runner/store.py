@@ -13,7 +13,7 @@ from typing import Any
 
 from filelock import FileLock
 
-from skygrids.formats.files import TEMPORARY_SUFFIX, PathLike, write_bytes
+from skygrids.formats.files import PathLike, atomic_write, remove_leftovers
 from skygrids.runner.tasks import KINDS, Answer, Task
 from skygrids.sphere import progress
 
@@ -37,18 +37,19 @@ class Store:
 
     @contextlib.contextmanager
     def writing(self) -> Iterator[None]:
-        """Hold the folder against other runs. A temporary file seen now is a killed run's."""
+        """Hold the folder against other runs."""
         self.folder.mkdir(parents=True, exist_ok=True)
         with FileLock(self.folder / "lock"):
             for folder in (self.out, self.folder):
-                for leftover in folder.glob(f".*{TEMPORARY_SUFFIX}"):
-                    leftover.unlink()
+                remove_leftovers(folder)
             yield
 
     def _write(self, name: str, content: dict[str, Any]) -> None:
         document = {"format": FORMAT, "sha256": _checksum(content), "content": content}
         text = json.dumps(document, allow_nan=False, separators=(",", ":")) + "\n"
-        write_bytes(self.folder / f"{name}.json", text.encode())
+        # A link among these files is not ours, and what it leads to must not be replaced.
+        with atomic_write(self.folder / f"{name}.json", follow_links=False) as stream:
+            stream.write(text.encode())
 
     def _read(self, name: str) -> dict[str, Any] | None:
         path = self.folder / f"{name}.json"

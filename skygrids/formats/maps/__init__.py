@@ -15,6 +15,8 @@ from skygrids.maps.skymap import SkyMap, check_sky
 from skygrids.sphere import checks, progress
 from skygrids.sphere.memory import available_memory
 
+_SMALL_FILE = 2**25  # bytes that are worth trying however little memory seems left
+
 
 def read_map(
     path: PathLike, field: int | str = 0, *, frame: str | None = None, order: int | None = None
@@ -43,9 +45,10 @@ def _unpacked(path: Path) -> Path | bytes:
         raise ValueError(f"{path} is a folder, not a map file")
     with path.open("rb") as stream:
         head = stream.read(len(fits.MAGIC))
-    content = (
-        read_content(path, int(available_memory() / 3)) if head.startswith(GZIP_MAGIC) else None
-    )
+    content = None
+    if head.startswith(GZIP_MAGIC):
+        # The packed bytes, the unpacked ones and the values are held together.
+        content = read_content(path, max(int(available_memory() / 3), _SMALL_FILE))
     if not (content or head).startswith(fits.MAGIC):
         raise ValueError(f"{path} is no map: it is not a FITS file")
     return content or path

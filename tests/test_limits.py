@@ -1,0 +1,122 @@
+"""Limits set on the process: cgroups (as fake trees), ulimit and Dask."""
+
+import gzip
+import math
+import os
+import subprocess
+import sys
+import tracemalloc
+
+import pytest
+
+from skygrids.formats import files
+from skygrids.sphere import limits, memory, threads
+
+MB = 10**6
+linux = pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces these limits")
+
+
+@pytest.fixture
+def tree(tmp_path, monkeypatch):
+    def plant(cgroup, groups, mounts="", under="sys/fs/cgroup"):
+        texts = {"proc/self/cgroup": cgroup, "proc/self/mountinfo": mounts}
+        for name, text in (texts | {f"{under}/{key}": groups[key] for key in groups}).items():
+            (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+            (tmp_path / name).write_text(f"{text}\n")
+
+    monkeypatch.setattr(limits, "ROOT", tmp_path)
+    limits.cpu_quota.cache_clear()
+    yield plant
+    limits.cpu_quota.cache_clear()
+
+
+def test_the_fullest_ancestor_counts_in_version_2(tree):
+    groups = {
+        "slurm/memory.max": 90 * MB,
+        "slurm/memory.current": 85 * MB,
+        "slurm/memory.stat": f"file {30 * MB}\ninactive_file {15 * MB}\nactive_file {5 * MB}",
+        "slurm/job/memory.max": 50 * MB,
+        "slurm/job/memory.current": 10 * MB,
+        "slurm/job/step/memory.max": "max",
+        "other/memory.max": 1,
+    }
+    tree("0::/slurm/job/step", groups)
+    assert memory.available_memory() == 25 * MB
+    tree("0::/slurm/job/step", {"slurm/job/memory.current": 51 * MB})
+    assert memory.available_memory() == 0
+
+
+def test_version_1_mounted_elsewhere_from_below_its_root(tree):
+    groups = {
+        "job/memory.limit_in_bytes": 50 * MB,
+        "job/memory.usage_in_bytes": 40 * MB,
+        "job/memory.stat": f"inactive_file 1\ntotal_inactive_file {20 * MB}",
+        "job/step/memory.limit_in_bytes": 2**63 - 4096,
+    }
+    mounts = r"36 32 0:33 /box /my\040groups rw shared:1 - cgroup cgroup rw,memory"
+    tree("5:cpu:/\n4:memory:/box/job/step\n0::/", groups, mounts, "my groups")
+    assert memory.available_memory() == 30 * MB
+
+
+@pytest.mark.parametrize("cgroup", ["", "nonsense", "0::/../outside", "0::/absent"])
+def test_unreadable_groups_set_no_limit(tree, cgroup):
+    tree(cgroup, {"memory.max": "?", "cpu.max": "5 0", "../outside/memory.max": 1}, "x - y")
+    assert limits.cgroup_room(0) == math.inf and limits.cpu_quota() is None
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_quota_caps_the_threads_and_is_read_once(tree, monkeypatch, version):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
+    monkeypatch.delenv("SKYGRIDS_THREADS", raising=False)
+    if version == 2:
+        tree("0::/a/b", {"a/cpu.max": "250000 100000", "a/b/cpu.max": "max 100000"})
+    else:
+        groups = {"cpu/a/cpu.cfs_quota_us": 125000, "cpu/a/b/cpu.cfs_quota_us": -1}
+        groups |= {"cpu/a/cpu.cfs_period_us": 50000, "cpu/a/b/cpu.cfs_period_us": 100000}
+        tree("3:cpuset:/\n2:cpu,cpuacct:/a/b", groups)
+    assert threads.thread_count() == 3
+    tree("0::/", {})
+    monkeypatch.setenv("SKYGRIDS_THREADS", "8")
+    assert threads.thread_count() == 3
+
+
+def under_ulimit(flag, kilobytes, *words):
+    command = ["sh", "-c", f'ulimit {flag} {kilobytes} && exec "$@"', "sh", sys.executable, *words]
+    few_threads = os.environ | {"OPENBLAS_NUM_THREADS": "1", "SKYGRIDS_THREADS": "2"}
+    done = subprocess.run(command, capture_output=True, text=True, env=few_threads)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@linux
+@pytest.mark.parametrize("flag", ["-v", "-d"])
+def test_what_is_said_to_be_available_under_ulimit_can_be_had(flag):
+    script = (
+        "from skygrids.sphere.memory import available_memory\n"
+        "held = bytes(200_000_000)\n"
+        "room = int(available_memory())\n"
+        "print(len(bytes(room - 5_000_000)))"
+    )
+    assert 100 * MB < int(under_ulimit(flag, 500_000, "-c", script)) < 312 * MB
+
+
+@linux
+def test_a_gzipped_map_converts_under_ulimit(shared, tmp_path):
+    source, out = shared / "cases/maps/ok.fits.gz", tmp_path / "out.fits"
+    under_ulimit("-v", 4_000_000, "-m", "skygrids", "convert", source, out, "--to", "healpix:2")
+    assert out.exists()
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_a_read_takes_memory_for_the_content_and_not_the_limit(tmp_path, pack):
+    content, path = bytes(range(256)) * 10_000, tmp_path / "file"
+    path.write_bytes(pack(content))
+    tracemalloc.start()
+    try:
+        assert files.read_content(path, 1000 * MB) == content
+        assert tracemalloc.get_traced_memory()[1] < 20 * MB
+    finally:
+        tracemalloc.stop()
+    assert files.read_content(path, len(content)) == content
+    with pytest.raises(ValueError, match="the limit of"):
+        files.read_content(path, len(content) - 1)
