@@ -1,13 +1,17 @@
 """Tasks on local processes."""
 
+import contextlib
 import multiprocessing
 import os
 import signal
 import threading
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ProcessPoolExecutor, wait
+from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection
+from multiprocessing.process import BaseProcess
+from typing import Any
 
 from skygrids.runner.execute import Outcomes
 from skygrids.runner.tasks import Answer, Task
@@ -28,9 +32,50 @@ def _start_worker(lifeline: Connection, threads: int) -> None:
     threading.Thread(target=end_with_parent, daemon=True).start()
 
 
+@contextlib.contextmanager
+def _interrupts_deferred() -> Iterator[None]:
+    """Put off Ctrl-C until the block ends, and keep it from processes started meanwhile.
+
+    A terminal signals the whole group, and a worker can ignore that only after its imports; until
+    then it has this thread's mask. Our other threads have no mask, hence the handler.
+    """
+    handler = signal.getsignal(signal.SIGINT)
+    defer = callable(handler) and threading.current_thread() is threading.main_thread()
+    received = []
+    if defer:
+        signal.signal(signal.SIGINT, lambda number, _: received.append(number))
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [])
+    try:
+        resource_tracker.ensure_running()  # starting it would clear the mask
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        if defer:
+            signal.signal(signal.SIGINT, handler)
+        if received:
+            signal.raise_signal(signal.SIGINT)
+
+
+class _Spawner(multiprocessing.context.SpawnContext):
+    """Remembers its processes, which a pool gives no way to kill before Python 3.14."""
+
+    def __init__(self) -> None:
+        self.made: list[BaseProcess] = []
+
+    def Process(self, **arguments: Any) -> BaseProcess:  # type: ignore[override]
+        self.made.append(multiprocessing.context.SpawnProcess(**arguments))
+        return self.made[-1]
+
+    def kill_all(self) -> None:
+        for process in self.made:
+            if process.pid is not None:
+                process.kill()
+
+
 def on_processes(tasks: Sequence[Task], jobs: int) -> Outcomes:
     """Each worker is a pool of its own, so that one that dies fails its own task alone."""
-    context = multiprocessing.get_context("spawn")
+    context = _Spawner()
     lifeline, held = context.Pipe(duplex=False)
     waiting = deque(tasks)
     running: dict[Future[Answer], tuple[Task, ProcessPoolExecutor]] = {}
@@ -39,12 +84,17 @@ def on_processes(tasks: Sequence[Task], jobs: int) -> Outcomes:
     try:
         while waiting or running:
             while waiting and len(running) < jobs:
-                pool = idle.pop() if idle else ProcessPoolExecutor(1, context, _start_worker, start)
-                try:
-                    running[pool.submit(waiting[0].compute)] = waiting[0], pool
-                    waiting.popleft()
-                except BrokenExecutor:  # it died while idle
-                    pool.shutdown(wait=False)
+                with _interrupts_deferred():
+                    pool = (
+                        idle.pop()
+                        if idle
+                        else ProcessPoolExecutor(1, context, _start_worker, start)
+                    )
+                    try:
+                        running[pool.submit(waiting[0].compute)] = waiting[0], pool
+                        waiting.popleft()
+                    except BrokenExecutor:  # it died while idle
+                        pool.shutdown(wait=False)
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 task, pool = running.pop(future)
                 error = future.exception()
@@ -54,6 +104,7 @@ def on_processes(tasks: Sequence[Task], jobs: int) -> Outcomes:
                 yield task, error or future.result()
     finally:
         held.close()
+        context.kill_all()  # one that is still importing does not yet watch the lifeline
         for pool in [*idle, *(pool for _, pool in running.values())]:
             pool.shutdown(cancel_futures=True)
         lifeline.close()
