@@ -1,16 +1,24 @@
-"""A real Dask scheduler and workers, on loopback."""
+"""A real Dask scheduler and workers, on loopback; and local processes."""
 
+import contextlib
 import json
+import os
+import queue
+import re
+import signal
 import socket
 import subprocess
 import sys
 from pathlib import Path
 
+import psutil
 import pytest
-from test_store import entries, finish, wait_until
+from test_store import entries, finish, start, wait_until
 
 import skygrids as sg
 from skygrids.runner import cluster, sources, tasks
+from skygrids.runner.execute import RunError
+from skygrids.runner.store import Store
 
 distributed = pytest.importorskip("distributed")
 
@@ -23,10 +31,9 @@ figures = []
 """
 
 
-@pytest.fixture
-def dask_cluster(tmp_path_factory):
-    """The workers' folder is not the run's, so they cannot see its files."""
-    folder = tmp_path_factory.mktemp("cluster")
+@contextlib.contextmanager
+def running_cluster(folder, workers, *options):
+    """The address and the processes, scheduler first. They cannot see the run's files."""
     quiet = {"cwd": folder, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     dask, local = [sys.executable, "-m", "dask"], ["--host", "127.0.0.1", "--no-dashboard"]
     local += ["--dashboard-address", "127.0.0.1:0"]
@@ -39,15 +46,21 @@ def dask_cluster(tmp_path_factory):
     try:
         wait_until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
         address = json.loads(file.read_text())["address"]
-        worker = [*dask, "worker", address, *local, "--nthreads", "1", "--no-nanny"]
-        processes += [subprocess.Popen(worker, **quiet) for _ in range(2)]
+        worker = [*dask, "worker", address, *local, "--nthreads", "1", "--no-nanny", *options]
+        processes += [subprocess.Popen(worker, **quiet) for _ in range(workers)]
         with distributed.Client(address, set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=120)
-        yield address, processes[1:]
+            client.wait_for_workers(workers, timeout=120)
+        yield address, processes
     finally:
         for process in processes:
             process.kill()
             process.wait()
+
+
+@pytest.fixture
+def dask_cluster(tmp_path_factory):
+    with running_cluster(tmp_path_factory.mktemp("cluster"), 2) as (address, processes):
+        yield address, processes[1:]
 
 
 def test_the_table_is_the_local_one_though_a_worker_is_killed(cli, dask_cluster):
@@ -95,3 +108,102 @@ def test_an_unreachable_scheduler(cli, monkeypatch):
         errors = cli("compare", "healpix:2", "--scheduler", address, status=2).stderr
     assert f"cannot reach a Dask scheduler at {address}" in errors and len(errors.splitlines()) == 1
     assert not list(Path().iterdir())
+
+
+def run_on(address, out):
+    grids = [f"healpix:{side}" for side in range(1, 9)]
+    return sg.compare(grids, metrics=["separation"], figures=[], out=out, scheduler=address)
+
+
+@pytest.mark.parametrize(
+    ("victim", "how", "message"),
+    [
+        (1, signal.SIGKILL, "last Dask worker is gone"),
+        (0, signal.SIGKILL, "lost the connection"),
+        (0, signal.SIGSTOP, "lost the connection"),
+    ],
+)
+def test_a_run_stops_with_its_cluster(tmp_path, monkeypatch, capfd, caplog, victim, how, message):
+    monkeypatch.setattr(cluster, "GRACE_SECONDS", 1)
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 2)
+    sg.compare("healpix:1", metrics=["separation"], figures=[], out=tmp_path / "out")
+    put_run = Store.put_run
+
+    def submit_endless(task, client):
+        return [client.submit(abs, 1, pure=False, resources={"absent": 1})]
+
+    def begin_then_fail(*arguments):
+        put_run(*arguments)
+        processes[victim].send_signal(how)
+
+    monkeypatch.setattr(cluster, "_submit", submit_endless)
+    monkeypatch.setattr(Store, "put_run", begin_then_fail)
+    with (
+        running_cluster(tmp_path, 1) as (address, processes),
+        pytest.raises(RunError, match=message),
+    ):
+        run_on(address, tmp_path / "out")
+    assert len(entries(tmp_path / "out")) == 1
+    assert "Traceback" not in capfd.readouterr().err + caplog.text
+
+
+def test_a_worker_may_return_within_the_grace_period(monkeypatch):
+    arrived, counts = queue.SimpleQueue(), [False, False, True]
+
+    def has_workers(client):
+        if present := counts.pop(0):
+            arrived.put("result")
+        return present
+
+    monkeypatch.setattr(cluster, "POLL_SECONDS", 0.001)
+    monkeypatch.setattr(cluster, "_has_workers", has_workers)
+    assert cluster._next_arrival(arrived, None) == "result"
+
+
+def test_a_cluster_without_skygrids(tmp_path):
+    (tmp_path / "skygrids.py").write_text("raise ImportError('not here')")  # hides the real one
+    with running_cluster(tmp_path, 1) as (address, processes):
+        with pytest.raises(RunError, match=r"cannot import skygrids \(not here\)"):
+            run_on(address, tmp_path / "out")
+        assert all(process.poll() is None for process in processes)
+
+
+def test_a_workers_memory_limit_is_honoured(tmp_path):
+    def available_in_a_thread(task):
+        from skygrids.sphere import memory, threads
+
+        return threads.interruptible(memory.available_memory)
+
+    task = type("Probe", (), {"compute": available_in_a_thread})()
+    with (
+        running_cluster(tmp_path, 1, "--memory-limit", "900MB") as (address, _),
+        cluster.connect(address) as client,
+    ):
+        future = client.submit(cluster._on_worker, cluster._release(), task, None)
+        assert 0 < future.result(timeout=120) < 855e6
+
+
+def test_the_manuals_worker_gets_most_of_the_memory():
+    from distributed.system import MEMORY_LIMIT
+    from distributed.worker_memory import parse_memory_limit
+
+    manual = (Path(__file__).parent.parent / "docs/runs.md").read_text(encoding="utf-8")
+    (limit,) = re.findall(r"(?m)^dask worker .*--memory-limit (\S+)", manual)
+    assert parse_memory_limit(limit, 1, 64, logger=None) > 0.8 * MEMORY_LIMIT
+
+
+def test_ctrl_c_while_local_processes_start(tmp_path):
+    def importing(child):
+        with contextlib.suppress(psutil.Error):
+            return "spawn_main" in " ".join(child.cmdline()) and child.memory_info().rss > 25e6
+
+    process = start(
+        tmp_path / "out",
+        "--jobs",
+        "2",
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    wait_until(lambda: any(map(importing, psutil.Process(process.pid).children())))
+    os.killpg(process.pid, signal.SIGINT)
+    assert finish(process, 130).endswith("finished results are kept\n")
