@@ -1,7 +1,9 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
+OLDEST := .venv-oldest
+PYTEST_FLAGS ?= -q -n 2
 
-.PHONY: figures all-figures test lint bench
+.PHONY: figures all-figures test test-oldest lint bench
 
 figures: .venv/installed
 	$(BIN)/skygrids run experiments/paper.toml --out figures
@@ -13,7 +15,10 @@ all-figures: figures .venv/installed-dev
 	$(BIN)/python tools/readme_leaderboard.py
 
 test: .venv/installed-dev
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest $(PYTEST_FLAGS)
+
+test-oldest: $(OLDEST)/installed
+	$(OLDEST)/bin/pytest $(PYTEST_FLAGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -33,3 +38,10 @@ $(BIN)/python:
 .venv/installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
 	touch $@ .venv/installed
+
+$(OLDEST)/installed: pyproject.toml tools/oldest_requirements.py
+	$(PYTHON) -m venv --clear $(OLDEST)
+	$(OLDEST)/bin/python tools/oldest_requirements.py > $(OLDEST)/pins.txt
+	$(OLDEST)/bin/python -m pip install --quiet --disable-pip-version-check \
+		--constraint $(OLDEST)/pins.txt --editable '.[dev]'
+	touch $@
