@@ -1,16 +1,13 @@
-"""What an experiment asks for, and its TOML file."""
+"""What an experiment asks for."""
 
 import math
 import os
-import tomllib
 from collections.abc import Callable
-from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
-from skygrids.formats.files import PathLike, read_bytes
-from skygrids.formats.text import decode
+from skygrids.formats.files import PathLike
 from skygrids.metrics.catalogue import (
     DEFAULT_METRICS,
     METRICS,
@@ -19,6 +16,8 @@ from skygrids.metrics.catalogue import (
     metric_names,
 )
 from skygrids.metrics.window import DEFAULT_THRESHOLD, check_threshold
+from skygrids.runner.mistakes import explain
+from skygrids.runner.toml_file import read_toml
 from skygrids.sphere import checks
 
 FORMAT = 1
@@ -105,12 +104,12 @@ def _format(value: Any) -> int:
 
 
 def _checked(check: Callable[[Any], Any]) -> BeforeValidator:
-    """Pydantic reports a ValueError with its key, but lets a TypeError escape."""
+    """Pydantic reports a ValueError with its key, but lets others escape."""
 
     def validate(value: Any) -> Any:
         try:
             return check(value)
-        except TypeError as error:
+        except (TypeError, OverflowError) as error:
             raise ValueError(error) from None
 
     return BeforeValidator(validate)
@@ -221,38 +220,11 @@ def make_experiment(settings: dict[str, Any], source: object = None) -> Experime
         _format(settings.get("format", FORMAT))  # a newer file's keys are not mistakes
         return Experiment.model_validate(settings)
     except ValidationError as error:
-        message = "; ".join(_explain(mistake) for mistake in error.errors()[:10])
+        message = explain(error, Experiment)
     except (ValueError, TypeError) as error:
         message = str(error)
     raise ValueError(f"{source}: {message}" if source else message)
 
 
-def _explain(mistake: Any) -> str:
-    *parents, key = (
-        f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in mistake["loc"]
-    )
-    table = "".join(parents).lstrip(".")
-    if mistake["type"] == "extra_forbidden":
-        valid = (
-            SkySettings if table == "sky" else GridEntry if parents else Experiment
-        ).model_fields
-        return f"{table}{': ' if table else ''}{checks.unknown('key', key[1:], valid)}"
-    if mistake["type"] == "missing":
-        return f"{table} needs the key {key[1:]!r}"
-    reason = (
-        mistake["ctx"]["error"]
-        if mistake["type"] == "value_error"
-        else f"{mistake['msg'].lower()}, not {mistake['input']!r}"
-    )
-    return f"{(table + key).lstrip('.')}: {reason}"
-
-
 def read_experiment(path: PathLike) -> Experiment:
-    text = decode(read_bytes(path, 2**20), path, legacy=False)
-    try:
-        settings = tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        hint = "; write paths with / or in 'single quotes'" if "\\" in text else ""
-        hint = "; use straight quotes" if set(text) & set("“”‘’") else hint
-        raise ValueError(f"{Path(path)} is not valid TOML: {error}{hint}") from None
-    return make_experiment(settings, path)
+    return make_experiment(read_toml(path), path)
