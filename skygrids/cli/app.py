@@ -1,17 +1,25 @@
 """What every command shares: its registration, and how it ends."""
 
-import errno
 import functools
 import os
-import sys
 from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 import skygrids
+from skygrids.cli import errors, streams
+
+
+class _Commands(TyperGroup):
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        with streams.escaping():  # from before parsing, since usage errors quote the arguments
+            return super().main(*arguments, **options)
+
 
 app = typer.Typer(
+    cls=_Commands,
     help="Compare ways to pixelize the sphere. Start with: skygrids compare",
     add_completion=False,
     no_args_is_help=True,
@@ -51,8 +59,6 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the file i
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Threshold = Annotated[float, typer.Option(help="Of the bandlimit.")]
 
-_MACHINE_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
-
 
 def _show_version(wanted: bool) -> None:
     if wanted:
@@ -70,38 +76,22 @@ def _options(
     pass
 
 
-def _stop(message: object, status: int) -> typer.Exit:
-    print(f"skygrids: {message}", file=sys.stderr)
-    return typer.Exit(status)
-
-
 def command(function: Callable[..., None]) -> Callable[..., None]:
     """Exit 2 for bad input, 1 for a failure and 130 for Ctrl-C, each with one message."""
 
     @functools.wraps(function)
     def guarded(**arguments: Any) -> None:
-        from skygrids.cli.console import reporting
-
         try:
+            from skygrids.cli.console import reporting
+
             with reporting():
                 function(**arguments)
-        except (ValueError, TypeError) as error:
-            raise _stop(error, 2) from None
-        except BrokenPipeError:
+        except (typer.Exit, typer.Abort, typer.BadParameter, BrokenPipeError):
             raise
-        except OSError as error:
-            message = f"{error.filename}: {error.strerror}" if error.filename else str(error)
-            if error.errno in _MACHINE_FAULTS:
-                raise _stop(f"{message}; make room, then repeat the command", 1) from None
-            raise _stop(message, 2) from None
-        except MemoryError:
-            raise _stop("ran out of memory; use a smaller grid or fewer jobs", 1) from None
-        except KeyboardInterrupt:
-            print(
-                "skygrids: interrupted; a run's finished results are kept",
-                file=sys.stderr,
-                flush=True,
-            )
-            os._exit(130)  # a thread inside compiled code cannot be stopped, nor waited for
+        except KeyboardInterrupt as error:
+            # A thread inside compiled code cannot be stopped, nor waited for.
+            os._exit(errors.report(error))
+        except Exception as error:
+            raise typer.Exit(errors.report(error)) from None
 
     return app.command()(guarded)

@@ -18,6 +18,7 @@ from rich.progress import (
 )
 from rich.table import Column, Table
 
+from skygrids.cli.streams import EscapingStream, unescaped
 from skygrids.sphere import progress
 
 _QUIET_SECONDS = 0.5  # work that ends sooner shows no bar
@@ -25,7 +26,9 @@ _LOG_SECONDS = 2.0  # between progress lines, where stderr is no terminal
 
 
 def _console(stderr: bool = False) -> Console:
-    console = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    """Whatever it is given must have passed through `progress.visible`."""
+    stream = unescaped(sys.stderr if stderr else sys.stdout)
+    console = Console(file=stream, stderr=stderr, markup=False, highlight=False, emoji=False)
     if not console.is_terminal:
         console.width = 250
     return console
@@ -34,13 +37,13 @@ def _console(stderr: bool = False) -> Console:
 def print_table(head: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int) -> None:
     columns = (
         Column(title, justify="left" if i < text_columns else "right", overflow="fold")
-        for i, title in enumerate(head)
+        for i, title in enumerate(map(progress.visible, head))
     )
     table = Table(
         *columns, box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True
     )
     for row in rows:
-        table.add_row(*row)
+        table.add_row(*map(progress.visible, row))
     _console().print(table)
 
 
@@ -74,9 +77,15 @@ class _Reporter(progress.Listener):
                 self.note(f"{label}: {done}/{total} ({done / total:.0%})")
         elif now - self._began.setdefault(label, now) > _QUIET_SECONDS or not done:
             if label not in self._shown:
-                self.bars.start()
-                self._shown[label] = self.bars.add_task(label, total=total)
+                self._start_bars()
+                self._shown[label] = self.bars.add_task(progress.visible(label), total=total)
             self.bars.update(self._shown[label], completed=done)
+
+    def _start_bars(self) -> None:
+        before = sys.stderr
+        self.bars.start()
+        if sys.stderr is not before:  # Rich has put its own there, until the bars stop
+            sys.stderr = EscapingStream(sys.stderr)
 
     def compiling(self) -> None:
         if not self._said_compiling:
@@ -86,7 +95,7 @@ class _Reporter(progress.Listener):
             )
 
     def note(self, text: str) -> None:
-        self._console.print(text, soft_wrap=True)
+        self._console.print(progress.visible(text), soft_wrap=True)
 
     status = note
 

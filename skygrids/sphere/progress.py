@@ -1,9 +1,21 @@
 """How long work tells whoever is listening how far it has come."""
 
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+
+_CONTROLS = re.compile(
+    r"[\x00-\x08\x0b-\x1f\x7f-\x9f"  # C0 without tab and newline, and C1
+    r"\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069"  # what reorders or breaks a line
+    r"\ud800-\udfff]"  # a file name's undecodable bytes, which may be C1
+)
+
+
+def visible(text: str) -> str:
+    """With whatever a terminal would obey spelled out, as Python's escapes."""
+    return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 class Listener:
@@ -17,7 +29,7 @@ class Listener:
 
     def note(self, text: str) -> None:
         """Something that the user should know, such as how a file was read."""
-        print(text, file=sys.stderr)
+        print(visible(text), file=sys.stderr)
 
     def status(self, text: str) -> None:
         """What is going on, which a caller in Python knows already."""
