@@ -17,7 +17,7 @@ from skygrids.runner.pictures import MOST_GLOBE_PIXELS
 from skygrids.runner.sky import Sky, load_sky
 from skygrids.runner.sources import Source
 from skygrids.runner.tasks import KINDS, Task, versions
-from skygrids.sphere.memory import require_memory
+from skygrids.sphere.memory import TooLargeError, format_bytes, require_memory, shared_memory
 
 DEFAULT_SIZES = "1e2:1e6"
 GLOBE_PIXELS = 800
@@ -238,7 +238,12 @@ def check_fits(tasks: Sequence[Task], jobs: int = 1) -> None:
         require_memory(task.memory, f"the {task}", cure)
         if tiles.streams(task.source.grid):
             tiles.PatchTiling(task.source.grid)
-    require_memory(peak_memory(tasks, jobs), f"running {jobs} jobs at once", "use fewer jobs")
+    needed = peak_memory(tasks, jobs)
+    if jobs > 1 and needed > (shared := shared_memory()):
+        raise TooLargeError(
+            f"running {jobs} jobs at once needs about {format_bytes(needed)} of memory, "
+            f"and {format_bytes(shared)} is available; use fewer jobs"
+        )
 
 
 def peak_memory(tasks: Sequence[Task], jobs: int = 1) -> float:

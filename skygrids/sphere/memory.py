@@ -9,18 +9,21 @@ class TooLargeError(ValueError, MemoryError):
     """A job needs more memory than there is."""
 
 
+def shared_memory() -> float:
+    """Bytes that this process and its children can still have together."""
+    import psutil
+
+    room = limits.cgroup_room(psutil.Process().memory_info().rss)
+    return float(max(0, min(psutil.virtual_memory().available, room)))
+
+
 def available_memory() -> float:
     """Bytes that this process can still have, within every limit set on it."""
     import psutil
 
     used = psutil.Process().memory_info()
-    room = min(
-        psutil.virtual_memory().available,
-        limits.cgroup_room(used.rss),
-        limits.rlimit_room(used.vms, getattr(used, "data", 0)),
-        limits.dask_limit() - used.rss,
-    )
-    return float(max(room, 0))
+    own = limits.rlimit_room(used.vms, getattr(used, "data", 0)), limits.dask_limit() - used.rss
+    return float(max(0, min(shared_memory(), *own)))
 
 
 def format_bytes(size: float) -> str:
