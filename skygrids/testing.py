@@ -8,11 +8,11 @@ from collections.abc import Callable
 import numpy as np
 from scipy.spatial import cKDTree
 
-from skygrids.grids import registry
+from skygrids.grids import access, registry, specs
 from skygrids.grids.base import Pixelization
 from skygrids.metrics.cells import pixel_areas
-from skygrids.sphere.arrays import Floats, Ints
 from skygrids.sphere.vectors import angle_between, polygon_areas
+from skygrids.support.arrays import Floats, Ints, expand_ranges
 
 __all__ = ["check_pixelization"]
 
@@ -37,7 +37,9 @@ def check_pixelization(grid: Pixelization, seed: int = 0) -> None:
     )
     rules: list[Callable[[Pixelization, Ints, np.random.Generator], None]]
     rules = [_centres, _shapes, _round_trips, _nearest, _neighbours, _boundaries, _value]
-    for rule in [*rules, _discs, _areas, _symmetry] if whole else rules:
+    for rule in (
+        [*rules, _cover, _symmetry, _rings, _discs, _areas, _native_areas] if whole else rules
+    ):
         try:
             rule(grid, pixels, rng)
         except (ValueError, TypeError, IndexError, pickle.PickleError) as error:
@@ -118,7 +120,7 @@ def _boundaries(grid: Pixelization, pixels: Ints, rng: np.random.Generator) -> N
     _require(
         np.allclose(outlines[..., ::3], corners, 0, 1e-13), "a finer step must keep the corners"
     )
-    if grid.npix < 4 or grid._native_cells == "unknown":
+    if grid.npix < 4 or access.native_cells(grid) == "unknown":
         return
     centres = grid.centers(some)
     _require(np.all(polygon_areas(centres, outlines) > 0), "outlines must run counter-clockwise")
@@ -135,7 +137,7 @@ def _value(grid: Pixelization, pixels: Ints, rng: np.random.Generator) -> None:
     if getattr(sys.modules.get(type(grid).__module__), type(grid).__name__, None) is type(grid):
         copies.append(pickle.loads(pickle.dumps(grid)))
     if registry.scheme_name(grid.spec):
-        copies.append(registry.grid(grid.spec))
+        copies.append(specs.grid(grid.spec))
     for copy in copies:
         same = copy.npix == grid.npix and np.array_equal(copy.centers(pixels), grid.centers(pixels))
         _require(same, "a pickled grid, and the grid of its spec, must be the same grid")
@@ -157,7 +159,7 @@ def _discs(grid: Pixelization, pixels: Ints, rng: np.random.Generator) -> None:
 def _areas(grid: Pixelization, pixels: Ints, rng: np.random.Generator) -> None:
     directions = _directions(rng, 200_000)[26:].T
     look_ups = {"voronoi": grid.nearest} | (
-        {} if grid._native_cells == "unknown" else {"native": grid.vec2pix}
+        {} if access.native_cells(grid) == "unknown" else {"native": grid.vec2pix}
     )
     for cells, look_up in look_ups.items():
         areas = pixel_areas(grid, cells)
@@ -170,12 +172,59 @@ def _areas(grid: Pixelization, pixels: Ints, rng: np.random.Generator) -> None:
 
 
 def _symmetry(grid: Pixelization, pixels: Ints, rng: np.random.Generator) -> None:
-    if grid._symmetry is None:
+    symmetry = access.capabilities(grid).symmetry
+    if symmetry is None:
         return
     centres = grid.centers()
     tree = cKDTree(centres)
-    for normal in grid._symmetry.mirrors:
-        gaps = tree.query(centres - 2 * np.outer(centres @ normal, normal))[0]
+    areas = access.native_areas(grid, pixels) if access.native_cells(grid) == "own" else None
+    for normal in symmetry.mirrors:
+        gaps, images = tree.query(centres - 2 * np.outer(centres @ normal, normal))
         _require(gaps.max() < 1e-14, "each declared mirror must map the centres onto themselves")
-    total = grid._symmetry.orbit_sizes(centres.T).sum()
+        alike = areas is None or np.allclose(areas[images], areas, 1e-9, 0)
+        _require(alike, "each declared mirror must keep the native areas")
+    total = symmetry.orbit_sizes(centres.T).sum()
     _require(total == grid.npix, "the declared symmetry's orbits must hold each pixel once")
+
+
+def _cover(grid: Pixelization, pixels: Ints, rng: np.random.Generator) -> None:
+    cover, centres = access.capabilities(grid).cover, grid.centers()
+    if cover is None:
+        return
+    for direction in _directions(rng, 10):
+        radius = math.pi * rng.random() ** 3
+        found = np.concatenate([np.empty(0, np.int64), *cover(direction, radius)])
+        inside = np.flatnonzero(angle_between(centres, direction) < radius - 1e-13)
+        _require(len(np.unique(found)) == len(found), "a cover must give no pixel twice")
+        _require(np.isin(found, pixels).all(), "a cover must give valid pixels")
+        _require(np.isin(inside, found).all(), "a cover must give every pixel of its disc")
+
+
+def _rings(grid: Pixelization, pixels: Ints, rng: np.random.Generator) -> None:
+    describe = access.capabilities(grid).rings
+    if describe is None:
+        return
+    theta, length, shift, start = describe()
+    _require(length.sum() == grid.npix, "the declared rings must hold npix points")
+    ring, place = np.repeat(np.arange(len(length)), length), expand_ranges(0 * length, length)
+    phi, sin = 2 * math.pi * (place + shift[ring]) / length[ring], np.sin(theta[ring])
+    points = np.stack([sin * np.cos(phi), sin * np.sin(phi), np.cos(theta[ring])], axis=1)
+    found = grid.nearest(*points.T) if start is None else start[ring] + place
+    is_each = np.array_equal(np.sort(found), pixels)
+    matches = is_each and np.allclose(grid.centers(found), points, 0, 1e-13)
+    _require(matches, "the points of the declared rings must be the centres, in their order")
+
+
+def _native_areas(grid: Pixelization, pixels: Ints, rng: np.random.Generator) -> None:
+    if access.native_cells(grid) != "own":
+        return
+    areas, some = access.native_areas(grid, pixels), rng.permutation(pixels)[:100]
+    if grid.npix >= 4:
+        enclosed = polygon_areas(grid.centers(some), grid.boundaries(some, step=64))
+        agree = np.allclose(enclosed, areas[some], 2e-3, 0)
+        _require(agree, "each declared native area must be the area within its outline")
+    if describe := access.capabilities(grid).area_classes:
+        sizes, counts = describe()
+        listed = np.sort(np.repeat(sizes, np.asarray(counts, np.int64)))
+        agree = len(listed) == grid.npix and np.allclose(listed, np.sort(areas), 1e-12, 0)
+        _require(agree, "the declared area classes must sum up the native areas")

@@ -14,9 +14,9 @@ import skygrids as sg
 from skygrids.metrics import cells, tiles
 from skygrids.metrics.catalogue import METRICS
 from skygrids.sphere import predicates
-from skygrids.sphere.arrays import In2D
-from skygrids.sphere.jit import kernel
 from skygrids.sphere.vectors import angle_between
+from skygrids.support.arrays import In2D
+from skygrids.support.jit import kernel
 
 CELL_METRICS = [name for name, metric in METRICS.items() if metric.group == "cells"]
 

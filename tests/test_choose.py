@@ -6,7 +6,7 @@ import math
 import pytest
 
 import skygrids as sg
-from skygrids.grids import registry
+from skygrids.grids import specs
 from skygrids.runner import choose
 
 THREE = ["icosahedron", "quadcube", "healpix"]
@@ -31,7 +31,7 @@ def test_the_answer_is_the_smallest_of_all_sizes(cli, degrees, bandlimit, thresh
     }
     assert set(found) == {*THREE, "healpix:nest=true"}
     for scheme, row in found.items():
-        family = registry.parse(scheme)[0]
+        family = specs.parse(scheme)[0]
         records = (sg.measure(family.at(step), threshold=threshold) for step in family.steps)
         best = next(
             record
@@ -52,7 +52,7 @@ def test_a_passing_size_below_a_failing_one_is_found():
                 "covering_radius": 1e-3 * (0.99 if grid.nside in (889, 895) else 900 / grid.nside)
             }
 
-    assert choose.smallest(registry.parse("healpix")[0], Bumpy(1e-3, None))[0].nside == 889
+    assert choose.smallest(specs.parse("healpix")[0], Bumpy(1e-3, None))[0].nside == 889
 
 
 def test_a_need_that_a_scheme_never_meets_is_said(cli):

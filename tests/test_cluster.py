@@ -170,7 +170,7 @@ def test_a_cluster_without_skygrids(tmp_path):
 
 def test_a_workers_memory_limit_is_honoured(tmp_path):
     def available_in_a_thread(task):
-        from skygrids.sphere import memory, threads
+        from skygrids.support import memory, threads
 
         return threads.interruptible(memory.available_memory)
 

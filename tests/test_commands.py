@@ -10,6 +10,7 @@ import matplotlib
 import pytest
 
 import skygrids as sg
+from skygrids.report.catalogue import NEEDS
 from skygrids.runner.experiment import parse_sizes, read_experiment
 
 ROOT = Path(__file__).parent.parent
@@ -134,7 +135,7 @@ def test_sizes():
     "path", sorted(ROOT.glob("experiments/*.toml")), ids=lambda path: path.name
 )
 def test_shipped_experiments_are_valid(path):
-    assert read_experiment(path).all_figures
+    assert read_experiment(path, NEEDS).figures
 
 
 def test_the_papers_outputs_are_reproducible_and_ignore_the_callers_style(cli):

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import skygrids as sg
-from skygrids.sphere import forks, threads
+from skygrids.support import forks, threads
 
 
 def python(script, **environment):

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy.spatial import SphericalVoronoi, cKDTree
 
 import skygrids as sg
-from skygrids.grids import registry
+from skygrids.grids import registry, specs
 from skygrids.sphere.vectors import angle_between
 from skygrids.testing import check_pixelization
 
@@ -36,7 +36,7 @@ FAMILIES += [f"quadcube:projection={name}" for name in ("gnomonic", "equiangular
 
 
 def family(spec):
-    return registry.parse(spec)[0]
+    return specs.parse(spec)[0]
 
 
 def test_every_scheme_is_in_this_suite():

@@ -18,7 +18,7 @@ from skygrids.grids import registry
 from skygrids.runner import execute, plan
 from skygrids.runner.experiment import Experiment, GridEntry, SkySettings, make_experiment
 from skygrids.runner.toml_file import read_toml
-from skygrids.sphere import checks, progress
+from skygrids.support import checks, progress
 
 ROOT = Path(__file__).parent.parent
 CONTROLS = "\x1b]0;x\x07\x9b\r\u202e\u2066"
@@ -175,7 +175,7 @@ def test_dots_outside_keys_are_harmless(tmp_path):
 )
 def test_a_mistake_is_told_once(settings, message):
     with pytest.raises(ValueError) as caught:
-        make_experiment(settings)
+        make_experiment(settings, ["globes"])
     assert str(caught.value) == message
 
 
@@ -186,7 +186,7 @@ def test_no_key_leaks_a_union_tag(value):
     cases += [{"grids": {"grid": "a", k: value}} for k in GridEntry.model_fields if k != "grid"]
     for settings in cases:
         with pytest.raises(ValueError) as caught:
-            make_experiment(settings)
+            make_experiment(settings, ["globes"])
         for tag in ("list[", ".str", ".int", "function-", "skysettings"):
             assert tag not in str(caught.value).lower(), settings
 

@@ -8,7 +8,7 @@ from astropy.coordinates import BarycentricMeanEcliptic, SkyCoord
 from astropy.wcs import WCS
 
 import skygrids as sg
-from skygrids.grids import fibonacci, registry
+from skygrids.grids import fibonacci, specs
 from skygrids.sphere.vectors import angle_between, polygon_areas
 
 ARCSEC = np.radians(1 / 3600)
@@ -282,7 +282,7 @@ def test_specs(spec, canonical, npix):
 
 @pytest.mark.parametrize("spec", ["icosahedron", "quadcube", "healpix", "healpix:nest=true"])
 def test_closest_size(spec, rng):
-    family = registry.parse(spec)[0]
+    family = specs.parse(spec)[0]
     sizes = np.array([family.at(step).npix for step in family.steps[:200]])
     for npix in [1, *rng.integers(1, 100_000, 50)]:
         assert abs(sg.grid(spec, npix=npix).npix - npix) == abs(sizes - npix).min()

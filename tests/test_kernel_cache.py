@@ -14,7 +14,8 @@ import skygrids as sg
 # `normalize` is a kernel that inlines `fma` from another module.
 SCRIPT = """
 import numpy as np
-from skygrids.sphere import progress, vectors
+from skygrids.sphere import vectors
+from skygrids.support import progress
 class Listener(progress.Listener):
     def compiling(self):
         self.compiled = True
@@ -57,7 +58,7 @@ def test_the_cache_is_used_and_survives_damage(run, tmp_path):
 
 def test_an_edit_to_inlined_code_counts_though_its_write_fails(run, tmp_path):
     run()
-    inlined = tmp_path / "skygrids/sphere/arithmetic.py"
+    inlined = tmp_path / "skygrids/support/arithmetic.py"
     inlined.write_text(inlined.read_text().replace("multiply_add(a, b, c), 3", "c, 3"))
     assert [run(largest_file=4000), run(), run()] == ["0.75 True", "0.75 True", "0.75 False"]
 

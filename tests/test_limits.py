@@ -10,7 +10,7 @@ import tracemalloc
 import pytest
 
 from skygrids.formats import files
-from skygrids.sphere import limits, memory, threads
+from skygrids.support import limits, memory, threads
 
 MB = 10**6
 linux = pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces these limits")
@@ -92,7 +92,7 @@ def under_ulimit(flag, kilobytes, *words):
 @pytest.mark.parametrize("flag", ["-v", "-d"])
 def test_what_is_said_to_be_available_under_ulimit_can_be_had(flag):
     script = (
-        "from skygrids.sphere.memory import available_memory\n"
+        "from skygrids.support.memory import available_memory\n"
         "held = bytes(200_000_000)\n"
         "room = int(available_memory())\n"
         "print(len(bytes(room - 5_000_000)))"

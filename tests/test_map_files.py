@@ -11,7 +11,7 @@ from astropy.table import Table
 from test_plugins import Centres
 
 import skygrids as sg
-from skygrids.grids import entries
+from skygrids.grids import registry
 
 FIXTURES = Path(__file__).parent / "fixtures"
 WMAP = "data/healpix/wmap_band_iqumap_r9_7yr_W_v4_udgraded32"
@@ -129,11 +129,11 @@ def test_round_trips(spec, frame, unit, directions, rng):
 
 
 def test_a_plugins_map_opens_without_the_plugin(monkeypatch):
-    monkeypatch.setattr(entries, "_REGISTERED", {})
+    monkeypatch.setattr(registry, "_REGISTERED", {})
     sg.register("mine", Centres)
     sg.write_map("m.fits", sg.SkyMap(sg.grid("mine:1"), range(12)))
     assert sg.read_map("m.fits").grid == Centres(1)
-    entries._REGISTERED.clear()
+    registry._REGISTERED.clear()
     assert sg.read_map("m.fits").grid == sg.PointSet(Centres(1).centers())
 
 

@@ -12,8 +12,8 @@ from scipy.spatial import cKDTree
 
 import skygrids as sg
 from skygrids.maps import frames, harmonics, trial
-from skygrids.sphere import threads
 from skygrids.sphere.vectors import angle_between
+from skygrids.support import threads
 
 SPECS = [
     "icosahedron:8",

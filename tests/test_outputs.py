@@ -8,11 +8,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from scipy.integrate import lebedev_rule
 from test_commands import read_rows
 
 import skygrids as sg
+from skygrids.comparison import plan_comparison
+from skygrids.metrics import weights
 from skygrids.report import verdict
-from skygrids.report.runs import plan_comparison
 from skygrids.runner import tasks
 
 LABELS = ["a_b & <c> 50% $x", "=1+1", "_[1] $\\frac$ | *b* ~^{#", "<script>alert(1)</script> α é"]
@@ -122,10 +124,52 @@ def test_compare_takes_grids_in_any_form(tmp_path, monkeypatch, directions):
 def test_schemes_meet_a_point_set_at_its_own_size(directions):
     plan = plan_comparison(["fibonacci", sg.PointSet(directions(74))])
     assert [row.source.grid.npix for row in plan.rows][:3] == [74, 100, 316]
+    sets = [sg.PointSet(directions(count)) for count in (74, 900)]
+    table = sg.compare("fibonacci", *sets, npix=200, metrics="separation")
+    assert [rows["npix"].tolist() for rows in verdict.contests(table)] == [[74, 74], [900, 900]]
+
+
+def test_the_terminal_ends_with_the_three_answers(cli):
+    *_, distance, areas, integration = cli(
+        "compare", "ivea:14", "icosahedron:13", "healpix:23", "--figures", "none"
+    ).stdout.splitlines()
+    # The covering radii are 2.2502, 2.3810 and 2.8287 over √N.
+    assert distance == (
+        "Distance: IVEA has a worst-case distance 5.5% below Icosahedron's. For the same distance "
+        "it needs 11% fewer pixels than Icosahedron and 37% fewer pixels than HEALPix."
+    )
+    assert areas.startswith(
+        "Areas: HEALPix has pixels of exactly equal area, against a spread of 0.7%"
+    )
+    assert integration.startswith("Integration: IVEA integrates well up to l = 1.6")
+    assert distance.partition("IVEA")[2] in Page(Path("skygrids-results/report.html")).text
+
+
+def test_an_exact_rule_gets_its_due(cli):
+    np.savetxt("rule", np.vstack(lebedev_rule(29)).T)
+    np.savetxt(
+        "gauss", np.c_[sg.grid("gauss-legendre:12").centers(), sg.grid("gauss-legendre:12").weights]
+    )
+    for name, sentence in [
+        ("rule", "It is exact through l = 29."),
+        ("gauss", "gauss wins: through l = 23, against 5 for IVEA."),
+    ]:
+        assert cli("compare", name, "ivea:3", "--figures", "none").stdout.endswith(sentence + "\n")
+
+
+def test_optimal_weights_are_solved_for_once_a_grid(monkeypatch):
+    solved, solve = [], weights._optimal_weights
+    monkeypatch.setattr(
+        weights, "_optimal_weights", lambda *given: solved.append(1) or solve(*given)
+    )
+    sg.compare(
+        "healpix:3", "cobe:3", weights="optimal", sky={"slope": -2, "lmax": 4, "rotations": 1}
+    )
+    assert len(solved) == 2
 
 
 def test_the_verdict_is_at_equal_n():
-    rows = verdict.contenders(
+    (rows,) = verdict.contests(
         sg.compare("icosahedron:13", "icosahedron:2", "quadcube:6", "healpix:23", "healpix:32")
     )
     assert rows["npix"].tolist() == [6252, 6144, 6348]

@@ -11,13 +11,13 @@ import numpy as np
 import pytest
 
 import skygrids as sg
-from skygrids.grids import entries
+from skygrids.grids import registry
 from skygrids.testing import check_pixelization
 
 
 @pytest.fixture(autouse=True)
 def no_registrations(monkeypatch):
-    monkeypatch.setattr(entries, "_REGISTERED", {})
+    monkeypatch.setattr(registry, "_REGISTERED", {})
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,8 @@
 """The docs' examples, the layout's one rule, and the built wheel."""
 
+import ast
 import doctest
+import pickle
 import re
 import runpy
 import subprocess
@@ -8,13 +10,15 @@ import sys
 import zipfile
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import skygrids as sg
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-LAYERS = ["sphere", "grids", "metrics", "maps", "formats", "runner", "report", "cli"]
+LAYERS = ["support", "sphere", "grids", "metrics", "maps", "formats", "runner", "report"]
+LAYERS += ["comparison", "testing", "cli"]
 
 
 def blocks(page, language):
@@ -25,10 +29,10 @@ def blocks(page, language):
     "page", [page for page in PAGES if blocks(page, "pycon")], ids=lambda page: page.name
 )
 def test_python_examples(page, tmp_path, monkeypatch):
-    from skygrids.grids import entries
+    from skygrids.grids import registry
 
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(entries, "_REGISTERED", {})
+    monkeypatch.setattr(registry, "_REGISTERED", {})
     text = "\n".join(blocks(page, "pycon"))
     examples = doctest.DocTestParser().get_doctest(
         text, {"__name__": "example"}, page.name, None, 0
@@ -65,15 +69,52 @@ def test_every_public_name_exists_and_is_documented():
         assert getattr(sg, name).__doc__ and name in text, name
 
 
+def sources(layer):
+    package = ROOT / "skygrids" / layer
+    return list(package.rglob("*.py")) if package.is_dir() else [package.with_suffix(".py")]
+
+
+def nodes(layer):
+    return [
+        (path, node) for path in sources(layer) for node in ast.walk(ast.parse(path.read_bytes()))
+    ]
+
+
 def test_imports_point_up_the_layers():
+    parts = {path.stem for path in (ROOT / "skygrids").iterdir() if not path.name.startswith("_")}
+    assert parts - {"py"} == set(LAYERS)
     for depth, layer in enumerate(LAYERS):
-        for path in (ROOT / "skygrids" / layer).rglob("*.py"):
-            used = set(
-                re.findall(
-                    r"(?m)^ *(?:from|import) skygrids\.(\w+)", path.read_text(encoding="utf-8")
-                )
-            )
+        for path in sources(layer):
+            text = path.read_text(encoding="utf-8")
+            used = set(re.findall(r"(?m)^ *(?:from|import) skygrids\.(\w+)", text))
             assert used <= set(LAYERS[: depth + 1]), path
+
+
+def is_private(name):
+    return name.startswith("_") and not name.endswith("__")
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_no_package_uses_anothers_private_names(layer):
+    own = {"_asdict", "_replace", "_exit"}  # the standard library's, and public
+    for _, node in nodes(layer):
+        if isinstance(node, ast.FunctionDef | ast.ClassDef):
+            own.add(node.name)
+        elif isinstance(getattr(node, "ctx", None), ast.Store):
+            own.add(getattr(node, "id", getattr(node, "attr", "")))
+    for path, node in nodes(layer):
+        if isinstance(node, ast.Attribute) and is_private(node.attr):
+            assert node.attr in own, f"{path}:{node.lineno} uses {node.attr}"
+        if isinstance(node, ast.ImportFrom):
+            assert not any(is_private(alias.name) for alias in node.names), f"{path}:{node.lineno}"
+
+
+def test_grids_pickled_by_the_first_release_load():
+    pairs = pickle.loads((ROOT / "tests/fixtures/grids-format-1.pickle").read_bytes())
+    assert len(pairs) == 10
+    for grid, centres in pairs:
+        np.testing.assert_allclose(grid.centers()[:20], centres, rtol=0, atol=1e-15)
+        assert grid.nearest(*centres[1]) == 1 and sg.covering_radius(grid) > 0
 
 
 def test_the_wheel_holds_the_whole_package(tmp_path):

@@ -10,7 +10,7 @@ from test_map_files import WMAP
 
 import skygrids as sg
 from skygrids.formats.spectra import read_spectrum
-from skygrids.maps import trial
+from skygrids.metrics import sky as trial
 
 ROOT = Path(__file__).parent.parent
 

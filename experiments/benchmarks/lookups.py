@@ -16,7 +16,7 @@ from harness import SCHEMES, Work, best_of, duration, report_limit, report_ratio
 from scipy.spatial import cKDTree
 
 import skygrids as sg
-from skygrids.sphere.threads import map_threads
+from skygrids.support.threads import map_threads
 
 _BYTES = b"1" * 15_000_000
 COUNT = 4_000_000

@@ -6,7 +6,7 @@ from harness import best_of, duration, in_new_process, report_limit, report_rati
 from scipy.spatial import cKDTree
 
 import skygrids as sg
-from skygrids.sphere.threads import thread_count
+from skygrids.support.threads import thread_count
 
 _SETUP = """
 sky = sg.SkyMap(sg.Healpix(1024), np.random.default_rng(0).normal(size=12 * 1024**2), "G")

@@ -18,7 +18,7 @@ from scipy.spatial import SphericalVoronoi
 
 import skygrids as sg
 from skygrids.sphere.harmonics import ACCURACY
-from skygrids.sphere.threads import thread_count
+from skygrids.support.threads import thread_count
 
 
 def _against_scipy(name: str, make: Callable[[], sg.Pixelization], target: float) -> None:

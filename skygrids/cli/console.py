@@ -19,7 +19,7 @@ from rich.progress import (
 from rich.table import Column, Table
 
 from skygrids.cli.streams import EscapingStream, unescaped
-from skygrids.sphere import progress
+from skygrids.support import progress
 
 _QUIET_SECONDS = 0.5  # work that ends sooner shows no bar
 _LOG_SECONDS = 2.0  # between progress lines, where stderr is no terminal

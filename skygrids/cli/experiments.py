@@ -77,7 +77,7 @@ def compare(
 
     With no GRID: the icosahedron, COBE's cube and HEALPix across N.
     """
-    from skygrids.report.runs import plan_comparison
+    from skygrids.comparison import plan_comparison
 
     plan = plan_comparison(
         grids or [],
@@ -108,14 +108,13 @@ def run(
     dry_run: DryRun = False,
 ) -> None:
     """Run an experiment file."""
-    from skygrids.runner.experiment import read_experiment
-    from skygrids.runner.plan import make_plan
+    from skygrids.comparison import plan_file
 
-    _run(make_plan(read_experiment(file), file), out, force, jobs, scheduler, dry_run)
+    _run(plan_file(file), out, force, jobs, scheduler, dry_run)
 
 
 def redraw_folder(folder: Path) -> None:
-    from skygrids.report.runs import redraw
+    from skygrids.comparison import redraw
 
     results = redraw(folder)
     _show(results, folder)
@@ -130,7 +129,7 @@ def _list_tasks(plan: "Plan", out: Path, force: bool, jobs: int) -> None:
     from skygrids.runner.execute import missing_tasks
     from skygrids.runner.plan import peak_memory
     from skygrids.runner.store import Store
-    from skygrids.sphere.memory import available_memory, format_bytes
+    from skygrids.support.memory import available_memory, format_bytes
 
     missing = missing_tasks(plan, Store(out), force)
     rows = [
@@ -155,7 +154,7 @@ def _run(
     if dry_run:
         _list_tasks(plan, out, force, jobs)
         return
-    from skygrids.report.runs import run_plan
+    from skygrids.comparison import run_plan
 
     results, failures = run_plan(plan, out, force=force, jobs=jobs, scheduler=scheduler)
     _show(results, out)
@@ -169,7 +168,8 @@ def _run(
 
 def _show(results: "Results", out: Path) -> None:
     from skygrids.cli.console import print_table
-    from skygrids.report import claims, tables
+    from skygrids.report import claims, tables, verdict
+    from skygrids.report.headlines import headlines
     from skygrids.report.series import metrics_in
 
     metrics = metrics_in(results.table)
@@ -187,4 +187,13 @@ def _show(results: "Results", out: Path) -> None:
             head, [list(map(tables.printable, row)) for row in table.rows], table.text_columns
         )
         print(f"{table.footnote}\n" if table.footnote else "")
+    sys.stdout.flush()
     print(f"Tables and figures are in {out}; start with {out / 'report.html'}", file=sys.stderr)
+    for rows in verdict.contests(results.table):
+        sizes = sorted(
+            {f"{npix:,}" for npix in (min(rows["npix"]), max(rows["npix"]))},
+            key=lambda text: (len(text), text),
+        )
+        if lines := headlines(rows):
+            print(f"\nScaled to equal N, from N = {' to '.join(sizes)}:")
+            print("\n".join(tables.printable(str(line)) for line in lines))

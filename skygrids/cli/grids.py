@@ -41,6 +41,7 @@ def measure(
     from skygrids.cli.console import print_table
     from skygrids.metrics import summary
     from skygrids.metrics.catalogue import DEFAULT_METRICS, METRICS, metric_names
+    from skygrids.metrics.window import exact_degree_from_window
     from skygrids.runner.experiment import GridEntry
     from skygrids.runner.sources import resolve_one
     from skygrids.runner.tasks import plain
@@ -84,12 +85,12 @@ def measure(
             if metric.power
             else ""
         )
-        rows.append([name, f"{value:.10g}" + " rad" * metric.angle, degrees, scaled])
+        rows.append([name, f"{value:.10g}" + (" rad" if metric.angle else ""), degrees, scaled])
     if rows:
         print_table(["Metric", "Value", "Degrees", "Scaled"], rows, 1)
     if metrics is not None and "window" in values:
         print("\n".join(f"W_{l} = {power:.10g}" for l, power in enumerate(values["window"])))
-    elif "window" in values and (exact := int((values["window"][1:] > 1e-18).argmax())):
+    elif "window" in values and (exact := exact_degree_from_window(values["window"])):
         print(f"The window is zero (below 1e-18) through l = {exact}.")
 
 
@@ -124,7 +125,7 @@ def schemes() -> None:
     """List the schemes, with an example of each one's spec."""
     from skygrids.cli.console import print_table
     from skygrids.grids import registry
-    from skygrids.sphere import progress
+    from skygrids.support import progress
 
     rows = []
     for name, entry in registry.schemes().items():

@@ -60,7 +60,7 @@ def convert(
     from skygrids.maps.regrid import regrid
     from skygrids.runner.experiment import GridEntry
     from skygrids.runner.sources import Source, refuse_idle_keys, resolve
-    from skygrids.sphere import progress
+    from skygrids.support import progress
 
     refuse_existing(target, overwrite)
     entry = GridEntry(

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, TextIO
 
-from skygrids.sphere.progress import visible
+from skygrids.support.progress import visible
 
 
 class EscapingStream:

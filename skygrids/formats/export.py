@@ -10,11 +10,12 @@ import numpy as np
 from skygrids.formats import fits
 from skygrids.formats.files import PathLike, atomic_write, refuse_existing
 from skygrids.formats.tables import astronomy, geojson
+from skygrids.grids import access
 from skygrids.grids.base import Pixelization
 from skygrids.metrics.weights import name_weights, quadrature_weights
-from skygrids.sphere import progress
-from skygrids.sphere.arrays import Floats, Ints
-from skygrids.sphere.memory import require_memory
+from skygrids.support import progress
+from skygrids.support.arrays import Floats, Ints
+from skygrids.support.memory import require_memory
 
 MOST_CELLS = 2_000_000
 _BATCH = 10_000
@@ -93,7 +94,7 @@ def export_grid(
         raise ValueError(
             f"GeoJSON is limited to {MOST_CELLS} cells, and {grid.spec} has {grid.npix}"
         )
-    if writer is _geojson and grid._native_cells == "unknown":
+    if writer is _geojson and access.native_cells(grid) == "unknown":
         raise ValueError(
             f"{grid.spec} does not describe its native cells; export its centres instead"
         )

@@ -14,7 +14,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-from skygrids.sphere.memory import TooLargeError
+from skygrids.support.memory import TooLargeError
 
 PathLike = str | os.PathLike[str]
 

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import shapely
 
+from skygrids.grids import access
 from skygrids.grids.base import Pixelization
-from skygrids.sphere.arrays import Floats, Ints
+from skygrids.support.arrays import Floats, Ints
 
 _DIGITS = 9
 _AT_POLE = 1e-10
@@ -18,7 +19,9 @@ _LONGEST = 3.0  # degrees of longitude or latitude in one straight segment
 def cell_geometries(grid: Pixelization, pixels: Ints) -> Iterator[dict[str, Any]]:
     world = shapely.box(-180, -90, 180, 90)
     step = 2 * math.ceil(50 / math.sqrt(grid.npix)) if grid.npix < 10**5 else 1
-    for pixel in np.array_split(pixels, math.ceil(len(pixels) * grid._most_sides * step / 1e6)):
+    for pixel in np.array_split(
+        pixels, math.ceil(len(pixels) * access.most_sides(grid) * step / 1e6)
+    ):
         for outline in grid.boundaries(pixel, max(step, 16) if grid.npix < 4 else step):
             shape = world if grid.npix == 1 else _cut(_flatten(_refine(outline.T)))
             pieces = [

@@ -10,8 +10,8 @@ import numpy as np
 from skygrids.formats.files import PathLike, naming
 from skygrids.formats.tables import read_tables
 from skygrids.formats.tables.table import Table
-from skygrids.sphere import progress
-from skygrids.sphere.arrays import Floats
+from skygrids.support import progress
+from skygrids.support.arrays import Floats
 
 _MOST_BYTES = 2**26
 _CHOOSE = 'set holds = "dl" if it is l(l+1)C_l/2pi, or holds = "cl"'

@@ -12,16 +12,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from skygrids.grids.capabilities import Capabilities
 from skygrids.grids.index import CentreIndex
-from skygrids.grids.rings import Rings
-from skygrids.sphere import checks, vectors
-from skygrids.sphere.arrays import Floats, Ints
-from skygrids.sphere.memory import require_memory
-from skygrids.sphere.symmetry import Symmetry
-from skygrids.sphere.threads import CHUNK, map_chunks
+from skygrids.sphere import vectors
 from skygrids.sphere.vectors import Rows
+from skygrids.support import checks
+from skygrids.support.arrays import Floats, Ints
+from skygrids.support.memory import require_memory
+from skygrids.support.threads import CHUNK, map_chunks
 
 _ZERO = np.int64(0)
+_CACHES = ("_centre_index", "_symmetry_holds")
 _QUICK_CHUNK = 4 * CHUNK  # look-ups are so quick that threads would otherwise queue for the GIL
 
 
@@ -36,6 +37,9 @@ class Pixelization:
 
     weights: Floats | None = None
     """The grid's own quadrature weights, if it has any."""
+
+    capabilities: Capabilities = Capabilities()
+    """What the grid offers beyond its centres, to make metrics quick and native cells known."""
 
     @property
     def spec(self) -> str:
@@ -158,9 +162,9 @@ class Pixelization:
         return np.sort(np.concatenate([pixels for pixels, _ in self._disc(centre, radius)]))
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in self.__dict__.items() if name != "_centre_index"}
+        return {name: value for name, value in self.__dict__.items() if name not in _CACHES}
 
-    # What the rest of the package builds on.
+    # What `access` offers to the rest of the package.
 
     def _rows(self, pixels: Ints) -> Floats:
         """The centres of valid pixels, as rows (3, n)."""
@@ -175,7 +179,8 @@ class Pixelization:
         origin = -centre if far else centre
         chord = 2 * math.cos(radius / 2) - 1e-15 if far else 2 * math.sin(radius / 2) + 1e-15
         yield np.empty(0, np.int64), np.empty((3, 0))
-        for pixels in self._cover(centre, radius + 1e-14):
+        for batch in (declared(self).cover or self._search_disc)(centre, radius + 1e-14):
+            pixels = np.asarray(batch, np.int64)
             rows = self._rows(pixels)
             offsets = rows - origin[:, None]
             chords = np.sqrt(np.einsum("ij,ij->j", offsets, offsets))
@@ -192,21 +197,6 @@ class Pixelization:
         return self.__dict__["_centre_index"]
 
     # Hooks. Pixels are valid, and vectors finite, non-zero, of moderate length and free to reuse.
-
-    _symmetry: Symmetry | None = None
-    """Lets metrics visit one cell of each orbit."""
-
-    _streams = False
-    """Whether `_cover` works without `_index`, so that metrics can go patch by patch."""
-
-    _has_rings = False
-    """Whether the centres lie evenly on the rings of `_all_rings`, which makes windows quick."""
-
-    _numbered_by_rings = True
-    """Whether those rings' `start`s are the grid's own pixel numbers."""
-
-    def _all_rings(self) -> Rings:
-        raise NotImplementedError
 
     @property
     def _has_weights(self) -> bool:
@@ -256,8 +246,8 @@ class Pixelization:
         """For directions that are centres, where either look-up will do."""
         self._locate(rows, pixels)
 
-    def _cover(self, centre: Floats, radius: float) -> Iterator[Ints]:
-        """Batches that hold each pixel of a disc once, and not many more."""
+    def _search_disc(self, centre: Floats, radius: float) -> Iterator[Ints]:
+        """In place of a declared cover."""
         yield self._index.within(centre, radius)
 
     @property
@@ -277,18 +267,6 @@ class Pixelization:
     def _base_edges(self) -> Floats:
         """The closed outlines (faces, 3, points) of the solid that the grid is built on, if any."""
         return np.empty((0, 3, 1))
-
-    @property
-    def _native_cells(self) -> str:
-        """'voronoi'; 'own', if `_native_areas` measures them; or 'unknown'."""
-        return "voronoi" if type(self).vec2pix is Pixelization.vec2pix else "unknown"
-
-    def _native_areas(self, pixels: Ints) -> Floats:
-        raise NotImplementedError
-
-    def _native_area_classes(self) -> tuple[Floats, Floats] | None:
-        """The few distinct native areas and how many cells have each, where that is known."""
-        return None
 
 
 def _shaped(flat: Any, shape: checks.Shape) -> Any:
@@ -311,3 +289,16 @@ def _look_up(
 
     map_chunks(work, len(pixels), chunk=chunk)
     return _shaped(pixels, shape)
+
+
+def check_grid(grid: object) -> None:
+    if not isinstance(grid, Pixelization):
+        hint = f"; try skygrids.grid({grid!r})" if isinstance(grid, str) else ""
+        raise TypeError(f"expected a Pixelization, not {type(grid).__name__}{hint}")
+    checks.whole_number(getattr(grid, "npix", None), f"{type(grid).__name__}.npix", 1)
+
+
+def declared(grid: Pixelization) -> Capabilities:
+    """A subclass from before there were capabilities may use the name for something else."""
+    found = grid.capabilities
+    return found if isinstance(found, Capabilities) else Pixelization.capabilities

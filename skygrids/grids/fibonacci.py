@@ -12,14 +12,16 @@ from typing import Any
 
 import numpy as np
 
+from skygrids.grids.capabilities import Capabilities
 from skygrids.grids.scheme import Scheme
-from skygrids.sphere import checks, vectors
-from skygrids.sphere.arrays import Floats, In, Ints, IntsIn, IntsOut, Out
-from skygrids.sphere.jit import kernel, scalar
+from skygrids.sphere import vectors
 from skygrids.sphere.outlines import Outlines, outline_cells, wrap_rings
-from skygrids.sphere.threads import CHUNK
 from skygrids.sphere.trig import sincos
 from skygrids.sphere.vectors import Rows
+from skygrids.support import checks
+from skygrids.support.arrays import Floats, In, Ints, IntsIn, IntsOut, Out
+from skygrids.support.jit import kernel, scalar
+from skygrids.support.threads import CHUNK
 
 MAX_NPIX = 2**40
 
@@ -41,14 +43,15 @@ _FEWEST_LOCAL = 100  # fewer points are triangulated
 class Fibonacci(Scheme):
     """Any number of points on the golden spiral, with their Voronoi cells as pixels."""
 
-    _streams = True
-
     def __init__(self, npix: int) -> None:
         npix = checks.whole_number(npix, "npix", 1, MAX_NPIX)
         self._freeze(npix=npix, _spec=f"fibonacci:{npix}")
 
     def _arguments(self) -> dict[str, Any]:
         return {"npix": self.npix}
+
+    def _capabilities(self) -> Capabilities:
+        return Capabilities(cover=self._cover)
 
     def _fill_centres(self, pixels: Ints, rows: Rows) -> None:
         _centres(pixels, self.npix, *rows)

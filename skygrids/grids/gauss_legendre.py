@@ -8,13 +8,15 @@ from typing import Any, NamedTuple
 import ducc0
 import numpy as np
 
+from skygrids.grids.capabilities import Capabilities
 from skygrids.grids.rings import Rings, ring_runs
 from skygrids.grids.scheme import Scheme
-from skygrids.sphere import checks, vectors
-from skygrids.sphere.arrays import Floats, Ints, batches_of_ranges
-from skygrids.sphere.memory import require_memory
+from skygrids.sphere import vectors
 from skygrids.sphere.symmetry import Symmetry
 from skygrids.sphere.vectors import Rows
+from skygrids.support import checks
+from skygrids.support.arrays import Floats, Ints, batches_of_ranges
+from skygrids.support.memory import require_memory
 
 MAX_RINGS = 2**16
 
@@ -54,19 +56,26 @@ class GaussLegendre(Scheme):
     """
 
     rings: int
+    _mirrors: Symmetry
 
-    _streams = _has_rings = _has_weights = True
-    _native_cells = "own"
+    _has_weights = True
     _most_neighbors, _most_sides = 8, 4
 
     def __init__(self, rings: int) -> None:
         n = checks.whole_number(rings, "rings", 1, MAX_RINGS)
-        self._freeze(
-            rings=n, npix=2 * n * n, _spec=f"gauss-legendre:{n}", _symmetry=Symmetry(2 * n)
-        )
+        self._freeze(rings=n, npix=2 * n * n, _spec=f"gauss-legendre:{n}", _mirrors=Symmetry(2 * n))
 
     def _arguments(self) -> dict[str, Any]:
         return {"rings": self.rings}
+
+    def _capabilities(self) -> Capabilities:
+        return Capabilities(
+            symmetry=self._mirrors,
+            rings=self._all_rings,
+            cover=self._cover,
+            native_areas=self._native_areas,
+            area_classes=self._native_area_classes,
+        )
 
     @property
     def weights(self) -> Floats:  # type: ignore[override]
@@ -105,7 +114,7 @@ class GaussLegendre(Scheme):
     def _some_rings(self, numbers: Ints) -> Rings:
         length = np.full(len(numbers), 2 * self.rings)
         return Rings(
-            _table(self.rings).theta[numbers], numbers * length, length, np.zeros(len(numbers))
+            _table(self.rings).theta[numbers], length, np.zeros(len(numbers)), numbers * length
         )
 
     def _all_rings(self) -> Rings:

@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from skygrids.grids.capabilities import Capabilities
 from skygrids.grids.scheme import Scheme
-from skygrids.sphere import checks, vectors
-from skygrids.sphere.arrays import Floats, Ints
+from skygrids.sphere import vectors
 from skygrids.sphere.vectors import Rows
+from skygrids.support import checks
+from skygrids.support.arrays import Floats, Ints
 
 _LARGEST_INDEXED = 4  # to this resolution a tree of all centres beats calling h3 cell by cell
 
@@ -43,7 +45,6 @@ class H3(Scheme):
 
     resolution: int
 
-    _native_cells = "own"
     _most_neighbors, _most_sides = 6, 10  # a side that crosses an icosahedron's edge bends there
 
     def __init__(self, resolution: int) -> None:
@@ -53,6 +54,10 @@ class H3(Scheme):
 
     def _arguments(self) -> dict[str, Any]:
         return {"resolution": self.resolution}
+
+    def _capabilities(self) -> Capabilities:
+        """No cover: calls cell by cell are too slow for metrics."""
+        return Capabilities(native_areas=self._native_areas)
 
     def _cells(self, pixels: Ints) -> list[int]:
         cells, firsts = np.array(list(_base_cells(self.resolution).items())).T
@@ -88,9 +93,9 @@ class H3(Scheme):
         chords = np.linalg.norm(self.centers(around) - np.transpose(rows), axis=2)
         pixels[:] = around[chords.argmin(axis=0), np.arange(len(pixels))]
 
-    def _cover(self, centre: Floats, radius: float) -> Iterator[Ints]:
+    def _search_disc(self, centre: Floats, radius: float) -> Iterator[Ints]:
         if self.resolution <= _LARGEST_INDEXED:
-            return super()._cover(centre, radius)
+            return super()._search_disc(centre, radius)
         # Each ring of cells gains at least half a mean spacing, even around a pentagon.
         rings = math.ceil(2 * radius / math.sqrt(4 * math.pi / self.npix)) + 2
         (middle,) = self._cells(np.array([self.vec2pix(*centre)]))

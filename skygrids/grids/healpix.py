@@ -10,16 +10,19 @@ from typing import Any
 import healpy
 import numpy as np
 
+from skygrids.grids.capabilities import Capabilities
 from skygrids.grids.rings import Rings, ring_runs
 from skygrids.grids.scheme import Scheme
-from skygrids.sphere import checks, vectors
-from skygrids.sphere.arrays import Floats, In, Ints, IntsOut, Out, batches_of_ranges
-from skygrids.sphere.jit import kernel, scalar, uncompiled
+from skygrids.sphere import vectors
 from skygrids.sphere.symmetry import Symmetry
 from skygrids.sphere.trig import atan2, small_sincos
 from skygrids.sphere.vectors import Rows
+from skygrids.support import checks
+from skygrids.support.arrays import Floats, In, Ints, IntsOut, Out, batches_of_ranges
+from skygrids.support.jit import kernel, scalar, uncompiled
 
 MAX_NSIDE = 2**29
+_SYMMETRY = Symmetry(4)
 
 
 class Healpix(Scheme):
@@ -28,9 +31,6 @@ class Healpix(Scheme):
     nside: int
     nest: bool
 
-    _symmetry = Symmetry(4)
-    _streams = _has_rings = True
-    _native_cells = "own"
     _most_neighbors, _most_sides = 8, 4
 
     def __init__(self, nside: int, nest: bool = False) -> None:
@@ -39,10 +39,19 @@ class Healpix(Scheme):
             raise ValueError(f"NESTED needs an nside that is a power of two, not {nside}; use RING")
         spec = f"healpix:{nside}" + (",nest=true" if nest else "")
         self._freeze(nside=nside, nest=nest, npix=12 * nside * nside, _spec=spec)
-        self._freeze(_numbered_by_rings=not nest)
 
     def _arguments(self) -> dict[str, Any]:
         return {"nside": self.nside, "nest": self.nest}
+
+    def _capabilities(self) -> Capabilities:
+        area = 4 * math.pi / self.npix
+        return Capabilities(
+            symmetry=_SYMMETRY,
+            rings=self._all_rings,
+            cover=self._cover,
+            native_areas=lambda pixels: np.full(len(pixels), area),
+            area_classes=lambda: (np.array([area]), np.array([float(self.npix)])),
+        )
 
     def _fill_centres(self, pixels: Ints, rows: Rows) -> None:
         rows[0][:], rows[1][:], rows[2][:] = healpy.pix2vec(self.nside, pixels, self.nest)
@@ -100,10 +109,11 @@ class Healpix(Scheme):
         sin, z, shift = np.empty((3, len(numbers)))
         start, length = np.empty((2, len(numbers)), np.int64)
         _describe_rings(numbers.astype(float), self.nside, sin, z, shift, start, length)
-        return Rings(np.arctan2(sin, z), start, length, shift)
+        return Rings(np.arctan2(sin, z), length, shift, start)
 
     def _all_rings(self) -> Rings:
-        return self._some_rings(np.arange(1, 4 * self.nside))
+        rings = self._some_rings(np.arange(1, 4 * self.nside))
+        return rings._replace(start=None) if self.nest else rings
 
     def _neighbors(self, pixels: Ints) -> Ints:
         return healpy.get_all_neighbours(self.nside, pixels, nest=self.nest)
@@ -114,12 +124,6 @@ class Healpix(Scheme):
 
     def _base_edges(self) -> Floats:
         return Healpix(1).boundaries(np.arange(12), 32)
-
-    def _native_area_classes(self) -> tuple[Floats, Floats]:
-        return np.array([4 * math.pi / self.npix]), np.array([float(self.npix)])
-
-    def _native_areas(self, pixels: Ints) -> Floats:
-        return np.full(len(pixels), 4 * math.pi / self.npix)
 
 
 @scalar

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from skygrids.sphere import delaunay
-from skygrids.sphere.arrays import Floats, Ints
 from skygrids.sphere.duplicates import DuplicatePointsError, find_duplicates
-from skygrids.sphere.memory import TooLargeError, require_memory
 from skygrids.sphere.outlines import Outlines, outline_cells, true_sides
 from skygrids.sphere.search import BoxTree
-from skygrids.sphere.threads import built_once, interruptible, map_chunks
 from skygrids.sphere.vectors import Rows
+from skygrids.support.arrays import Floats, Ints
+from skygrids.support.memory import TooLargeError, require_memory
+from skygrids.support.threads import built_once, interruptible, map_chunks
 
 
 class CentreIndex:

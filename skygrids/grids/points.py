@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skygrids.grids.scheme import Frozen
-from skygrids.sphere import checks
-from skygrids.sphere.arrays import Floats, Ints
 from skygrids.sphere.duplicates import DuplicatePointsError, find_duplicates
-from skygrids.sphere.memory import require_memory
 from skygrids.sphere.vectors import Rows, unit_rows
+from skygrids.support import checks
+from skygrids.support.arrays import Floats, Ints
+from skygrids.support.memory import require_memory
 
 
 def scaled_weights(weights: ArrayLike, npix: int) -> Floats:

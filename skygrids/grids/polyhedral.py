@@ -8,15 +8,20 @@ came from. Each stage is a short loop over three rows, in place, so that it vect
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cache, cached_property
 
 import numpy as np
 
+from skygrids.grids.capabilities import Capabilities
+from skygrids.grids.registry import Look
 from skygrids.grids.scheme import Scheme
 from skygrids.sphere import vectors
-from skygrids.sphere.arrays import Floats, In, Ints, Out
-from skygrids.sphere.jit import kernel, kernel_with
+from skygrids.sphere.symmetry import Symmetry
 from skygrids.sphere.vectors import Rows, square_length
+from skygrids.support.arrays import Floats, In, Ints, Out
+from skygrids.support.jit import kernel, kernel_with
 
 Triple = tuple[float, float, float]
 PointMap = Callable[[float, float, float], Triple]
@@ -32,16 +37,36 @@ def _map_rows(a: Out, b: Out, c: Out) -> None:
         a[i], b[i], c[i] = point_map(a[i], b[i], c[i])
 
 
+@dataclass(frozen=True)
 class Projection:
     """A map between local vectors and plane points (the first two of three numbers).
 
-    No step in the plane is more than `stretch` times as long as on the sphere.
+    No step in the plane is more than `stretch` times as long as on the sphere. Native areas come
+    from whichever is given: `is_equal_area`, `has_straight_sides` (great circles), or `density`,
+    the solid angle per unit of plane area at a local unit vector. `title` and `look` are those of
+    the scheme's grids with this projection, where it is not the usual one.
     """
 
-    def __init__(self, flatten: PointMap, lift: PointMap, stretch: float) -> None:
-        self.flatten = kernel_with(_map_rows, point_map=flatten)
-        self.lift = kernel_with(_map_rows, point_map=lift)
-        self.stretch = stretch
+    flatten_point: PointMap
+    lift_point: PointMap
+    stretch: float
+    is_equal_area: bool = False
+    has_straight_sides: bool = False
+    density: Callable[..., None] | None = None
+    title: str = ""
+    look: Look | None = None
+
+    def __post_init__(self) -> None:
+        if self.is_equal_area + self.has_straight_sides + bool(self.density) != 1:
+            raise TypeError("a projection must say in exactly one way what its cells' areas are")
+
+    @cached_property
+    def flatten(self) -> Callable[[Floats, Floats, Floats], None]:
+        return kernel_with(_map_rows, point_map=self.flatten_point)
+
+    @cached_property
+    def lift(self) -> Callable[[Floats, Floats, Floats], None]:
+        return kernel_with(_map_rows, point_map=self.lift_point)
 
     def flatten_one(self, local: Floats) -> Floats:
         rows = np.array(local, float).reshape(3, 1)
@@ -49,11 +74,34 @@ class Projection:
         return rows[:2, 0]
 
 
+@cache
+def point_locator(template: Callable[..., int], projection: Projection) -> Callable[..., int]:
+    """A lattice's look-up of one point, compiled with that projection."""
+    return kernel_with(template, point_map=projection.flatten_point)
+
+
 class Polyhedral(Scheme):
-    _streams = True
-    _native_cells = "own"
+    _mirrors: Symmetry
     _projection: Projection
-    _projection_number: int
+    _locator: Callable[..., int]
+
+    def _capabilities(self) -> Capabilities:
+        return Capabilities(
+            symmetry=self._mirrors,
+            cover=self._cover,
+            native_areas=self._native_areas,
+            area_classes=self._equal_areas if self._projection.is_equal_area else None,
+        )
+
+    def _cover(self, centre: Floats, radius: float) -> Iterator[Ints]:
+        raise NotImplementedError
+
+    def _native_areas(self, pixels: Ints) -> Floats:
+        raise NotImplementedError
+
+    def _equal_areas(self) -> tuple[Floats, Floats]:
+        """The area classes that an equal-area projection gives."""
+        raise NotImplementedError
 
     def _fold(self, rows: Rows, pieces: Ints) -> None:
         raise NotImplementedError

@@ -1,116 +1,192 @@
-"""The specs that pick one grid of a scheme.
+"""Schemes by name: the built-in ones, and users'. None is imported until it is asked for."""
 
-A spec is `name:size,key=value,...`. Without a size it names a family, such as `healpix:nest=true`.
-"""
+import contextlib
+import inspect
+import re
+from collections.abc import Callable
+from functools import cache, cached_property
+from importlib import metadata
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-import math
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
-
-from skygrids.grids.entries import Entry, format_options, scheme_name, schemes
-from skygrids.sphere import checks
+from skygrids.support import checks, progress
 
 if TYPE_CHECKING:
     from skygrids.grids.base import Pixelization
 
-PAPER_SCHEMES = ("icosahedron", "quadcube", "healpix")
+Factory = Callable[..., "Pixelization"]
+
+ENTRY_POINTS = "skygrids.schemes"
+_ALIASES = {"cobe": "quadcube"}
+_NAME = re.compile(r"[a-z][a-z0-9_-]*")
 
 
-@dataclass(frozen=True)
-class Family:
-    """A scheme with its options chosen: grids that differ in size alone."""
-
-    name: str
-    entry: Entry
-    options: dict[str, Any]
-
-    @property
-    def spec(self) -> str:
-        options = format_options(self.options)
-        return f"{self.name}:{options}" if options else self.name
-
-    @property
-    def steps(self) -> range:
-        """The arguments that `at` takes."""
-        return range(30) if self._doubles else range(self.entry.smallest, self.entry.largest + 1)
-
-    @property
-    def _doubles(self) -> bool:
-        return self.name == "healpix" and bool(self.options.get("nest"))
-
-    def at(self, step: int) -> "Pixelization":
-        """The family's grids, by rising N."""
-        return self.make({self.entry.sizes[-1]: 2**step if self._doubles else step})
-
-    def make(self, size: dict[str, Any]) -> "Pixelization":
-        return self.entry.make(size, self.options)
-
-    def first_step_with(self, npix: float) -> int:
-        """That of the smallest grid with `npix` pixels or more, or of the largest there is."""
-        low = high = self.steps[0]
-        while high < self.steps[-1] and self.at(high).npix < npix:
-            low, high = high + 1, min(2 * high + 1, self.steps[-1])
-        while low < high:
-            middle = (low + high) // 2
-            low, high = (middle + 1, high) if self.at(middle).npix < npix else (low, middle)
-        return high
-
-    def closest(self, npix: float) -> "Pixelization":
-        step = self.first_step_with(npix)
-        above = self.at(step)
-        if above.npix < npix:
-            raise ValueError(
-                f"npix={npix:g} is beyond the largest {self.name}, of {above.npix} pixels"
-            )
-        below = self.at(max(step - 1, self.steps[0]))
-        return below if npix - below.npix <= above.npix - npix else above
+def format_options(options: dict[str, Any]) -> str:
+    texts = {
+        key: str(value).lower() if isinstance(value, bool) else value
+        for key, value in options.items()
+    }
+    return ",".join(f"{key}={text}" for key, text in sorted(texts.items()))
 
 
-def parse(spec: str) -> tuple[Family, dict[str, Any]]:
-    """A spec's family and its size argument, which may be absent."""
-    if not isinstance(spec, str):
-        raise TypeError(f"a grid spec must be text such as 'healpix:32', not {spec!r}")
-    head, _, tail = spec.partition(":")
-    name = scheme_name(spec)
-    if name is None:
-        raise checks.unknown("scheme", head.strip(), [*schemes(), "cobe"])
-    entry = schemes()[name]
-    keys = entry.parameters
-    arguments: dict[str, Any] = {}
-    for position, part in enumerate(tail.split(",") if tail.strip() else []):
-        key, equals, value = (word.strip() for word in part.rpartition("="))
-        if not value or (position and not equals):
-            raise ValueError(f"{part.strip()!r} in the spec {spec!r} should be key=value")
-        key = key.lower() if equals else entry.sizes[0]
-        if key not in keys:
-            raise checks.unknown(f"{name} option", key, keys)
-        if key in arguments:
-            raise ValueError(f"the spec {spec!r} gives {key} twice")
-        arguments[key] = _parse_value(value)
-    size = {key: arguments.pop(key) for key in entry.sizes if key in arguments}
-    return Family(name, entry, arguments), size
+class Look(NamedTuple):
+    """Colours are from Okabe and Ito's palette and Paul Tol's, both made for colour-blind readers."""
+
+    color: str
+    marker: str
 
 
-def _parse_value(text: str) -> Any:
-    for convert in (int, float):
+class Entry:
+    """A scheme: a factory whose first argument is the size, or the place to import it from.
+
+    `finest` names another size argument, if that is the one that reaches every size. With the
+    option `doubling`, sizes are powers of two. `title` and `look` are the scheme's in results.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        source: Factory | str,
+        summary: str = "",
+        largest: int = 2**40,
+        finest: str | None = None,
+        doubling: str | None = None,
+        title: str = "",
+        look: Look | None = None,
+    ) -> None:
+        self.name, self.largest, self.doubling = name, largest, doubling
+        self.title, self.look = title or name, look
+        self._source, self._summary, self._finest = source, summary, finest
+
+    @cached_property
+    def factory(self) -> Factory:
+        return self.load()
+
+    def load(self) -> Factory:
         try:
-            number = convert(text)
-        except ValueError:
-            continue
-        return int(number) if math.isfinite(number) and number == int(number) else number
-    return {"true": True, "false": False}.get(text.lower(), text)
+            found = self._source
+            if isinstance(found, str):
+                found = metadata.EntryPoint(self.name, found, ENTRY_POINTS).load()
+            if not callable(found) or not inspect.signature(found).parameters:
+                raise TypeError("it must be a class or function whose first argument is the size")
+        except (Exception, SystemExit) as error:
+            raise ValueError(
+                f"the scheme {self.name!r} is broken: {type(error).__name__}: {error}"
+            ) from error
+        return found
+
+    @property
+    def built_in(self) -> bool:
+        return self.name in _BUILT_IN
+
+    @property
+    def summary(self) -> str:
+        return self._summary or (self.factory.__doc__ or "").strip().partition("\n")[0]
+
+    @cached_property
+    def parameters(self) -> list[str]:
+        return list(inspect.signature(self.factory).parameters)
+
+    @property
+    def sizes(self) -> list[str]:
+        return self.parameters[:1] + ([self._finest] if self._finest else [])
+
+    @cached_property
+    def smallest(self) -> int:
+        for size in range(0 if self.built_in else 1, 100):
+            with contextlib.suppress(ValueError, TypeError):
+                self.make({self.sizes[-1]: size}, {})
+                return size
+        return 1
+
+    def make(self, size: dict[str, Any], options: dict[str, Any]) -> "Pixelization":
+        if self.built_in:
+            return self.factory(**size, **options)
+        from skygrids.grids.base import Pixelization
+        from skygrids.grids.scheme import Scheme
+
+        (value,) = size.values()
+        spec = ",".join(filter(None, [f"{self.name}:{value}", format_options(options)]))
+        try:
+            grid = self.factory(value, **options)
+            if not isinstance(grid, Pixelization):
+                raise TypeError(f"it gave a {type(grid).__name__}, not a Pixelization")
+            checks.whole_number(grid.npix, "npix", 1)
+        except Exception as error:
+            raise ValueError(
+                f"{spec} could not be made: {type(error).__name__}: {error}"
+            ) from error
+        if not isinstance(grid, Scheme):
+            grid.__dict__["_spec"] = spec
+        return grid
 
 
-def grid(spec: str, npix: float | None = None) -> "Pixelization":
-    """The grid that a spec such as "icosahedron:13" names, or a scheme's closest to `npix`."""
-    family, size = parse(spec)
-    if size and npix is not None:
-        raise ValueError(f"the spec {spec!r} has a size already; drop it or npix")
-    if size:
-        return family.make(size)
-    if npix is None:
-        raise ValueError(f"the spec {spec!r} has no size; add one, as in '{family.name}:4'")
-    target = checks.single_number(npix, "npix")
-    if target < 1:
-        raise ValueError(f"npix must be at least 1, not {npix}")
-    return family.closest(target)
+def _built_in(
+    name: str, source: str, title: str, look: Look, summary: str, largest: int, **more: str
+) -> Entry:
+    return Entry(name, f"skygrids.grids.{source}", summary, largest, title=title, look=look, **more)
+
+
+# fmt: off
+_BUILT_IN = {entry.name: entry for entry in [
+    _built_in("icosahedron", "icosahedron:Icosahedron", "Icosahedron", Look("#0072B2", "h"),
+              "Tegmark's hexagons", 2**25 - 1, finest="frequency"),
+    _built_in("quadcube", "cube:QuadCube", "COBE cube", Look("#D55E00", "s"),
+              "COBE's cube; also called cobe", 2**26, finest="side"),
+    _built_in("healpix", "healpix:Healpix", "HEALPix", Look("#009E73", "D"),
+              "HEALPix, RING or NESTED", 2**29, doubling="nest"),
+    _built_in("isea", "icosahedron.grid:isea", "ISEA", Look("#56B4E9", "v"),
+              "Snyder's equal-area hexagons", 2**25 - 1),
+    _built_in("ivea", "icosahedron.grid:ivea", "IVEA", Look("#332288", "^"),
+              "van Leeuwen and Strebe's", 2**25 - 1),
+    _built_in("fibonacci", "fibonacci:Fibonacci", "Fibonacci", Look("#CC79A7", "o"),
+              "The golden spiral, of any N", 2**40),
+    _built_in("gauss-legendre", "gauss_legendre:GaussLegendre", "Gauss-Legendre",
+              Look("#999933", "P"), "Rings, with weights", 2**16),
+    _built_in("h3", "h3:H3", "H3", Look("#882255", "p"),
+              "Uber's hexagons; needs the extra [h3]", 15),
+]}
+# fmt: on
+_REGISTERED: dict[str, Entry] = {}
+
+
+def _name_fault(name: str) -> str | None:
+    if not _NAME.fullmatch(name):
+        return "a scheme's name is a letter, then letters, digits, - and _"
+    return "that name is built in" if name in _BUILT_IN or name in _ALIASES else None
+
+
+@cache
+def _installed() -> dict[str, Entry]:
+    found = {}
+    for point in metadata.entry_points(group=ENTRY_POINTS):
+        name = point.name.lower()
+        if fault := _name_fault(name):
+            progress.note(f"Ignoring the plug-in {point.name!r}: {fault}")
+        else:
+            found[name] = Entry(name, point.value)
+    return found
+
+
+def schemes() -> dict[str, Entry]:
+    return _BUILT_IN | _installed() | _REGISTERED
+
+
+def scheme_name(spec: str) -> str | None:
+    """The scheme that a spec starts with, if it does."""
+    name = spec.partition(":")[0].strip().lower()
+    name = _ALIASES.get(name, name)
+    return name if name in schemes() else None
+
+
+def register(name: str, factory: Factory) -> None:
+    """Make `name:size,key=value` mean `factory(size, key=value)`, in specs and experiments.
+
+    `factory` is a Pixelization subclass, or a function that returns a grid. N must rise with size.
+    """
+    if not isinstance(name, str):
+        raise TypeError(f"register takes a name, then a class or function, not {name!r} first")
+    if fault := _name_fault(name.lower()):
+        raise ValueError(f"cannot register {name!r}: {fault}")
+    entry = Entry(name.lower(), factory)
+    entry.load()
+    _REGISTERED[entry.name] = entry

@@ -5,21 +5,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skygrids.sphere.arrays import Floats, Ints
+from skygrids.support.arrays import Floats, Ints
 
 
 class Rings(NamedTuple):
-    """Pixel start + k of the ring at θ has the longitude 2π (k + shift)/length."""
+    """Point k of the ring at the colatitude `theta` has the longitude 2π (k + shift)/length.
+
+    It is pixel start + k. Leave `start` out if the grid's pixels are not numbered ring by ring.
+    """
 
     theta: Floats
-    start: Ints
     length: Ints
     shift: Floats
+    start: Ints | None = None
 
 
 def ring_runs(centre: Floats, radius: float, rings: Rings) -> tuple[Ints, Ints]:
     """Starts and lengths of runs of pixels that include a disc's."""
-    theta, start, length, shift = rings
+    theta, length, shift, start = rings
+    assert start is not None
     across = math.hypot(centre[0], centre[1])
     spare = math.sin(min(radius + 1e-14, math.pi) / 2) ** 2
     spare -= np.sin((theta - math.atan2(across, centre[2])) / 2) ** 2

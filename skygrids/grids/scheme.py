@@ -3,6 +3,7 @@
 from typing import Any, NoReturn
 
 from skygrids.grids.base import Pixelization
+from skygrids.grids.capabilities import Capabilities
 
 
 class Frozen(Pixelization):
@@ -16,7 +17,14 @@ class Frozen(Pixelization):
 
 
 class Scheme(Frozen):
-    """A grid that its spec describes completely."""
+    """A grid that its spec describes completely. Pickles name its class, and `_rebuild`."""
+
+    @property
+    def capabilities(self) -> Capabilities:  # type: ignore[override]
+        return self._capabilities()
+
+    def _capabilities(self) -> Capabilities:
+        raise NotImplementedError
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and other.spec == self.spec

@@ -4,8 +4,8 @@ from functools import cache
 
 import numpy as np
 
-from skygrids.sphere import checks
-from skygrids.sphere.arrays import Floats
+from skygrids.support import checks
+from skygrids.support.arrays import Floats
 
 NAMES = {"G": "Galactic", "E": "ecliptic", "C": "equatorial"}
 

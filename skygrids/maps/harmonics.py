@@ -1,18 +1,20 @@
 """Spherical harmonic coefficients of maps on any grid, in healpy's order."""
 
 import math
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skygrids.grids.base import Pixelization
+from skygrids.grids import access
+from skygrids.grids.base import Pixelization, check_grid
 from skygrids.grids.scheme import Scheme
 from skygrids.maps.skymap import map_values
-from skygrids.metrics.tiles import check_grid
 from skygrids.metrics.weights import resolve_weights
-from skygrids.sphere import checks
-from skygrids.sphere.arrays import Complexes, Floats
+from skygrids.sphere.alm import check_alm
 from skygrids.sphere.transforms import Transform, least_squares
+from skygrids.support import checks
+from skygrids.support.arrays import Complexes, Floats
 
 
 def safe_lmax(grid: Pixelization) -> int:
@@ -43,7 +45,9 @@ def map2alm(
     )
     if steps is None and (lmax + 1) ** 2 > grid.npix:
         raise ValueError(failure)
-    transform = Transform.of(f"harmonics of {grid.spec}", grid.npix, lmax, grid._rows)
+    transform = Transform.of(
+        f"harmonics of {grid.spec}", grid.npix, lmax, partial(access.centre_rows, grid)
+    )
     resolved = resolve_weights(grid, weights)
     shares = np.full(grid.npix, 4 * math.pi / grid.npix) if resolved is None else resolved
     if steps is not None:
@@ -74,31 +78,10 @@ def map2alm(
     return transform.to_complex(fit(sky))
 
 
-def check_alm(alm: ArrayLike) -> tuple[Complexes, int]:
-    """The coefficients and their lmax."""
-    given = np.asarray(alm)
-    if given.dtype.kind not in "iufc":
-        raise TypeError(f"alm must hold numbers, not {given.dtype}")
-    lmax = (math.isqrt(8 * given.size + 1) - 3) // 2
-    if given.ndim != 1 or not given.size or (lmax + 1) * (lmax + 2) != 2 * given.size:
-        raise ValueError(
-            f"alm must be one row of (lmax + 1)(lmax + 2)/2 coefficients, not the shape {given.shape}"
-        )
-    checks.refuse_where(~np.isfinite(given), given, "alm", "must be finite")
-    coefficients = given.astype(complex)
-    coefficients[: lmax + 1].imag = 0  # a real map has none
-    return coefficients, lmax
-
-
 def alm2map(grid: Pixelization, alm: ArrayLike) -> Floats:
     """The real field with these coefficients, at the grid's centres."""
     check_grid(grid)
     coefficients, lmax = check_alm(alm)
-    return Transform.of(f"a map on {grid.spec}", grid.npix, lmax, grid._rows).values(coefficients)
-
-
-def spectrum(alm: Complexes, lmax: int) -> Floats:
-    m, l = np.triu_indices(lmax + 1)
-    return np.bincount(l, np.where(m, 2, 1) * (alm.real**2 + alm.imag**2)) / (
-        2 * np.arange(lmax + 1) + 1
-    )
+    return Transform.of(
+        f"a map on {grid.spec}", grid.npix, lmax, partial(access.centre_rows, grid)
+    ).values(coefficients)

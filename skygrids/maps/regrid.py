@@ -4,21 +4,20 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from skygrids.grids import registry
-from skygrids.grids.base import Pixelization
+from skygrids.grids import access, specs
+from skygrids.grids.base import Pixelization, check_grid
 from skygrids.grids.fibonacci import MAX_NPIX, Fibonacci
 from skygrids.maps import frames
 from skygrids.maps.harmonics import map2alm, safe_lmax
 from skygrids.maps.skymap import SkyMap, check_sky
 from skygrids.metrics.cells import pixel_areas
-from skygrids.metrics.tiles import check_grid
-from skygrids.sphere import checks, progress
-from skygrids.sphere.arrays import Floats, In, Ints, IntsIn, Out
-from skygrids.sphere.jit import kernel
-from skygrids.sphere.memory import require_memory
-from skygrids.sphere.threads import CHUNK, map_chunks, map_threads
 from skygrids.sphere.transforms import Transform
 from skygrids.sphere.vectors import project
+from skygrids.support import checks, progress
+from skygrids.support.arrays import Floats, In, Ints, IntsIn, Out
+from skygrids.support.jit import kernel
+from skygrids.support.memory import require_memory
+from skygrids.support.threads import CHUNK, map_chunks, map_threads
 
 METHODS = ("average", "nearest", "harmonic")
 
@@ -44,7 +43,7 @@ def regrid(
     "harmonic" fits multipoles through `lmax`, and is exact for a map with no others.
     """
     check_sky(sky)
-    grid = registry.grid(grid) if isinstance(grid, str) else grid
+    grid = specs.grid(grid) if isinstance(grid, str) else grid
     check_grid(grid)
     method, frame = checks.one_of("method", method, METHODS), frames.check_frame(frame)
     for name, value, owner in (("samples", samples, "average"), ("lmax", lmax, "harmonic")):
@@ -60,7 +59,11 @@ def regrid(
 
     def centres(pixels: Ints) -> Floats:
         """Of the new grid, in the old frame."""
-        return grid._rows(pixels) if turn is None else project(turn, grid._rows(pixels))
+        return (
+            access.centre_rows(grid, pixels)
+            if turn is None
+            else project(turn, access.centre_rows(grid, pixels))
+        )
 
     if method == "harmonic":
         lmax = safe_lmax(sky.grid) if lmax is None else lmax
@@ -102,7 +105,10 @@ def _look_up(
     for first in range(0, len(starts), _CHUNKS_AT_ONCE):
         some = starts[first : first + _CHUNKS_AT_ONCE]
         yield from map_threads(
-            lambda at: find(spiral._rows(np.arange(at, min(at + CHUNK, spiral.npix)))), some
+            lambda at: find(
+                access.centre_rows(spiral, np.arange(at, min(at + CHUNK, spiral.npix)))
+            ),
+            some,
         )
         progress.advance(label, first + len(some), len(starts))
 
@@ -117,7 +123,7 @@ def _average(
     """
     old = sky.grid
     shares = np.ones(old.npix)
-    if old._native_cells != "unknown":
+    if access.native_cells(old) != "unknown":
         counts = np.zeros(old.npix)
         for (pixels,) in _look_up(spiral, "sampling", lambda rows: [old.vec2pix(*rows)]):
             _count(pixels, counts)

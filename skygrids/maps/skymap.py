@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skygrids.grids.base import Pixelization
+from skygrids.grids.base import Pixelization, check_grid
 from skygrids.maps.frames import check_frame
-from skygrids.metrics.tiles import check_grid
-from skygrids.sphere import checks
-from skygrids.sphere.arrays import Floats
+from skygrids.support import checks
+from skygrids.support.arrays import Floats
 
 UNSEEN = -1.6375e30
 """HEALPix's mark for a pixel without data."""

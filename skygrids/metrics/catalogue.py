@@ -3,7 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from skygrids.sphere import checks
+from skygrids.metrics import cells, sky, sobolev, window
+from skygrids.metrics.passes import Pass
+from skygrids.support import checks
 
 
 @dataclass(frozen=True)
@@ -12,11 +14,12 @@ class Metric:
 
     title: str
     definition: str
-    group: str
+    source: Pass
     better: int = -1
     power: float = 0
     angle: bool = False
     in_sky_units: bool = False
+    is_whole: bool = False
 
     @property
     def scaling(self) -> str:
@@ -30,20 +33,20 @@ class Metric:
 
 
 def _distance(title: str, definition: str, better: int = -1) -> Metric:
-    return Metric(title, definition, "cells", better, power=0.5, angle=True)
+    return Metric(title, definition, cells.VORONOI_PASS, better, power=0.5, angle=True)
 
 
-def _areas(prefix: str, cell: str, group: str) -> dict[str, Metric]:
+def _areas(prefix: str, cell: str, source: Pass) -> dict[str, Metric]:
     unit = "in units of 4π/N"
     return {
         f"{prefix}area_min": Metric(
-            f"Smallest {cell} area", f"The smallest {cell} cell, {unit}.", group, 1
+            f"Smallest {cell} area", f"The smallest {cell} cell, {unit}.", source, 1
         ),
         f"{prefix}area_max": Metric(
-            f"Largest {cell} area", f"The largest {cell} cell, {unit}.", group
+            f"Largest {cell} area", f"The largest {cell} cell, {unit}.", source
         ),
         f"{prefix}area_std": Metric(
-            f"Spread of {cell} areas", f"The standard deviation of {cell} areas, {unit}.", group
+            f"Spread of {cell} areas", f"The standard deviation of {cell} areas, {unit}.", source
         ),
     }
 
@@ -56,58 +59,61 @@ METRICS = {
     "rms_distance": _distance("RMS distance", "The rms distance to the closest centre."),
     "separation": _distance("Separation", "The smallest distance between two centres.", 1),
     "mesh_ratio": Metric(
-        "Mesh ratio", "Twice the worst-case distance over the separation.", "cells"
+        "Mesh ratio", "Twice the worst-case distance over the separation.", cells.VORONOI_PASS
     ),
-    **_areas("", "Voronoi", "cells"),
-    **_areas("native_", "native", "native"),
+    **_areas("", "Voronoi", cells.VORONOI_PASS),
+    **_areas("native_", "native", cells.NATIVE_PASS),
     "compactness_min": Metric(
         "Least compactness",
         "The least A(4π − A)/P² of a Voronoi cell of area A and perimeter P: 1 for a disc.",
-        "cells",
+        cells.VORONOI_PASS,
         1,
     ),
-    "compactness_mean": Metric("Mean compactness", "The mean of that over the cells.", "cells", 1),
+    "compactness_mean": Metric(
+        "Mean compactness", "The mean of that over the cells.", cells.VORONOI_PASS, 1
+    ),
     "bandlimit": Metric(
         "Bandlimit",
         "The largest L with W_1 + … + W_L ≤ threshold × W_0, for the window function W_l.",
-        "window",
+        window.PASS,
         1,
         power=-0.5,
+        is_whole=True,
     ),
     "sobolev_error": Metric(
         "Sobolev error",
         "The worst-case error in the mean of a function of unit norm in the Sobolev space H^(3/2).",
-        "sobolev",
+        sobolev.PASS,
         power=0.75,
     ),
     "sky_error": Metric(
         "Error of the integral",
         "The rms error in the sky's integral, over random rotations.",
-        "sky",
+        sky.PASS,
         in_sky_units=True,
     ),
     "sky_error_expected": Metric(
         "Expected error",
         "What that tends to: √(Σ W_l C_l), for the sky's own spectrum.",
-        "sky",
+        sky.PASS,
         in_sky_units=True,
     ),
     "spectrum_error": Metric(
         "Error of the spectrum",
         "The rms relative error of C_l from a plain weighted sum, over l ≥ 1 and the rotations.",
-        "sky",
+        sky.PASS,
     ),
 }
 """The single numbers, which tables list."""
 
 OTHER_FIELDS = ("window", "integration_error")
-SKY_METRICS = tuple(name for name, metric in METRICS.items() if metric.group == "sky")
-DEFAULT_METRICS = tuple(name for name in METRICS if name not in SKY_METRICS)
-WEIGHT_KINDS = ("equal", "voronoi", "native", "own", "optimal")
+SKY_METRICS = tuple(name for name, metric in METRICS.items() if metric.source is sky.PASS)
+GRID_METRICS = tuple(name for name in METRICS if name not in SKY_METRICS)
+DEFAULT_METRICS = GRID_METRICS
 
 
 def metric_names(
-    names: Iterable[str] | str, valid: Iterable[str] = (*DEFAULT_METRICS, *OTHER_FIELDS)
+    names: Iterable[str] | str, valid: Iterable[str] = (*GRID_METRICS, *OTHER_FIELDS)
 ) -> list[str]:
     """Checked names, each once, from a list or from text with commas."""
     listed = [name.strip() for name in names.split(",")] if isinstance(names, str) else list(names)

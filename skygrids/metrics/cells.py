@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Callable, Iterable
+from functools import partial
 
 import numpy as np
 
-from skygrids.grids.base import Pixelization
-from skygrids.metrics.tiles import Members, Tiling, cells_memory, check_grid, orbits, tiling
-from skygrids.sphere import checks, progress
-from skygrids.sphere.arrays import Floats
-from skygrids.sphere.memory import require_memory
-from skygrids.sphere.threads import map_threads
+from skygrids.grids import access
+from skygrids.grids.base import Pixelization, check_grid
+from skygrids.metrics.passes import Blocks, Pass, Study, Values
+from skygrids.metrics.tiles import Members, Tiling, cells_memory, orbits, streams, tiling
+from skygrids.support import checks, progress
+from skygrids.support.arrays import Floats
+from skygrids.support.memory import require_memory
+from skygrids.support.threads import map_threads
 
 Totals = dict[str, float]
 """Sums and extremes over some cells. A key's first word says how two of them merge."""
@@ -36,7 +39,7 @@ def pixel_areas(grid: Pixelization, cells: str = "voronoi") -> Floats:
     """Each pixel's area in steradians: of its "voronoi" cell, or of its "native" one."""
     check_grid(grid)
     native = checks.one_of("kind of cell", cells, ("voronoi", "native")) == "native"
-    if native and grid._native_cells == "unknown":
+    if native and access.native_cells(grid) == "unknown":
         raise ValueError(f"{grid.spec} does not give its native cells' areas; use cells='voronoi'")
     require_memory(
         8 * grid.npix + cells_memory(grid),
@@ -57,9 +60,9 @@ def pixel_areas(grid: Pixelization, cells: str = "voronoi") -> Floats:
 def _tile_areas(
     grid: Pixelization, tiles: Tiling, tile: int, native: bool
 ) -> tuple[Members, Floats]:
-    if native and grid._native_cells == "own":
+    if native and access.native_cells(grid) == "own":
         members = tiles.members(tile)
-        return members, grid._native_areas(members.pixels) if len(members.pixels) else np.empty(0)
+        return members, access.native_areas(grid, members.pixels)
     members, cells = tiles.cells(tile, False)
     return members, cells.area
 
@@ -144,9 +147,54 @@ def voronoi_statistics(grid: Pixelization, totals: Totals | None = None) -> dict
 
 def native_statistics(grid: Pixelization, totals: Totals | None = None) -> dict[str, float]:
     """Nothing for a grid that does not describe its native cells."""
-    if grid._native_cells == "unknown":
+    if access.native_cells(grid) == "unknown":
         return {}
-    classes = grid._native_area_classes()
+    classes = access.capabilities(grid).area_classes
     if totals is None:
-        totals = merge([_area_totals(*classes, grid.npix)]) if classes else _all_totals(grid, True)
+        totals = (
+            merge([_area_totals(*classes(), grid.npix)]) if classes else _all_totals(grid, True)
+        )
     return _area_statistics(totals, grid.npix, "native_")
+
+
+def _voronoi(study: Study) -> Values:
+    return study.once("voronoi", lambda: voronoi_statistics(study.grid))
+
+
+def _native(study: Study) -> Values:
+    if access.native_cells(study.grid) != "voronoi":
+        return native_statistics(study.grid)
+    return {
+        f"native_{name}": value
+        for name, value in _voronoi(study).items()
+        if name.startswith("area_")
+    }
+
+
+def _shareable_blocks(grid: Pixelization) -> int:
+    """Without a cover, each block would have to index all centres again."""
+    return block_count(grid) if streams(grid) and access.capabilities(grid).cover else 1
+
+
+VORONOI_PASS = Pass(
+    "cells",
+    _voronoi,
+    cells_memory,
+    blocks=Blocks(
+        _shareable_blocks, block_totals, lambda grid, parts: voronoi_statistics(grid, merge(parts))
+    ),
+)
+NATIVE_PASS = Pass(
+    "native",
+    _native,
+    cells_memory,
+    blocks=Blocks(
+        lambda grid: (
+            1
+            if access.capabilities(grid).area_classes or access.native_cells(grid) == "unknown"
+            else _shareable_blocks(grid)
+        ),
+        partial(block_totals, native=True),
+        lambda grid, parts: native_statistics(grid, merge(parts)),
+    ),
+)

@@ -7,23 +7,22 @@ part through the window function.
 """
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 from numpy.typing import ArrayLike
 
-from skygrids.grids.base import Pixelization
+from skygrids.grids import access
+from skygrids.grids.base import Pixelization, check_grid
 from skygrids.metrics import window
-from skygrids.metrics.tiles import check_grid
-from skygrids.metrics.weights import resolve_weights
-from skygrids.sphere import progress
-from skygrids.sphere.arrays import Floats, In, In2D, IntsIn, Out
-from skygrids.sphere.jit import kernel, scalar, uncompiled
-from skygrids.sphere.memory import require_memory
+from skygrids.metrics.passes import Pass, Study
 from skygrids.sphere.patch import sort_into_buckets
-from skygrids.sphere.threads import map_chunks
 from skygrids.sphere.vectors import square_length
+from skygrids.support import progress
+from skygrids.support.arrays import Floats, In, In2D, IntsIn, Out
+from skygrids.support.jit import kernel, scalar, uncompiled
+from skygrids.support.memory import require_memory
+from skygrids.support.threads import map_chunks
 
 _SHARPNESS = 11.0  # lmax·σ: the smooth part has fallen by exp(−11²/4) at lmax
 _CUTOFF = 5.4  # in σ: the short part has fallen as far
@@ -46,26 +45,19 @@ def sobolev_error(grid: Pixelization, weights: ArrayLike | None = None) -> float
     """The largest error in the mean of any function of unit H^(3/2) norm. At best ∝ N^(−3/4)."""
     check_grid(grid)
     check_sobolev_fits(grid)
-    resolved = resolve_weights(grid, weights)
-    return compute_sobolev(
-        grid, resolved, lambda lmax: window.compute_window(grid, lmax, resolved), True
-    )
+    return _compute(Study(grid, weights), patient=True)
 
 
-def compute_sobolev(
-    grid: Pixelization,
-    weights: Floats | None,
-    window_to: Callable[[int], Floats],
-    patient: bool = False,
-) -> float:
-    """For resolved weights and their window. NaN if crowded, unless `patient`."""
+def _compute(study: Study, patient: bool = False) -> float:
+    """NaN if the points are crowded, unless `patient`."""
+    grid, weights = study.grid, study.weights
     lmax = sobolev_lmax(grid.npix)
     sigma = _SHARPNESS / lmax
     pairs = _sum_close_pairs(grid, weights, sigma, patient)
     if math.isnan(pairs):
         progress.note(f"The points of {grid.spec} are too crowded for a quick Sobolev error")
         return pairs
-    power = window_to(lmax)
+    power = window.window_of(study, lmax)
     l = np.arange(lmax + 1.0)
     smooth = _short_coefficients(sigma, lmax) - 16 * math.pi / (
         (2 * l - 1) * (2 * l + 1) * (2 * l + 3)
@@ -97,7 +89,7 @@ def _sum_close_pairs(
     grid: Pixelization, weights: Floats | None, sigma: float, patient: bool
 ) -> float:
     buckets = sort_into_buckets(
-        grid._rows(np.arange(grid.npix)), np.array([0.36, 0.48, 0.8]), _CUTOFF * sigma
+        access.centre_rows(grid), np.array([0.36, 0.48, 0.8]), _CUTOFF * sigma
     )
     crowds = np.diff(buckets.start).astype(float)
     if not patient and 9 * (crowds**2).sum() > max(_CROWDED * grid.npix, 2e9):
@@ -142,3 +134,8 @@ def _sum_around(
                 if chord2 < (_CUTOFF * sigma) ** 2:
                     total += shares[j] * _short(math.sqrt(chord2), sigma)
         sums[i] = total
+
+
+PASS = Pass(
+    "sobolev", lambda study: {"sobolev_error": _compute(study)}, sobolev_memory, is_weighted=True
+)

@@ -1,44 +1,43 @@
 """All of a grid's metrics in one record."""
 
+import dataclasses
 from collections.abc import Iterable
-from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from skygrids.grids.base import Pixelization
-from skygrids.metrics import sobolev, window
-from skygrids.metrics.catalogue import DEFAULT_METRICS, METRICS, metric_names
-from skygrids.metrics.passes import PASSES, Study
-from skygrids.metrics.tiles import check_grid
+from skygrids.grids.base import Pixelization, check_grid
+from skygrids.metrics import window
+from skygrids.metrics.catalogue import DEFAULT_METRICS, GRID_METRICS, METRICS, metric_names
+from skygrids.metrics.passes import Study
 from skygrids.metrics.weights import name_weights
-from skygrids.sphere.arrays import Floats
+from skygrids.support.arrays import Floats
+from skygrids.support.memory import require_memory
 
 
-@dataclass(frozen=True, kw_only=True)
+def _with_a_field_for_each_metric(record: type) -> Any:
+    for name in GRID_METRICS:
+        record.__annotations__[name] = (int if METRICS[name].is_whole else float) | None
+        setattr(record, name, None)
+    for name in ("integration_error", "window"):  # these stay last
+        record.__annotations__[name] = record.__annotations__.pop(name)
+    return record
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+@_with_a_field_for_each_metric
 class Measurement:
     """Distances are in radians and areas in units of 4π/N. What was not asked for is None."""
 
     spec: str
     npix: int
     weights: str
-    covering_radius: float | None = None
-    mean_distance: float | None = None
-    rms_distance: float | None = None
-    separation: float | None = None
-    mesh_ratio: float | None = None
-    area_min: float | None = None
-    area_max: float | None = None
-    area_std: float | None = None
-    native_area_min: float | None = None
-    native_area_max: float | None = None
-    native_area_std: float | None = None
-    compactness_min: float | None = None
-    compactness_mean: float | None = None
-    bandlimit: int | None = None
-    sobolev_error: float | None = None
     integration_error: float | None = None
-    window: Floats | None = field(default=None, repr=False, compare=False)
+    window: Floats | None = dataclasses.field(default=None, repr=False, compare=False)
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, metric: str) -> Any: ...
 
 
 def measure(
@@ -61,33 +60,28 @@ def measure(
     if "integration_error" in names and cl is None:
         raise ValueError("integration_error needs a spectrum: pass cl")
     spectrum = None if cl is None else window.check_spectrum(cl)
-    groups = {METRICS[name].group if name in METRICS else "window" for name in names}
-
-    groups |= set() if spectrum is None else {"window"}
+    names += [] if spectrum is None else ["integration_error"]
+    passes = dict.fromkeys(
+        METRICS[name].source if name in METRICS else window.PASS for name in names
+    )
     weights_name = name_weights(grid, weights, degree)
-    lmax = max(window.default_lmax(grid.npix), 0 if spectrum is None else len(spectrum) - 1)
-    try:
-        if "window" in groups:
-            window.check_window_fits(grid, lmax)
-        if "sobolev" in groups:
-            sobolev.check_sobolev_fits(grid)
-    except ValueError as error:
-        raise type(error)(f"{error}, or ask for distance and area metrics alone") from None
+    for one in passes:
+        cure = "use a smaller grid" + (
+            ", or ask for distance and area metrics alone" if one.is_weighted else ""
+        )
+        require_memory(one.memory(grid), f"the {one.name} of {grid.spec}", cure)
 
-    study = Study(grid, weights, degree)
+    study, settings = Study(grid, weights, degree), {"reach": threshold}
     values: dict[str, Any] = {}
-    settings = {"window": {"reach": threshold, "lmax": lmax}}
-    for name in (name for name in PASSES if name in groups):
-        values |= PASSES[name].compute(study, **settings.get(name, {}))
+    for one in passes:
+        given: dict[str, Any] = {key: settings[key] for key in one.settings}
+        if one is window.PASS and spectrum is not None:
+            given["lmax"] = len(spectrum) - 1
+        values |= one.compute(study, **given)
     if "window" in values:
         values["window"].flags.writeable = False
-        values["bandlimit"] = window.bandlimit_from_window(values["window"], threshold)
+        values |= window.metrics_from_window(values["window"], threshold)
     if spectrum is not None:
-        names.append("integration_error")
         values["integration_error"] = window.error_from_window(values["window"], spectrum)
-    return Measurement(
-        spec=grid.spec,
-        npix=int(grid.npix),
-        weights=weights_name,
-        **{name: values.get(name) for name in names},
-    )
+    found = {name: values.get(name) for name in names}
+    return Measurement(spec=grid.spec, npix=int(grid.npix), weights=weights_name, **found)

@@ -6,14 +6,15 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from skygrids.grids import access
 from skygrids.grids.base import Pixelization
-from skygrids.sphere import checks, delaunay
-from skygrids.sphere.arrays import Floats, Ints
+from skygrids.sphere import delaunay
 from skygrids.sphere.cells import Cells, measure_cells, whole_sphere
 from skygrids.sphere.patch import nearby_bisectors
 from skygrids.sphere.symmetry import Symmetry
-from skygrids.sphere.threads import CHUNK
 from skygrids.sphere.vectors import angle_between, images, to_angles
+from skygrids.support.arrays import Floats, Ints
+from skygrids.support.threads import CHUNK
 
 MOST_CELLS = 2 * 10**10
 """The most cells, after symmetry, that a metric agrees to visit: hours of work."""
@@ -40,15 +41,10 @@ class Tiling(Protocol):
     def cells(self, tile: int, shapes: bool) -> tuple[Members, Cells]: ...
 
 
-def check_grid(grid: object) -> None:
-    if not isinstance(grid, Pixelization):
-        hint = f"; try skygrids.grid({grid!r})" if isinstance(grid, str) else ""
-        raise TypeError(f"expected a Pixelization, not {type(grid).__name__}{hint}")
-    checks.whole_number(getattr(grid, "npix", None), f"{type(grid).__name__}.npix", 1)
-
-
 def streams(grid: Pixelization) -> bool:
-    return grid._streams and grid.npix >= _FEWEST_TO_STREAM
+    """Whether to go patch by patch, which needs a cover or, to be worth a tree, a symmetry."""
+    offered = access.capabilities(grid)
+    return bool(offered.cover or offered.symmetry) and grid.npix >= _FEWEST_TO_STREAM
 
 
 def tiling(grid: Pixelization) -> Tiling:
@@ -57,7 +53,9 @@ def tiling(grid: Pixelization) -> Tiling:
 
 def cells_memory(grid: Pixelization) -> float:
     """Bytes that visiting every cell takes."""
-    return 3e7 if streams(grid) else delaunay.BYTES_PER_POINT * grid.npix
+    if not streams(grid):
+        return delaunay.BYTES_PER_POINT * grid.npix
+    return 3e7 if access.capabilities(grid).cover else 3e7 + 100 * grid.npix
 
 
 def orbits(grid: Pixelization, symmetry: Symmetry | None, members: Members) -> Iterator[Ints]:
@@ -69,7 +67,7 @@ def orbits(grid: Pixelization, symmetry: Symmetry | None, members: Members) -> I
     for first in range(0, symmetry.order, batch):
         elements = symmetry.elements[first : first + batch]
         pixels = np.empty((len(elements), len(members.pixels)), np.int64)
-        grid._locate_centres(images(elements, members.rows), pixels.reshape(-1))
+        access.locate_centres(grid, images(elements, members.rows), pixels.reshape(-1))
         yield pixels
 
 
@@ -80,7 +78,7 @@ class TriangulatedTiling:
 
     def __init__(self, grid: Pixelization) -> None:
         self._grid = grid
-        self._mesh = grid._index.triangulation if grid.npix > 1 else None
+        self._mesh = access.centre_index(grid).triangulation if grid.npix > 1 else None
 
     def __len__(self) -> int:
         return math.ceil(self._grid.npix / _TILE_SIDE**2)
@@ -90,7 +88,9 @@ class TriangulatedTiling:
 
     def members(self, tile: int) -> Members:
         pixels = self._mesh.order[self._places(tile)] if self._mesh else np.zeros(1, np.int64)
-        return Members(pixels, self._grid._index.rows.take(pixels, axis=1), np.ones_like(pixels))
+        return Members(
+            pixels, access.centre_index(self._grid).rows.take(pixels, axis=1), np.ones_like(pixels)
+        )
 
     def cells(self, tile: int, shapes: bool) -> tuple[Members, Cells]:
         if self._mesh is None:
@@ -102,7 +102,7 @@ class PatchTiling:
     """Boxes in (θ, φ) over the fundamental triangle, each measured from the centres around it."""
 
     def __init__(self, grid: Pixelization) -> None:
-        self._grid, self.symmetry = grid, grid._symmetry
+        self._grid, self.symmetry = grid, access.symmetry(grid)
         visits = grid.npix // (self.symmetry.order if self.symmetry else 1)
         if visits > MOST_CELLS:
             raise ValueError(
@@ -133,7 +133,7 @@ class PatchTiling:
         box = np.stack([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)], 1)
         radius = float(angle_between(box[1:], box[0]).max()) + 1e-12
         outside = self.symmetry and (self.symmetry.mirrors[2] @ box[0]) < -math.sin(radius)
-        batches = list(self._grid._disc(box[0], 0.0 if outside else radius + margin))
+        batches = list(access.disc(self._grid, box[0], 0.0 if outside else radius + margin))
         pixels = np.concatenate([batch[0] for batch in batches])
         rows = np.concatenate([batch[1] for batch in batches], axis=1)
 

@@ -1,19 +1,21 @@
 """Quadrature weights: what each pixel counts for in a sum that stands for an integral."""
 
 import math
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skygrids.grids.base import Pixelization
+from skygrids.grids import access
+from skygrids.grids.base import Pixelization, check_grid
 from skygrids.grids.points import scaled_weights
-from skygrids.metrics.catalogue import WEIGHT_KINDS
 from skygrids.metrics.cells import pixel_areas
-from skygrids.metrics.tiles import check_grid
-from skygrids.sphere import checks, progress
-from skygrids.sphere.arrays import Floats
-from skygrids.sphere.memory import require_memory
 from skygrids.sphere.transforms import Transform, least_squares
+from skygrids.support import checks, progress
+from skygrids.support.arrays import Floats
+from skygrids.support.memory import require_memory
+
+WEIGHT_KINDS = ("equal", "voronoi", "native", "own", "optimal")
 
 _EXACT = 1e-20
 """Optimal weights leave W_1 + ... + W_degree below this."""
@@ -22,14 +24,14 @@ _EXACT = 1e-20
 def name_weights(grid: Pixelization, weights: ArrayLike | None, degree: int | None = None) -> str:
     """What a choice of weights is called in results: a kind, "optimal:DEGREE" or "given"."""
     if weights is None:
-        name = "own" if grid._has_weights else "equal"
+        name = "own" if access.has_weights(grid) else "equal"
     else:
         name = (
             checks.one_of("kind of weights", weights, WEIGHT_KINDS)
             if isinstance(weights, str)
             else "given"
         )
-    if name == "own" and not grid._has_weights:
+    if name == "own" and not access.has_weights(grid):
         raise ValueError(f"{grid.spec} has no weights of its own; choose another kind")
     if name != "optimal":
         if degree is not None:
@@ -77,7 +79,9 @@ def _optimal_weights(grid: Pixelization, degree: int) -> Floats:
     # With fewer points than this, some polynomial's square vanishes on all of them.
     if grid.npix < (degree // 2 + 1) ** 2:
         raise ValueError(f"{failure}: {cure}")
-    transform = Transform.of(f"optimal weights for {grid.spec}", grid.npix, degree, grid._rows)
+    transform = Transform.of(
+        f"optimal weights for {grid.spec}", grid.npix, degree, partial(access.centre_rows, grid)
+    )
     equal = np.full(grid.npix, 4 * math.pi / grid.npix)
     leak = transform.sums(equal)
     leak[0] = 0

@@ -2,18 +2,23 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skygrids.grids.base import Pixelization
-from skygrids.metrics.tiles import Members, PatchTiling, check_grid, orbits, streams
+from skygrids.grids import access
+from skygrids.grids.base import Pixelization, check_grid
+from skygrids.grids.rings import Rings
+from skygrids.metrics.passes import Pass, Study, Values
+from skygrids.metrics.tiles import Members, PatchTiling, orbits, streams
 from skygrids.metrics.weights import resolve_weights
-from skygrids.sphere import checks, harmonics
-from skygrids.sphere.arrays import Complexes, Floats, Ints
+from skygrids.sphere import harmonics
 from skygrids.sphere.symmetry import Symmetry
-from skygrids.sphere.threads import map_threads
 from skygrids.sphere.vectors import images, to_angles
+from skygrids.support import checks
+from skygrids.support.arrays import Complexes, Floats, Ints
+from skygrids.support.threads import map_threads
 
 DEFAULT_THRESHOLD = 0.01
 
@@ -66,6 +71,16 @@ def bandlimit_from_window(window: Floats, threshold: float) -> int | None:
     return within if within < len(window) - 1 else None
 
 
+def exact_degree_from_window(window: Floats) -> int:
+    """The largest t with W_1 + ... + W_t < 1e-18, as far as the window goes."""
+    return int(np.searchsorted(np.cumsum(window[1:]), 1e-18))
+
+
+def metrics_from_window(window: Floats, threshold: float) -> Values:
+    """Runs store the window, so that another threshold costs nothing."""
+    return {"bandlimit": bandlimit_from_window(window, threshold)}
+
+
 def window_past_bandlimit(
     window_to: Callable[[int], Floats], lmax: int, threshold: float
 ) -> tuple[Floats, int]:
@@ -86,7 +101,7 @@ def _layout(
 
 
 def _declared_symmetry(grid: Pixelization) -> Symmetry | None:
-    return grid._symmetry if streams(grid) else None
+    return access.symmetry(grid) if streams(grid) else None
 
 
 def window_memory(grid: Pixelization, lmax: int) -> float:
@@ -122,19 +137,20 @@ def symmetric_members(grid: Pixelization, weights: Floats | None) -> list[Member
 def compute_window(grid: Pixelization, lmax: int, weights: Floats | None) -> Floats:
     """For resolved weights, by the quickest way that the grid and the weights allow."""
     check_window_fits(grid, lmax)
-    window = _ring_window(grid, lmax, weights) if grid._has_rings else None
+    rings = access.capabilities(grid).rings
+    window = _ring_window(rings(), lmax, weights) if rings else None
     window = _point_window(grid, lmax, weights) if window is None else window
     window[0] = 4 * math.pi  # by the weights' scaling
     return window
 
 
-def _ring_window(grid: Pixelization, lmax: int, weights: Floats | None) -> Floats | None:
+def _ring_window(rings: Rings, lmax: int, weights: Floats | None) -> Floats | None:
     """None unless the weights are constant along each ring."""
-    theta, start, length, shift = grid._all_rings()
+    theta, length, shift, start = rings
     if weights is None:
-        totals = np.full(len(theta), 4 * math.pi / grid.npix) * length
+        totals = np.full(len(theta), 4 * math.pi / length.sum()) * length
         return harmonics.ring_power(theta, length, shift, totals, lmax)
-    if not grid._numbered_by_rings or not np.array_equal(weights, weights[start].repeat(length)):
+    if start is None or not np.array_equal(weights, weights[start].repeat(length)):
         return None
     return harmonics.ring_power(theta, length, shift, length * weights[start], lmax)
 
@@ -144,7 +160,7 @@ def _point_window(grid: Pixelization, lmax: int, weights: Floats | None) -> Floa
     inversion cancels odd l. What remains needs one point in 4k.
     """
     tiles = symmetric_members(grid, weights)
-    symmetry = grid._symmetry if tiles else None
+    symmetry = access.symmetry(grid) if tiles else None
     if tiles and symmetry:
         pixels, rows, counts = (np.concatenate(part, axis=-1) for part in zip(*tiles, strict=True))
         moves = symmetry.axis_moves.transpose(0, 2, 1)
@@ -154,7 +170,7 @@ def _point_window(grid: Pixelization, lmax: int, weights: Floats | None) -> Floa
         values = np.tile(each * counts / len(moves), len(moves))
     else:
         check_window_fits(grid, lmax, symmetric=False)
-        theta, phi = to_angles(grid._rows(np.arange(grid.npix)))
+        theta, phi = to_angles(access.centre_rows(grid))
         values = np.full(grid.npix, 4 * math.pi / grid.npix) if weights is None else weights
 
     def power(m: Ints, alm: Complexes) -> Floats:
@@ -167,3 +183,26 @@ def _point_window(grid: Pixelization, lmax: int, weights: Floats | None) -> Floa
         theta, phi, values, lmax, power, fold=fold, even=even, label=label
     )
     return np.sum(blocks, axis=0)
+
+
+def window_of(study: Study, lmax: int) -> Floats:
+    def compute() -> Floats:
+        check_window_fits(study.grid, lmax)  # before any weights are solved for
+        return compute_window(study.grid, lmax, study.weights)
+
+    return study.once(("window", lmax), compute)
+
+
+def _window(study: Study, reach: float, lmax: int = 0) -> Values:
+    """To `lmax` at least, and far enough to read off the bandlimit at thresholds up to `reach`."""
+    lmax = max(lmax, default_lmax(study.grid.npix))
+    return {"window": window_past_bandlimit(partial(window_of, study), lmax, reach)[0]}
+
+
+PASS = Pass(
+    "window",
+    _window,
+    lambda grid: window_memory(grid, default_lmax(grid.npix)),
+    is_weighted=True,
+    settings=("reach",),
+)

@@ -11,8 +11,8 @@ from matplotlib.patches import Ellipse
 
 from skygrids.report import style
 from skygrids.report.curves import line_style
-from skygrids.sphere.arrays import Floats
 from skygrids.sphere.mollweide import mollweide_raster
+from skygrids.support.arrays import Floats
 
 Pictures = list[tuple[dict[str, Any], dict[str, Any]]]
 

@@ -10,8 +10,10 @@ from astropy.table import Table
 from skygrids.metrics.window import bandlimit_from_window
 from skygrids.report.series import scaled, window_of
 from skygrids.report.tables import TextTable
-from skygrids.runner.plan import CLAIM_PAIRS
-from skygrids.sphere.arrays import Floats
+from skygrids.support.arrays import Floats
+
+CLAIM_PAIRS = (("icosahedron:13", "quadcube:6"), ("icosahedron:50", "quadcube:8"))
+"""The paper's own two grids, and COBE's resolution near N = 100,000 with its match."""
 
 
 @dataclass(frozen=True)

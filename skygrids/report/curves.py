@@ -7,16 +7,19 @@ from typing import Any
 import numpy as np
 from astropy.table import Table
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, NullFormatter
+from matplotlib.patches import Rectangle
+from matplotlib.ticker import MaxNLocator, NullFormatter, NullLocator
 
 from skygrids.metrics.catalogue import METRICS
 from skygrids.metrics.window import error_from_window
 from skygrids.report import style
-from skygrids.report.series import Series, scaled, split, window_of
-from skygrids.sphere.arrays import Floats
+from skygrids.report.series import Series, rounding, scaled, split, window_of
+from skygrids.support.arrays import Floats
 
 IDEAL_DISTANCES = {"hexagons": math.sqrt(8 * math.pi / 27**0.5), "squares": math.sqrt(2 * math.pi)}
 
+_ZERO = 1e-22  # of a window; the transform is good to 1e-11 in its root
+_STRIP = 0.028  # of the axes' height, for one series' zeros
 _SPREADS = ("area_std", "native_area_std")
 
 
@@ -38,7 +41,7 @@ def line_style(look: style.Look, label: str) -> dict[str, Any]:
 def metric_label(metric: str) -> str:
     return (
         METRICS[metric].title
-        + " (rad)" * METRICS[metric].angle
+        + (" (rad)" if METRICS[metric].angle else "")
         + METRICS[metric].scaling.replace("√N", r"$\sqrt{N}$").replace("N^(3/4)", "$N^{3/4}$")
     )
 
@@ -62,8 +65,9 @@ def plot_metric(results: Table, metric: str = "covering_radius", ax: Axes | None
     equal = []
     for series, look, values in curves:
         if metric in _SPREADS:  # a logarithmic axis has no place for exactly equal areas
-            equal += [style.literal(series.label, 30)] * bool(np.all(values <= 1e-11))
-            values = np.where(values > 1e-11, values, np.nan)
+            if np.all(values <= rounding(results, metric)):
+                equal.append(style.literal(series.label, 30))
+            values = np.where(values > rounding(results, metric), values, np.nan)
         if np.isfinite(values).any():
             ax.plot(series.rows["npix"], values, **line_style(look, series.label))
     if equal:
@@ -104,20 +108,27 @@ def plot_window(
 ) -> Axes:
     """The window function of each scheme's grid closest to `npix`, with √(3N) marked.
 
-    Odd multipoles are left out where symmetry cancels them, and with `log` so are all zeros. Grids
-    of unlike N are drawn against l/√N.
+    Odd multipoles are left out where symmetry cancels them, and with `log` ticks along the foot mark
+    other zeros. Grids of unlike N are drawn against l/√N.
     """
     windows = list(_windows_near(results, npix))
     ax = style.axes_or_new(ax)
     sizes = [size for size, _, _ in windows] or [1]
     alike = max(sizes) < 1.1 * min(sizes)
+    strips = 0
     for size, window, drawn in windows:
         unit = 1 if alike else math.sqrt(size)
-        step = 1 if window[1::2].max() > 1e-22 else 2
-        degrees = np.flatnonzero(window > 1e-22)[1:] if log else np.arange(step, len(window), step)
+        step = 1 if window[1::2].max() > _ZERO else 2
+        degrees = np.arange(step, len(window), step)
+        zero = (window[degrees] <= _ZERO) & log
         drawn |= {"markersize": 2, "linewidth": 0.7, "markevery": max(1, len(degrees) // 100)}
-        ax.plot(degrees / unit, window[degrees], **drawn)
+        ax.plot(degrees / unit, np.where(zero, np.nan, window[degrees]), **drawn)
         ax.axvline(math.sqrt(3 * size) / unit, color=drawn["color"], linewidth=0.5, linestyle="--")
+        if zero.any():
+            strips += 1
+            heights = np.full(zero.sum(), _STRIP * (strips + 0.4))
+            marks = {"color": drawn["color"], "markersize": 3.5, "markeredgewidth": 0.7}
+            ax.plot(degrees[zero] / unit, heights, "|", transform=ax.get_xaxis_transform(), **marks)
     if windows:
         mark = math.sqrt(3 * min(sizes)) if alike else math.sqrt(3)
         place: dict[str, Any] = {
@@ -125,12 +136,30 @@ def plot_window(
             "textcoords": "offset points",
         }
         ax.annotate(r"$\sqrt{3N}$", (mark, 1), (0, 3), ha="center", **place)
-        ax.set_yscale("log") if log else ax.set_ylim(bottom=0)
+        if log:
+            _logarithmic(ax, strips)
+        else:
+            ax.set_ylim(bottom=0)
     ax.set_xlim(left=0)
     ax.set(xlabel=r"Multipole $\ell$" + ("" if alike else r" / $\sqrt{N}$"))
     ax.set(ylabel=r"Window function $W_\ell$")
     style.legend(ax, loc="upper left", handlelength=1.4)
     return ax
+
+
+def _logarithmic(ax: Axes, strips: int) -> None:
+    """With a band at the foot for that many rows of zeros, which the scale does not reach."""
+    ax.set_yscale("log")
+    if not strips:
+        return
+    low, high = ax.get_ylim()
+    band = min(0.4, _STRIP * (strips + 1.3))
+    ticks = [tick for tick in ax.get_yticks() if low <= tick <= high]
+    ax.set_ylim(low * (low / high) ** (band / (1 - band)), high)
+    ax.set_yticks(ticks)
+    ax.yaxis.set_minor_locator(NullLocator())
+    ax.add_patch(Rectangle((0, 0), 1, band, transform=ax.transAxes, color="0.93", zorder=0))
+    ax.text(-0.015, band / 2, "0", transform=ax.transAxes, ha="right", va="center", size=8)
 
 
 def plot_beam_error(results: Table, npix: float = 6252, ax: Axes | None = None) -> Axes:

@@ -1,6 +1,5 @@
 """The figures that an experiment can name, laid out at journal widths."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -9,12 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from skygrids.report import areas, claims, curves, fonts, geometry, style
-from skygrids.report.leaderboard import leaderboard
+from skygrids.report.catalogue import Drawing, drawings
 from skygrids.report.sky import draw_sky_errors
 from skygrids.runner.results import Results
-from skygrids.sphere.forks import map_forks
-
-Drawing = Callable[[Results], Figure | None]
+from skygrids.support.forks import map_forks
 
 
 def _looks(results: Results) -> dict[str, style.Look]:
@@ -45,29 +42,29 @@ def _share_legend(figure: Figure, ax: Axes) -> None:
     figure.set_figheight(figure.get_figheight() + 0.16 * (-(-len(labels) // across) - 1))
 
 
-def _globes(results: Results) -> Figure | None:
-    globes, looks = results.pictures["globe"], _looks(results)
-    if not globes:
+def globes(results: Results) -> Figure | None:
+    shown, looks = results.pictures["globe"], _looks(results)
+    if not shown:
         return None
-    across = min(3, len(globes))
-    down = -(-len(globes) // across)
+    across = min(3, len(shown))
+    down = -(-len(shown) // across)
     figure = style.new_figure(
         style.PAGE if across > 1 else style.COLUMN, down * (2.55 if across == 3 else 3.6)
     )
-    for place, (row, picture) in enumerate(globes, 1):
+    for place, (row, picture) in enumerate(shown, 1):
         ax = figure.add_subplot(down, across, place)
         geometry.draw_globe(ax, picture, looks[row["label"]].color)
         ax.set_title(f"{style.literal(row['label'], 30)}, $N$ = {row['npix']}", pad=3)
     return figure
 
 
-def _equalization(results: Results) -> Figure:
+def equalization(results: Results) -> Figure:
     figure, axes = _panels(2, 3.3)
     geometry.draw_equalization(*axes)
     return figure
 
 
-def _windows(results: Results) -> Figure:
+def windows(results: Results) -> Figure:
     figure, axes = _panels(2, 2.9)
     for ax, log in zip(axes, (False, True), strict=True):
         curves.plot_window(results.table, results.experiment["detail_npix"], ax, log)
@@ -75,29 +72,38 @@ def _windows(results: Results) -> Figure:
     return figure
 
 
-def _metric_panels(*metrics: str) -> Drawing:
-    def draw(results: Results) -> Figure:
-        figure, _ = _panels(len(metrics), 2.9)
-        for ax, metric in zip(figure.axes, metrics, strict=True):
-            curves.plot_metric(results.table, metric, ax)
-            if not ax.lines:
-                ax.set(xticks=[], yticks=[])
-        _share_legend(figure, max(figure.axes, key=lambda ax: len(ax.lines)))
-        return figure
-
-    return draw
+def _metric_panels(results: Results, *metrics: str) -> Figure:
+    figure, _ = _panels(len(metrics), 2.9)
+    for ax, metric in zip(figure.axes, metrics, strict=True):
+        curves.plot_metric(results.table, metric, ax)
+        if not ax.lines:
+            ax.set(xticks=[], yticks=[])
+    _share_legend(figure, max(figure.axes, key=lambda ax: len(ax.lines)))
+    return figure
 
 
-def _area_histograms(results: Results) -> Figure | None:
+def distance(results: Results) -> Figure:
+    return _metric_panels(results, "covering_radius")
+
+
+def area_spread(results: Results) -> Figure:
+    return _metric_panels(results, "area_std", "native_area_std")
+
+
+def scale(results: Results) -> Figure:
+    return _metric_panels(results, "covering_radius", "area_std")
+
+
+def area_histograms(results: Results) -> Figure | None:
     pictures = results.pictures["areas"]
     return areas.histograms(pictures, _looks(results)) if pictures else None
 
 
-def _area_maps(results: Results) -> Figure | None:
+def area_maps(results: Results) -> Figure | None:
     return areas.sky_maps(results.pictures["areas"]) if results.pictures["areas"] else None
 
 
-def _integration(results: Results) -> Figure:
+def integration(results: Results) -> Figure:
     figure, (left, right) = _panels(2, 2.9)
     curves.plot_metric(results.table, "bandlimit", left)
     curves.plot_beam_error(results.table, results.experiment["detail_npix"], right)
@@ -111,14 +117,14 @@ def _integration(results: Results) -> Figure:
     return figure
 
 
-def _sky(results: Results) -> Figure:
+def sky(results: Results) -> Figure:
     figure, (left, right) = _panels(2, 3.0)
     draw_sky_errors(results.table, left, right, results.experiment["sky"]["lmax"])
     _share_legend(figure, right)
     return figure
 
 
-def _claims(results: Results) -> Figure:
+def claims_figure(results: Results) -> Figure:
     figure = style.new_figure(style.PAGE, 4.2)
     top, bottom = figure.subplots(2, 1, height_ratios=(1, 1.45))
     table = claims.claims_table(results.table)
@@ -150,85 +156,18 @@ def _claims(results: Results) -> Figure:
     return figure
 
 
-FIGURES: dict[str, dict[str, tuple[Drawing, str]]] = {
-    "globes": {
-        "globes": (_globes, "Each scheme's native cells and centres, with its base solid's edges.")
-    },
-    "equalization": {
-        "equalization": (
-            _equalization,
-            "An icosahedron's face before and after Tegmark's equalization, with one sixth shaded.",
-        )
-    },
-    "windows": {
-        "windows": (
-            _windows,
-            "Window functions, linear and logarithmic. Odd multipoles are left out where they are zero.",
-        )
-    },
-    "distance": {
-        "distance": (
-            _metric_panels("covering_radius"),
-            "The worst-case distance to the closest centre, in radians, times √N. Lower is better.",
-        )
-    },
-    "areas": {
-        "area-histograms": (_area_histograms, "How pixel areas deviate from their mean."),
-        "area-maps": (_area_maps, "Where they deviate, in Mollweide's projection."),
-        "area-spread": (
-            _metric_panels("area_std", "native_area_std"),
-            "The standard deviation of areas over their mean. Exactly equal areas are not drawn.",
-        ),
-    },
-    "integration": {
-        "integration": (
-            _integration,
-            "The multipole up to which a sum over pixels integrates well, and the error on a sky "
-            "with C_l ∝ 1/(l(l + 1)) seen through a Gaussian beam.",
-        )
-    },
-    "claims": {
-        "claims": (
-            _claims,
-            "Tegmark's claims, and how the integration gain depends on the threshold.",
-        )
-    },
-    "leaderboard": {
-        "leaderboard": (
-            lambda results: leaderboard(results.table),
-            "Every scheme on every metric, at its smallest and its largest size in the run.",
-        )
-    },
-    "sky": {
-        "sky": (
-            _sky,
-            "Errors of plain weighted sums on the experiment's sky, over random rotations.",
-        )
-    },
-    "scale": {
-        "scale": (
-            _metric_panels("covering_radius", "area_std"),
-            "Worst-case distance and the spread of Voronoi areas across N.",
-        )
-    },
-}
-"""For each name in an experiment file: its files' stems, drawings and captions."""
-
-
-def _render(results: Results, draw: Drawing) -> dict[str, bytes]:
+def _render(results: Results, drawing: Drawing) -> dict[str, bytes]:
     with style.paper_style():
-        figure = draw(results)
+        figure = drawing.draw(results)
         return {kind: style.render(figure, kind) for kind in ("png", "pdf")} if figure else {}
 
 
 def draw_figures(results: Results) -> list[tuple[str, str, dict[str, bytes]]]:
     """Each figure's file stem, caption, and bytes by file type."""
-    wanted = [item for name in results.experiment["figures"] for item in FIGURES[name].items()]
+    wanted = drawings(results.experiment["figures"])
     if wanted:
         fonts.warn_of_missing("".join(results.table["label"]))  # here, since forks are silent
-    drawn = map_forks(partial(_render, results), [draw for _, (draw, _) in wanted], "figures")
+    drawn = map_forks(partial(_render, results), wanted, "figures")
     return [
-        (stem, caption, files)
-        for (stem, (_, caption)), files in zip(wanted, drawn, strict=True)
-        if files
+        (one.stem, one.caption, files) for one, files in zip(wanted, drawn, strict=True) if files
     ]

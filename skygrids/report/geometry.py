@@ -8,12 +8,11 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgb
 from matplotlib.patches import Circle, Polygon
 
-from skygrids.grids.base import Pixelization
+from skygrids.grids.base import Pixelization, check_grid
 from skygrids.grids.icosahedron import Icosahedron, solid
-from skygrids.metrics.tiles import check_grid
 from skygrids.report import style
 from skygrids.runner import pictures, sources
-from skygrids.sphere.arrays import Floats
+from skygrids.support.arrays import Floats
 
 
 def _view(longitude: float, latitude: float) -> Floats:

@@ -1,7 +1,6 @@
 """Every scheme on every metric, in one figure."""
 
 import numpy as np
-from astropy.table import Table
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
@@ -9,12 +8,14 @@ from skygrids.metrics.catalogue import METRICS
 from skygrids.report import style
 from skygrids.report.curves import metric_label, styled_series
 from skygrids.report.series import metrics_in, rounding, scaled
+from skygrids.runner.results import Results
 
 _ACROSS = 4
 
 
-def leaderboard(table: Table) -> Figure:
+def leaderboard(results: Results) -> Figure:
     """A panel a metric and a line a scheme, ranked by the first metric at each one's largest N."""
+    table = results.table
     metrics = metrics_in(table)
     ranked = sorted(
         styled_series(table),

@@ -9,15 +9,13 @@ from pathlib import Path
 
 from skygrids.formats.files import write_bytes
 from skygrids.report import claims, tables
-from skygrids.runner.experiment import FIGURE_NEEDS
+from skygrids.report.catalogue import FIGURES, drawings
 from skygrids.runner.results import Results
 from skygrids.runner.store import Store
 
-_AREA_STEMS = ("area-histograms", "area-maps", "area-spread")
-
 
 def _file_names(figures: Iterable[str]) -> list[str]:
-    stems = [stem for name in figures for stem in (_AREA_STEMS if name == "areas" else [name])]
+    stems = [drawing.stem for drawing in drawings(list(figures))]
     names = ["results.csv", "results.md", "results.tex", "report.html"]
     names += ["claims.md", "claims.tex"] if "claims" in stems else []
     return names + [f"{stem}.{kind}" for stem in stems for kind in ("pdf", "png")]
@@ -96,7 +94,7 @@ def _make_files(results: Results) -> dict[str, bytes]:
 def _left_by_earlier_runs(store: Store, files: Iterable[str]) -> list[Path]:
     """What a record vouches for, unedited; or, where earlier releases kept none, what is signed."""
     record = store.outputs()
-    unnamed = [store.out / name for name in _file_names(FIGURE_NEEDS) if name not in files]
+    unnamed = [store.out / name for name in _file_names(FIGURES) if name not in files]
     if record:
         return [path for path in unnamed if _is_intact(path, record["files"].get(path.name, ""))]
     return [path for path in unnamed if _is_ours(path)]

@@ -2,13 +2,15 @@
 
 import base64
 import json
-from collections import Counter
 from importlib.resources import files
+from typing import Any
 
 import jinja2
+from astropy.table import Table
 
 from skygrids.metrics.catalogue import METRICS
 from skygrids.report import claims, tables, verdict
+from skygrids.report.headlines import headlines
 from skygrids.report.series import metrics_in
 from skygrids.runner.results import Results
 
@@ -17,8 +19,6 @@ def render_page(
     results: Results, shown: dict[str, tables.TextTable], figures: list[tuple[str, bytes]]
 ) -> str:
     """From tables by name, and figures as (caption, PNG)."""
-    rows = verdict.contenders(results.table)
-    verdicts = verdict.verdicts(rows)
     template = files(__package__).joinpath("page.html").read_text(encoding="utf-8")
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
@@ -27,10 +27,7 @@ def render_page(
         signature=tables.SIGNATURE,
         experiment=results.experiment,
         missing=results.missing,
-        contenders=[(row["label"], f"{row['npix']:,}") for row in rows],
-        unlike=max(rows["npix"]) > 1.5 * min(rows["npix"]),
-        verdicts=verdicts,
-        wins=Counter(one.winner for one in verdicts if one.winner in rows["label"]).most_common(),
+        contests=[_contest(rows) for rows in verdict.contests(results.table)],
         figures=[
             (caption, base64.b64encode(png).decode(), _width(png)) for caption, png in figures
         ],
@@ -45,6 +42,16 @@ def render_page(
         },
         settings=json.dumps(results.experiment, indent=1, ensure_ascii=False),
     )
+
+
+def _contest(rows: Table) -> dict[str, Any]:
+    return {
+        "headlines": headlines(rows),
+        "verdicts": verdict.verdicts(rows),
+        "sizes": [(row["label"], f"{row['npix']:,}") for row in rows],
+        "sets": [row["label"] for row in rows if row["scheme"] == "points"],
+        "unlike": max(rows["npix"]) > verdict.UNLIKE * min(rows["npix"]),
+    }
 
 
 def _width(png: bytes) -> int:

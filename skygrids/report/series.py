@@ -7,8 +7,8 @@ import numpy as np
 from astropy.table import Table
 
 from skygrids.metrics.catalogue import METRICS
-from skygrids.sphere import checks
-from skygrids.sphere.arrays import Floats
+from skygrids.support import checks
+from skygrids.support.arrays import Floats
 
 
 def metrics_in(table: Table) -> list[str]:

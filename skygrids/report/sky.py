@@ -12,8 +12,8 @@ from skygrids.report.areas import draw_raster
 from skygrids.report.curves import line_style, size_axis, styled_series
 from skygrids.report.fonts import fit_fonts
 from skygrids.report.series import scaled
-from skygrids.sphere import checks
 from skygrids.sphere.mollweide import mollweide_raster
+from skygrids.support import checks
 
 _WIDTH = 1400
 _MASKED = "0.6"

@@ -4,12 +4,14 @@ import contextlib
 import io
 import itertools
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from skygrids.grids.registry import Look
+from skygrids.grids.specs import appearance
 from skygrids.report.fonts import fit_fonts
 from skygrids.report.tables import SIGNATURE, printable
 
@@ -38,26 +40,6 @@ _SETTINGS: dict[str, Any] = {
 }
 
 
-class Look(NamedTuple):
-    color: str
-    marker: str
-
-
-# From Okabe and Ito's palette and Paul Tol's, both made for colour-blind readers.
-_LOOKS = {
-    "icosahedron": Look("#0072B2", "h"),
-    "quadcube": Look("#D55E00", "s"),
-    "healpix": Look("#009E73", "D"),
-    "ivea": Look("#332288", "^"),
-    "isea": Look("#56B4E9", "v"),
-    "fibonacci": Look("#CC79A7", "o"),
-    "gauss-legendre": Look("#999933", "P"),
-    "h3": Look("#882255", "p"),
-    "quadcube:projection=qsc": Look("#E69F00", "X"),
-    "quadcube:projection=equiangular": Look("#CC6677", "<"),
-    "quadcube:projection=gnomonic": Look("#661100", ">"),
-    "icosahedron:projection=gnomonic": Look("#6699CC", "H"),
-}
 _SPARE_COLORS = ("#000000", "#AA4499", "#888888", "#44AA99", "#117733")
 _SPARE_MARKERS = "*dx+18"
 
@@ -65,11 +47,11 @@ _SPARE_MARKERS = "*dx+18"
 def looks(series: Iterable[tuple[str, str]]) -> dict[str, Look]:
     """By label, from (label, scheme). A scheme's own look goes to its first series."""
     spare = map(Look, itertools.cycle(_SPARE_COLORS), itertools.cycle(_SPARE_MARKERS))
-    free = dict(_LOOKS)
-    return {
-        label: free.pop(scheme) if scheme in free else next(spare)
-        for label, scheme in dict(series).items()
-    }
+    found: dict[str, Look] = {}
+    for label, scheme in dict(series).items():
+        _, own = appearance(scheme)
+        found[label] = own if own and own not in found.values() else next(spare)
+    return found
 
 
 def literal(text: str, longest: int = 48) -> str:

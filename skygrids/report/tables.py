@@ -1,4 +1,4 @@
-"""Tables as CSV, Markdown and LaTeX. Users' text stays text in each."""
+"""Tables as CSV, Markdown and LaTeX. astropy's writers do not escape users' text; these do."""
 
 import csv
 import io

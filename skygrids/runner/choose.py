@@ -2,13 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 
-from skygrids.grids import registry
+from skygrids.grids import access, registry, specs
 from skygrids.grids.base import Pixelization
 from skygrids.metrics import cells, window
 from skygrids.metrics.passes import Study
-from skygrids.sphere import checks, progress
+from skygrids.support import checks, progress
 
 PATIENCE = 8
 """The search goes on below its answer until this many sizes in a row have failed."""
@@ -45,7 +45,7 @@ class Need:
         if self.bandlimit is not None:
             lmax = math.ceil(1.7 * math.sqrt(grid.npix))
             _, values["bandlimit"] = window.window_past_bandlimit(
-                Study(grid).window, lmax, self.threshold
+                partial(window.window_of, Study(grid)), lmax, self.threshold
             )
         if self.max_distance is not None:
             values["covering_radius"] = cells.covering_radius(grid)
@@ -75,7 +75,7 @@ def parse_distance(text: str) -> float:
     return radians
 
 
-def smallest(family: registry.Family, need: Need) -> tuple[Pixelization, dict[str, float]] | None:
+def smallest(family: specs.Family, need: Need) -> tuple[Pixelization, dict[str, float]] | None:
     """None if the family has no such grid within 100 times the usual N."""
 
     @cache
@@ -107,12 +107,15 @@ def smallest(family: registry.Family, need: Need) -> tuple[Pixelization, dict[st
     return (family.at(passing), values(passing)) if passing <= ceiling else None
 
 
-def _families(names: list[str], need: Need) -> list[registry.Family]:
+def _families(names: list[str], need: Need) -> list[specs.Family]:
     families = []
     for name in names or registry.schemes():
         try:
-            family, size = registry.parse(name)
-            quick = family.at(family.steps[0])._symmetry or need.rough_npix <= MOST_UNASKED
+            family, size = specs.parse(name)
+            quick = (
+                access.capabilities(family.at(family.steps[0])).symmetry
+                or need.rough_npix <= MOST_UNASKED
+            )
         except ValueError as error:
             if names:
                 raise
@@ -124,7 +127,7 @@ def _families(names: list[str], need: Need) -> list[registry.Family]:
             families.append(family)
         else:
             progress.note(f"Leaving out {name}, which is slow at this size; name it to include it")
-    families += [registry.parse(spec)[0] for spec in YARDSTICKS]
+    families += [specs.parse(spec)[0] for spec in YARDSTICKS]
     return list({family.spec: family for family in families}.values())
 
 

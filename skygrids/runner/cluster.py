@@ -10,11 +10,10 @@ from concurrent.futures import CancelledError
 from typing import Any
 
 import skygrids
-from skygrids.grids.base import Pixelization
-from skygrids.metrics import cells, tiles
+from skygrids.metrics.passes import Blocks
 from skygrids.runner.execute import Outcomes, RunError
 from skygrids.runner.tasks import KINDS, Answer, Task, answer
-from skygrids.sphere import limits, progress
+from skygrids.support import limits, progress
 
 CONNECT_SECONDS = 4
 WORKER_SECONDS = 60
@@ -91,23 +90,29 @@ def _release() -> tuple[str, dict[str, int]]:
     return skygrids.__version__, {name: kind.revision for name, kind in KINDS.items()}
 
 
+def _in_blocks(task: Task) -> Blocks:
+    blocks = KINDS[task.kind].blocks
+    assert blocks is not None
+    return blocks
+
+
 def _on_worker(release: tuple[str, dict[str, int]], task: Task, block: int | None) -> Answer:
     if release != _release():
         raise RuntimeError(f"a worker has another skygrids ({_release()[0]}); install the same one")
     limits.dask_limit()  # asked here, so that the task's threads know it
     if block is None:
         return task.compute()
-    return answer(cells.block_totals(task.source.grid, block, task.kind == "native"))
+    return answer(_in_blocks(task).compute(task.source.grid, block))
 
 
-def _envelope() -> Callable[[bytes, int | None], Answer | str]:
+def _envelope() -> Callable[[bytes, int | None, object], Answer | str]:
     """What a worker is sent: it runs a pickled task, or says why it cannot import skygrids.
 
     A local function travels by value, so it opens without skygrids. Dask's own failure to unpickle
     a task would kill the worker or never be reported.
     """
 
-    def skygrids_task(pickled: bytes, block: int | None) -> Any:
+    def skygrids_task(pickled: bytes, block: int | None, after: object) -> Any:
         import importlib
         import pickle
         import socket
@@ -123,20 +128,15 @@ def _envelope() -> Callable[[bytes, int | None], Answer | str]:
 
 def _blocks(task: Task) -> Sequence[int | None]:
     """The ranges of a huge grid's cells that can be measured apart; [None] for a whole task."""
-    grid: Pixelization = task.source.grid
-    visits_cells = task.kind == "cells" or (
-        task.kind == "native" and not grid._native_area_classes()
-    )
-    if visits_cells and tiles.streams(grid) and (count := cells.block_count(grid)) > 1:
-        return range(count)
-    return [None]
+    blocks = KINDS[task.kind].blocks
+    count = blocks.count(task.source.grid) if blocks else 1
+    return range(count) if count > 1 else [None]
 
 
 def _join(task: Task, parts: list[Answer]) -> Answer:
     if len(parts) == 1:
         return parts[0]
-    statistics = cells.native_statistics if task.kind == "native" else cells.voronoi_statistics
-    values = statistics(task.source.grid, cells.merge(part.values for part in parts))
+    values = _in_blocks(task).join(task.source.grid, [part.values for part in parts])
     return Answer(answer(values).values, parts[0].versions)
 
 
@@ -175,12 +175,13 @@ def _next_arrival(arrived: queue.SimpleQueue[tuple[Any, Any]], client: Any) -> t
             raise _stopped(f"the last Dask worker is gone, and none joined in {GRACE_SECONDS} s")
 
 
-def _submit(task: Task, client: Any) -> list[Any]:
+def _submit(task: Task, client: Any, after: Any) -> list[Any]:
+    """Dask runs a task where its input is, so one that comes `after` another shares its weights."""
     from distributed.protocol.pickle import dumps
 
     blocks, pickled, run = _blocks(task), dumps((_release(), task)), _envelope()
     try:
-        return [client.submit(run, pickled, block, pure=False) for block in blocks]
+        return [client.submit(run, pickled, block, after, pure=False) for block in blocks]
     except Exception:
         _has_workers(client)  # a lost scheduler is the better explanation
         raise
@@ -190,12 +191,15 @@ def on_cluster(tasks: Sequence[Task], client: Any) -> Outcomes:
     owners: dict[Any, Task] = {}
     expected: dict[Task, int] = {}
     parts: dict[Task, list[Answer]] = {}
+    last_with: dict[object, Any] = {}
     for task in tasks:
         try:
-            futures = _submit(task, client)
+            futures = _submit(task, client, last_with.get(task.costly_weights))
         except (ValueError, TypeError) as error:  # too large, or not picklable
             yield task, error
             continue
+        if task.costly_weights:
+            last_with[task.costly_weights] = futures[0]
         owners |= dict.fromkeys(futures, task)
         parts[task], expected[task] = [], len(futures)
     with contextlib.closing(_arrivals(list(owners), client)) as arrivals:

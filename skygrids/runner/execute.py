@@ -1,12 +1,14 @@
 """Computing the tasks that a store lacks."""
 
+import os
+import traceback
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 
 from skygrids.runner.plan import Plan
 from skygrids.runner.store import Store
 from skygrids.runner.tasks import Answer, Task
-from skygrids.sphere import progress
+from skygrids.support import progress
 
 Outcomes = Generator[tuple[Task, Answer | BaseException], None, None]
 Executor = Callable[[Sequence[Task]], Outcomes]
@@ -44,5 +46,7 @@ def execute(plan: Plan, tasks: Sequence[Task], store: Store, executor: Executor)
             else:
                 failures.append(f"{task}: {str(outcome) or type(outcome).__name__}")
                 progress.note(f"failed: {failures[-1]}")
+                if os.environ.get("SKYGRIDS_DEBUG", "") not in ("", "0"):
+                    traceback.print_exception(outcome)
             progress.advance("tasks", done, len(tasks))
     return failures

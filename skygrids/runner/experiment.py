@@ -2,44 +2,35 @@
 
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
 
 from skygrids.formats.files import PathLike
 from skygrids.metrics.catalogue import (
     DEFAULT_METRICS,
     METRICS,
-    SKY_METRICS,
-    WEIGHT_KINDS,
     metric_names,
 )
+from skygrids.metrics.weights import WEIGHT_KINDS
 from skygrids.metrics.window import DEFAULT_THRESHOLD, check_threshold
 from skygrids.runner.mistakes import explain
 from skygrids.runner.toml_file import read_toml
-from skygrids.sphere import checks
+from skygrids.support import checks
 
 FORMAT = 1
 MOST_SIZES = 1000
 FILE_KEYS = ("select", "merge", "antipodal")
 """Settings that change which points a file gives, and mean nothing for a scheme."""
-
-FIGURE_NEEDS = {
-    "globes": (),
-    "equalization": (),
-    "windows": ("bandlimit",),
-    "distance": ("covering_radius",),
-    "areas": ("area_std", "native_area_std"),
-    "integration": ("bandlimit",),
-    "claims": ("covering_radius", "mean_distance", "rms_distance", "bandlimit"),
-    "scale": ("covering_radius", "area_std"),
-    "leaderboard": (),
-    "sky": SKY_METRICS,
-}
-"""The figures, and the metrics that each is drawn from."""
-
-DEFAULT_FIGURES = ("globes", "windows", "distance", "areas", "integration", "sky")
 
 
 def _count(value: Any, name: str = "a count", highest: int = 2**63) -> int:
@@ -66,8 +57,8 @@ def parse_sizes(value: Any) -> list[int]:
             raise ValueError(f"give from 1 to {MOST_SIZES} sizes, not {len(items)}")
         nested = [parse_sizes(i) if isinstance(i, dict) else [_count(i, "N")] for i in items]
         return sorted({size for sizes in nested for size in sizes})
-    for key in sorted(value.keys() - {"from", "to", "count"}):
-        raise checks.unknown("key", key, ("from", "to", "count"))
+    if unknown := value.keys() - {"from", "to", "count"}:
+        raise checks.unknown("key", min(unknown), ("from", "to", "count"))
     if "from" not in value or "to" not in value:
         raise ValueError("a range of N needs both 'from' and 'to'")
     low, high = _count(value["from"], "N"), _count(value["to"], "N")
@@ -84,13 +75,15 @@ def _listed(value: Any) -> list[Any]:
     return list(value) if several else [value]
 
 
-def _figures(value: Any) -> list[str]:
+def _figures(value: Any, info: ValidationInfo) -> list[str]:
     names = (
         [name.strip() for name in value.split(",")] if isinstance(value, str) else _listed(value)
     )
     if names == ["none"]:
         return []
-    return list(dict.fromkeys(checks.one_of("figure", name, FIGURE_NEEDS) for name in names))
+    return list(
+        dict.fromkeys(checks.one_of("figure", str(name), info.context or ()) for name in names)
+    )
 
 
 def _entries(value: Any) -> list[Any]:
@@ -183,14 +176,10 @@ class Experiment(_GridSettings):
     grids: Entries = []
     npix: Annotated[list[int], _checked(parse_sizes)] | None = None
     metrics: Annotated[list[str], _checked(_metrics)] = list(DEFAULT_METRICS)
-    figures: Annotated[list[str], _checked(_figures)] | None = None
+    figures: Annotated[list[str], BeforeValidator(_figures)] | None = None
     detail_npix: Count = 6252
     threshold: Annotated[float, _checked(check_threshold)] = DEFAULT_THRESHOLD
     sky: SkySettings | None = None
-
-    @property
-    def _asked(self) -> set[str]:
-        return {*self.metrics, *(SKY_METRICS if self.sky else ())}
 
     def with_defaults(self, entry: GridEntry) -> GridEntry:
         keys = ["columns", "units", *FILE_KEYS] + ([] if entry.weights else ["weights"])
@@ -198,27 +187,14 @@ class Experiment(_GridSettings):
         unset = [key for key in keys if getattr(entry, key) is None]
         return entry.model_copy(update={key: getattr(self, key) for key in unset})
 
-    @property
-    def all_figures(self) -> list[str]:
-        """Those named or, by default, those that the metrics suffice for."""
-        if self.figures is not None:
-            return self.figures
-        return [name for name in DEFAULT_FIGURES if set(FIGURE_NEEDS[name]) <= self._asked]
 
-    @property
-    def all_metrics(self) -> list[str]:
-        wanted = {
-            *self._asked,
-            *(name for figure in self.all_figures for name in FIGURE_NEEDS[figure]),
-        }
-        return [name for name in METRICS if name in wanted]
-
-
-def make_experiment(settings: dict[str, Any], source: object = None) -> Experiment:
-    """Checked settings. Every mistake is named by its key, after `source`."""
+def make_experiment(
+    settings: dict[str, Any], figures: Collection[str], source: object = None
+) -> Experiment:
+    """Checked settings, with figures from `figures`. A mistake is named by `source` and its key."""
     try:
         _format(settings.get("format", FORMAT))  # a newer file's keys are not mistakes
-        return Experiment.model_validate(settings)
+        return Experiment.model_validate(settings, context=figures)
     except ValidationError as error:
         message = explain(error, Experiment)
     except (ValueError, TypeError) as error:
@@ -226,5 +202,5 @@ def make_experiment(settings: dict[str, Any], source: object = None) -> Experime
     raise ValueError(f"{source}: {message}" if source else message)
 
 
-def read_experiment(path: PathLike) -> Experiment:
-    return make_experiment(read_toml(path), path)
+def read_experiment(path: PathLike, figures: Collection[str]) -> Experiment:
+    return make_experiment(read_toml(path), figures, path)

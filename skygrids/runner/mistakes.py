@@ -5,7 +5,7 @@ from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from skygrids.sphere import checks
+from skygrids.support import checks
 
 Place = tuple[str | int, ...]
 Model = type[BaseModel]

@@ -5,8 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from skygrids.grids import access
 from skygrids.grids.base import Pixelization
 from skygrids.metrics.cells import pixel_areas
+from skygrids.metrics.passes import Pass
+from skygrids.metrics.tiles import cells_memory
 from skygrids.sphere.mollweide import mollweide_raster
 
 MOST_GLOBE_PIXELS = 20_000
@@ -17,12 +20,12 @@ AREA_BIN = 0.002
 def globe(grid: Pixelization) -> dict[str, Any]:
     """Centres, native outlines and the base solid's edges, to a ten-thousandth of the radius."""
     step = math.ceil(40 / math.sqrt(grid.npix)) * (2 if grid.npix < 3000 else 1)
-    sides = grid._most_sides if grid._most_sides <= 32 else 0  # else the padding would swamp all
-    pixels = np.arange(grid.npix if sides else 0)
+    is_drawable = access.most_sides(grid) <= 32  # else the padding would swamp all
+    pixels = np.arange(grid.npix if is_drawable else 0)
     parts = {
         "centres": grid.centers(),
         "cells": grid.boundaries(pixels, step),
-        "edges": grid._base_edges(),
+        "edges": access.base_edges(grid),
     }
     return {name: part.round(4) for name, part in parts.items()}
 
@@ -32,10 +35,17 @@ def areas(grid: Pixelization) -> dict[str, Any]:
     _, directions = mollweide_raster(AREA_MAP_WIDTH)
     found: dict[str, Any] = {"width": AREA_MAP_WIDTH, "bin": AREA_BIN}
     for cells, look_up in (("voronoi", grid.nearest), ("native", grid.vec2pix)):
-        if cells == "native" and grid._native_cells == "unknown":
+        if cells == "native" and access.native_cells(grid) == "unknown":
             continue
         deviation = pixel_areas(grid, cells) / (4 * math.pi / grid.npix) - 1
         bins, counts = np.unique(np.rint(deviation / AREA_BIN).astype(int), return_counts=True)
         raster = deviation[look_up(*directions)].round(4)
         found[cells] = {"bins": bins, "counts": counts, "raster": raster}
     return found
+
+
+GLOBE = Pass("globe", lambda study: globe(study.grid), cells_memory)
+AREAS = Pass(
+    "areas", lambda study: areas(study.grid), lambda grid: 40 * grid.npix + cells_memory(grid)
+)
+PASSES = (GLOBE, AREAS)

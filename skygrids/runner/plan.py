@@ -1,45 +1,29 @@
 """From an experiment to its rows of results and the tasks that fill them."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from skygrids.grids import registry
+from skygrids.grids import specs
 from skygrids.metrics import tiles
 from skygrids.metrics.catalogue import METRICS, SKY_METRICS
 from skygrids.metrics.weights import name_weights
 from skygrids.runner import sources
 from skygrids.runner.experiment import Experiment, GridEntry, parse_sizes
+from skygrids.runner.needs import Needs, choose_figures
 from skygrids.runner.pictures import MOST_GLOBE_PIXELS
 from skygrids.runner.sky import Sky, load_sky
 from skygrids.runner.sources import Source
-from skygrids.runner.tasks import KINDS, Task, versions
-from skygrids.sphere.memory import TooLargeError, format_bytes, require_memory, shared_memory
+from skygrids.runner.tasks import Task, versions
+from skygrids.support.memory import TooLargeError, format_bytes, require_memory, shared_memory
 
 DEFAULT_SIZES = "1e2:1e6"
 GLOBE_PIXELS = 800
+_MOST_DETAIL_PIXELS = 10**7  # a picture shows nothing of more
 _PROCESS_BYTES = 3e8  # Python with the libraries loaded
-
-CLAIM_PAIRS = (("icosahedron:13", "quadcube:6"), ("icosahedron:50", "quadcube:8"))
-"""The paper's own two grids, and COBE's resolution near N = 100,000 with its match."""
-
-_LABELS = {
-    "icosahedron": "Icosahedron",
-    "quadcube": "COBE cube",
-    "healpix": "HEALPix",
-    "isea": "ISEA",
-    "ivea": "IVEA",
-    "fibonacci": "Fibonacci",
-    "gauss-legendre": "Gauss-Legendre",
-    "h3": "H3",
-    "icosahedron:projection=gnomonic": "Gnomonic icosahedron",
-    "quadcube:projection=gnomonic": "Gnomonic cube",
-    "quadcube:projection=equiangular": "Equiangular cube",
-    "quadcube:projection=qsc": "QSC cube",
-}
 
 
 @dataclass
@@ -66,6 +50,8 @@ class Row:
 @dataclass
 class Plan:
     experiment: Experiment
+    figures: list[str]
+    metrics: list[str]
     rows: list[Row]
     globes: list[Row]
     sky: Sky | None
@@ -93,48 +79,61 @@ class Plan:
                 "file_sha256": self.sky.file_sha256,
             }
         return {
-            "experiment": settings
-            | {"metrics": experiment.all_metrics, "figures": experiment.all_figures},
+            "experiment": settings | {"metrics": self.metrics, "figures": self.figures},
             "versions": versions(),
             "rows": [row.describe() for row in self.rows],
             "globes": [row.describe() for row in self.globes],
         }
 
 
-def make_plan(experiment: Experiment, file: Path | None = None) -> Plan:
+def make_plan(experiment: Experiment, needs: Mapping[str, Needs], file: Path | None = None) -> Plan:
     """Read every input and check every grid. Paths are relative to the experiment's `file`."""
     folder = file.parent if file else Path()
     series, families = _resolve_series(experiment, file, folder)
-    figures = experiment.all_figures
-    if "claims" in figures:
-        _add_claim_grids(experiment, series)
+    figures, metrics = choose_figures(experiment, needs)
+    wanted = [needs[name] for name in figures]
+    _add_grids([spec for one in wanted for spec in one.grids], experiment, series)
     with _blamed_on(file, "sky"):
         sky = load_sky(experiment.sky, folder) if experiment.sky else None
-        if not sky and set(SKY_METRICS) & set(experiment.all_metrics):
+        if not sky and set(SKY_METRICS) & set(metrics):
             raise ValueError(
                 "the sky's figure and metrics need a [sky] table in an experiment file"
             )
+    sets = _sizes_of_sets(row.source for rows in series.values() for row in rows)
+    if sets and "detail_npix" not in experiment.model_fields_set:
+        experiment = experiment.model_copy(update={"detail_npix": sets[0]})
+    globe_npix = sets[0] if sets and sets[0] <= 4 * GLOBE_PIXELS else GLOBE_PIXELS
 
     globes = []
     for label, rows in series.items():
         rows.sort(key=lambda row: row.source.grid.npix)
         for row in rows:
-            row.tasks = _metric_tasks(row, experiment, sky)
-        if "areas" in figures:
-            detail = closest_row(rows, experiment.detail_npix)
-            if detail.source.grid.npix <= 10**7:  # a picture shows nothing of more
-                detail.tasks["areas"] = Task("areas", detail.source)
-        shown = closest_row(rows, GLOBE_PIXELS).source
+            row.tasks = _metric_tasks(row, metrics, experiment, sky)
+        detail = closest_row(rows, experiment.detail_npix)
+        if detail.source.grid.npix <= _MOST_DETAIL_PIXELS:
+            detail.tasks |= {
+                one.detail.name: Task(one.detail.name, detail.source)
+                for one in wanted
+                if one.detail
+            }
+        shown = closest_row(rows, globe_npix).source
         if label in families:
-            shown = sources.from_grid(families[label].closest(GLOBE_PIXELS))
-        if "globes" in figures and shown.grid.npix <= MOST_GLOBE_PIXELS:
-            globes.append(Row(shown, label, tasks={"globe": Task("globe", shown)}))
-    return Plan(experiment, [row for rows in series.values() for row in rows], globes, sky)
+            shown = sources.from_grid(families[label].closest(globe_npix))
+        tasks = {one.globe.name: Task(one.globe.name, shown) for one in wanted if one.globe}
+        if tasks and shown.grid.npix <= MOST_GLOBE_PIXELS:
+            globes.append(Row(shown, label, tasks=tasks))
+    rows = [row for rows in series.values() for row in rows]
+    return Plan(experiment, figures, metrics, rows, globes, sky)
+
+
+def _sizes_of_sets(found: Iterable[Source | specs.Family]) -> list[int]:
+    """Of the user's own points, which the schemes meet at their own size."""
+    return [one.grid.npix for one in found if isinstance(one, Source) and one.scheme == "points"]
 
 
 def _resolve_series(
     experiment: Experiment, file: Path | None, folder: Path
-) -> tuple[dict[str, list[Row]], dict[str, registry.Family]]:
+) -> tuple[dict[str, list[Row]], dict[str, specs.Family]]:
     """By label: the rows, and the family of each series that is swept across N."""
     entries = [
         (f"{key}[{number}]", entry)
@@ -149,11 +148,9 @@ def _resolve_series(
             found.append(sources.resolve(experiment.with_defaults(entry), folder))
             sources.refuse_idle_keys(entry, found[-1:])
     sources.refuse_idle_keys(experiment, found)
-    # By default the schemes also meet each point set at its own size.
-    sets = [one.grid.npix for one in found if isinstance(one, Source) and one.scheme == "points"]
-    sizes = experiment.npix or parse_sizes(DEFAULT_SIZES) + sets
+    sizes = (experiment.npix or parse_sizes(DEFAULT_SIZES)) + _sizes_of_sets(found)
     series: dict[str, list[Row]] = {}
-    families: dict[str, registry.Family] = {}
+    families: dict[str, specs.Family] = {}
     for (key, entry), one in zip(entries, found, strict=True):
         with _blamed_on(file, key):
             swept = (
@@ -162,18 +159,19 @@ def _resolve_series(
                 else [sources.from_grid(one.closest(n)) for n in sizes]
             )
             label = _add_rows(swept, entry, experiment, series)
-        if isinstance(one, registry.Family):
+        if isinstance(one, specs.Family):
             families[label] = one
     if experiment.npix and not families:
         raise ValueError("npix is given, but every grid has its size; drop one or the other")
     return series, families
 
 
-def _add_claim_grids(experiment: Experiment, series: dict[str, list[Row]]) -> None:
+def _add_grids(wanted: list[str], experiment: Experiment, series: dict[str, list[Row]]) -> None:
+    """With equal weights, unless they are there already."""
     present = {
         row.source.spec for rows in series.values() for row in rows if row.weights == "equal"
     }
-    for spec in (spec for pair in CLAIM_PAIRS for spec in pair if spec not in present):
+    for spec in [spec for spec in wanted if spec not in present]:
         weights = "equal" if experiment.weights not in (None, "equal") else None
         entry = GridEntry(grid=spec, weights=weights)
         _add_rows([sources.resolve_one(entry)], entry, experiment, series)
@@ -194,7 +192,7 @@ def _add_rows(
     suffix = f", {entry.weights} weights" if entry.weights else ""
     entry = experiment.with_defaults(entry)
     first = members[0]
-    label = entry.label or _LABELS.get(first.scheme, first.scheme)
+    label = entry.label or specs.appearance(first.scheme)[0]
     if not entry.label and first.scheme == "points":
         # Unrelated point sets must not join into one curve.
         names = [Path(first.spec).name, first.spec, f"{first.spec} ({len(series) + 1})"]
@@ -215,17 +213,19 @@ def closest_row(rows: Iterable[Row], npix: float) -> Row:
     return min(rows, key=lambda row: abs(math.log(row.source.grid.npix / npix)))
 
 
-def _metric_tasks(row: Row, experiment: Experiment, sky: Sky | None) -> dict[str, Task]:
-    parameters: dict[str, dict[str, Any]] = {
-        name: {"weights": row.weights} for name, kind in KINDS.items() if kind.is_weighted
-    }
-    parameters["window"]["reach"] = max(1.0, experiment.threshold)
-    groups = dict.fromkeys(METRICS[name].group for name in experiment.all_metrics)
-    tasks = {group: Task(group, row.source, parameters.get(group, {})) for group in groups}
+def _metric_tasks(
+    row: Row, metrics: list[str], experiment: Experiment, sky: Sky | None
+) -> dict[str, Task]:
+    settings: dict[str, Any] = {"reach": max(1.0, experiment.threshold)}
     if sky and experiment.sky:
-        trial = {"sky": sky.identity, "lmax": sky.lmax, "weights": row.weights}
-        trial |= experiment.sky.model_dump(include={"rotations", "seed"})
-        tasks["sky"] = Task("sky", row.source, trial, {"alm": sky.alm})
+        settings |= {"sky": sky.identity, "lmax": sky.lmax}
+        settings |= experiment.sky.model_dump(include={"rotations", "seed"})
+    tasks = {}
+    for one in dict.fromkeys(METRICS[name].source for name in metrics):
+        parameters = {key: settings[key] for key in one.settings}
+        parameters |= {"weights": row.weights} if one.is_weighted else {}
+        data = {"alm": sky.alm} if sky and "sky" in parameters else {}
+        tasks[one.name] = Task(one.name, row.source, parameters, data)
     return tasks
 
 

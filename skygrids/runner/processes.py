@@ -15,7 +15,7 @@ from typing import Any
 
 from skygrids.runner.execute import Outcomes
 from skygrids.runner.tasks import Answer, Task
-from skygrids.sphere.threads import thread_count
+from skygrids.support.threads import thread_count
 
 
 def _start_worker(lifeline: Connection, threads: int) -> None:
@@ -73,6 +73,12 @@ class _Spawner(multiprocessing.context.SpawnContext):
                 process.kill()
 
 
+def _next_task(waiting: Sequence[Task], running: dict[Any, tuple[Task, Any]]) -> Task | None:
+    """The first that does not wait for weights which a running task is solving for."""
+    busy = {task.costly_weights for task, _ in running.values()} - {None}
+    return next((task for task in waiting if task.costly_weights not in busy), None)
+
+
 def on_processes(tasks: Sequence[Task], jobs: int) -> Outcomes:
     """Each worker is a pool of its own, so that one that dies fails its own task alone."""
     context = _Spawner()
@@ -83,7 +89,7 @@ def on_processes(tasks: Sequence[Task], jobs: int) -> Outcomes:
     start = lifeline, max(1, thread_count() // jobs)
     try:
         while waiting or running:
-            while waiting and len(running) < jobs:
+            while len(running) < jobs and (task := _next_task(waiting, running)):
                 with _interrupts_deferred():
                     pool = (
                         idle.pop()
@@ -91,8 +97,8 @@ def on_processes(tasks: Sequence[Task], jobs: int) -> Outcomes:
                         else ProcessPoolExecutor(1, context, _start_worker, start)
                     )
                     try:
-                        running[pool.submit(waiting[0].compute)] = waiting[0], pool
-                        waiting.popleft()
+                        running[pool.submit(task.compute)] = task, pool
+                        waiting.remove(task)
                     except BrokenExecutor:  # it died while idle
                         pool.shutdown(wait=False)
             for future in wait(running, return_when=FIRST_COMPLETED).done:
@@ -100,7 +106,21 @@ def on_processes(tasks: Sequence[Task], jobs: int) -> Outcomes:
                 error = future.exception()
                 if isinstance(error, BrokenExecutor):
                     error = RuntimeError("its process died, perhaps for lack of memory")
-                idle.append(pool)
+                # The process that solved for a grid's weights takes its next task too.
+                heir = next(
+                    (
+                        t
+                        for t in waiting
+                        if t.costly_weights and t.costly_weights == task.costly_weights
+                    ),
+                    None,
+                )
+                if heir and not error:
+                    with contextlib.suppress(BrokenExecutor):
+                        running[pool.submit(heir.compute)] = heir, pool
+                        waiting.remove(heir)
+                if all(pool is not busy for _, busy in running.values()):
+                    idle.append(pool)
                 yield task, error or future.result()
     finally:
         held.close()

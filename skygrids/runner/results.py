@@ -8,10 +8,11 @@ from astropy.table import Column, MaskedColumn, Table
 
 from skygrids.formats.files import PathLike
 from skygrids.metrics.catalogue import METRICS
-from skygrids.metrics.window import bandlimit_from_window
+from skygrids.metrics.window import metrics_from_window
+from skygrids.runner.pictures import PASSES as PICTURES
 from skygrids.runner.store import Store
 from skygrids.runner.tasks import KINDS
-from skygrids.sphere import progress
+from skygrids.support import progress
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,9 @@ class Results:
 
 def assemble(store: Store, description: dict[str, Any]) -> Results:
     experiment = description["experiment"]
-    pictures: dict[str, list[tuple[dict[str, Any], dict[str, Any]]]] = {"globe": [], "areas": []}
+    pictures: dict[str, list[tuple[dict[str, Any], dict[str, Any]]]] = {
+        one.name: [] for one in PICTURES
+    }
     versions: dict[str, set[str]] = {}
     windows: dict[str, dict[str, Any]] = {}
     records, checksums, missing = [], [], 0
@@ -55,7 +58,7 @@ def assemble(store: Store, description: dict[str, Any]) -> Results:
         if "window" in values:
             window = np.array(values["window"])
             windows.setdefault(row["label"], {})[row["spec"]] = window
-            values["bandlimit"] = bandlimit_from_window(window, experiment["threshold"])
+            values |= metrics_from_window(window, experiment["threshold"])
         records.append(values)
 
     names = ["scheme", "spec", "npix", *experiment["metrics"], "weights", "label"]
@@ -72,7 +75,7 @@ def _column(name: str, values: list[Any]) -> Column:
     if name not in METRICS:
         return Column(values, name)
     metric, absent = METRICS[name], [value is None for value in values]
-    filled = np.array([value or 0 for value in values], int if name == "bandlimit" else float)
+    filled = np.array([value or 0 for value in values], int if metric.is_whole else float)
     column = Column(
         filled, name, unit="rad" if metric.angle else None, description=metric.definition
     )

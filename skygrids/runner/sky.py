@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from skygrids.maps.harmonics import map2alm, safe_lmax
-from skygrids.maps.trial import simulate_alm
+from skygrids.metrics.sky import simulate_alm
 from skygrids.runner.experiment import SkySettings
 from skygrids.runner.sources import file_digest, find_file
-from skygrids.sphere import progress
-from skygrids.sphere.arrays import Complexes, Floats
-from skygrids.sphere.memory import require_memory
 from skygrids.sphere.transforms import Transform
+from skygrids.support import progress
+from skygrids.support.arrays import Complexes, Floats
+from skygrids.support.memory import require_memory
 
 DEFAULT_LMAX = 64
 

@@ -1,19 +1,19 @@
 """From what a user calls a GRID to the grids meant."""
 
 import hashlib
+import os
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from skygrids.grids import registry
-from skygrids.grids.base import Pixelization
+from skygrids.grids import access, registry, specs
+from skygrids.grids.base import Pixelization, check_grid
 from skygrids.grids.points import PointSet
 from skygrids.grids.scheme import Scheme
-from skygrids.metrics.tiles import check_grid
 from skygrids.runner.experiment import FILE_KEYS, Experiment, GridEntry
-from skygrids.sphere import checks
+from skygrids.support import checks
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,9 @@ class Source:
             return f"broken:{self.spec}"
         if self.grid.weights is not None:
             digest.update(np.ascontiguousarray(self.grid.weights, float).data)
-        digest.update(f"{self.grid._native_cells} {self.file_sha256}".encode())
+        digest.update(f"{access.native_cells(self.grid)} {self.file_sha256}".encode())
+        if access.native_cells(self.grid) == "own":
+            digest.update(access.native_areas(self.grid, np.arange(self.grid.npix)).tobytes())
         return f"sha256:{digest.hexdigest()}"
 
 
@@ -46,7 +48,7 @@ def file_digest(path: Path) -> str:
 
 
 def find_file(name: str | Path, folder: Path) -> Path:
-    path = folder / Path(name).expanduser()
+    path = folder / os.path.expanduser(name)
     for candidate in (path, folder / str(name).replace("\\", "/")):  # perhaps written on Windows
         if candidate.exists():
             return candidate
@@ -55,11 +57,11 @@ def find_file(name: str | Path, folder: Path) -> Path:
 
 def from_grid(grid: Pixelization) -> Source:
     if registry.scheme_name(grid.spec):
-        return Source(grid, registry.parse(grid.spec)[0].spec, grid.spec)
+        return Source(grid, specs.parse(grid.spec)[0].spec, grid.spec)
     return Source(grid, "points" if isinstance(grid, PointSet) else type(grid).__name__, grid.spec)
 
 
-def resolve(entry: GridEntry, folder: Path) -> Source | registry.Family:
+def resolve(entry: GridEntry, folder: Path) -> Source | specs.Family:
     """One grid, or a family that still needs sizes. Paths are relative to `folder`."""
     given = entry.grid
     if isinstance(given, Pixelization):
@@ -70,7 +72,7 @@ def resolve(entry: GridEntry, folder: Path) -> Source | registry.Family:
             f"a grid must be a spec such as 'healpix:32' or a file's path, not {given!r}"
         )
     if isinstance(given, str) and registry.scheme_name(given):
-        family, size = registry.parse(given)
+        family, size = specs.parse(given)
         return from_grid(family.make(size)) if size else family
     name = str(given).partition(":")[0]
     if not set(name) & set("./\\") and not (folder / given).exists():
@@ -91,9 +93,7 @@ def resolve(entry: GridEntry, folder: Path) -> Source | registry.Family:
     return Source(points, "points", str(given), file_digest(path))
 
 
-def refuse_idle_keys(
-    settings: GridEntry | Experiment, found: list[Source | registry.Family]
-) -> None:
+def refuse_idle_keys(settings: GridEntry | Experiment, found: list[Source | specs.Family]) -> None:
     """A setting for files of points must have such a file among the grids that it is given for."""
     if not any(isinstance(one, Source) and one.file_sha256 for one in found):
         for key in FILE_KEYS:
@@ -104,4 +104,4 @@ def refuse_idle_keys(
 def resolve_one(entry: GridEntry) -> Source:
     found = resolve(entry, Path())
     refuse_idle_keys(entry, [found])
-    return found if isinstance(found, Source) else from_grid(registry.grid(entry.grid))
+    return found if isinstance(found, Source) else from_grid(specs.grid(entry.grid))

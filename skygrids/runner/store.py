@@ -15,7 +15,7 @@ from filelock import FileLock
 
 from skygrids.formats.files import PathLike, atomic_write, remove_leftovers
 from skygrids.runner.tasks import KINDS, Answer, Task
-from skygrids.sphere import progress
+from skygrids.support import progress
 
 FORMAT = 1
 FOLDER = "skygrids-store"

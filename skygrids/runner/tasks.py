@@ -11,30 +11,17 @@ from typing import Any
 import numpy as np
 
 import skygrids
-from skygrids.metrics import tiles
-from skygrids.metrics.passes import PASSES, Pass, Study, Values
+from skygrids.metrics.catalogue import METRICS
+from skygrids.metrics.passes import Study, Values
 from skygrids.runner import pictures
 from skygrids.runner.sources import Source
-from skygrids.sphere.arrays import Complexes
-from skygrids.sphere.threads import thread_count
 from skygrids.sphere.transforms import Transform
+from skygrids.support.threads import thread_count
 
-
-def _sky(study: Study, alm: Complexes, rotations: int, seed: int, **_: Any) -> Values:
-    from skygrids.maps.trial import try_sky
-
-    return try_sky(study.grid, study.weights, alm, rotations, seed)
-
-
-KINDS = PASSES | {
-    "sky": Pass(_sky, lambda grid: 24 * grid.npix, is_weighted=True),
-    "globe": Pass(lambda study: pictures.globe(study.grid), tiles.cells_memory),
-    "areas": Pass(
-        lambda study: pictures.areas(study.grid),
-        lambda grid: 40 * grid.npix + tiles.cells_memory(grid),
-    ),
+KINDS = {
+    one.name: one for one in [*(metric.source for metric in METRICS.values()), *pictures.PASSES]
 }
-"""The metrics' passes, and those that only experiments have."""
+"""Every pass, by the name under which its results are stored."""
 
 # The last grid's study. A grid's tasks come in a row, so they share its weights and its window.
 _studies: dict[tuple[str, str], Study] = {}
@@ -76,6 +63,12 @@ class Task:
         """A file name, with none of the user's text in it."""
         digest = hashlib.sha256(json.dumps(self.question, sort_keys=True).encode())
         return f"{self.kind}-{digest.hexdigest()[:24]}"
+
+    @property
+    def costly_weights(self) -> tuple[str, str] | None:
+        """Tasks that agree in this should run in turn in one process, which solves for them once."""
+        weights = self.parameters.get("weights", "")
+        return (self.source.identity, weights) if weights.startswith("optimal") else None
 
     @property
     def memory(self) -> float:

@@ -1,1 +1,1 @@
-"""Geometry of bare points on the sphere, and what every kernel needs: checks, threads, Numba."""
+"""Vectors, arcs, polygons, Voronoi cells and harmonic transforms of bare points."""

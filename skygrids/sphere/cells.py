@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
-from skygrids.sphere.arithmetic import fma
-from skygrids.sphere.arrays import Floats, In, Ints, IntsIn, Out, Out2D
-from skygrids.sphere.jit import kernel, scalar
+from skygrids.support.arithmetic import fma
+from skygrids.support.arrays import Floats, In, Ints, IntsIn, Out, Out2D
+from skygrids.support.jit import kernel, scalar
 
 
 class Bisectors(NamedTuple):

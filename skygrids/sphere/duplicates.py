@@ -1,8 +1,8 @@
-"""Find points that coincide."""
+"""Find points that coincide, by one sort: SciPy's tree takes several times as long to build."""
 
 import numpy as np
 
-from skygrids.sphere.arrays import Floats
+from skygrids.support.arrays import Floats
 
 SAME_POINT = 1e-14
 """Directions closer than this, in radians, differ by rounding alone."""

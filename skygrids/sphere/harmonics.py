@@ -12,9 +12,9 @@ from typing import TypeVar
 import ducc0
 import numpy as np
 
-from skygrids.sphere.arrays import Complexes, Floats, Ints
-from skygrids.sphere.memory import available_memory, require_memory
-from skygrids.sphere.threads import map_threads
+from skygrids.support.arrays import Complexes, Floats, Ints
+from skygrids.support.memory import available_memory, require_memory
+from skygrids.support.threads import map_threads
 
 Result = TypeVar("Result")
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skygrids.sphere.arrays import Bools, Floats
+from skygrids.support.arrays import Bools, Floats
 
 
 def mollweide_raster(width: int) -> tuple[Bools, Floats]:

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skygrids.sphere.arrays import Bools, Floats, Ints
 from skygrids.sphere.cells import Bisectors, side_arcs
 from skygrids.sphere.vectors import tangent_frame
+from skygrids.support.arrays import Bools, Floats, Ints
 
 
 class Outlines(NamedTuple):

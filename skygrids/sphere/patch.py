@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skygrids.sphere.arithmetic import fma
-from skygrids.sphere.arrays import Floats, In, In2D, Int32s, Ints, IntsIn, IntsOut, Out, Out2D
 from skygrids.sphere.cells import Bisectors
-from skygrids.sphere.jit import kernel, scalar
 from skygrids.sphere.vectors import project, tangent_frame
+from skygrids.support.arithmetic import fma
+from skygrids.support.arrays import Floats, In, In2D, Int32s, Ints, IntsIn, IntsOut, Out, Out2D
+from skygrids.support.jit import kernel, scalar
 
 
 class Buckets(NamedTuple):

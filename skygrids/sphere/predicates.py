@@ -6,8 +6,21 @@ summed again as an expansion: floats of disjoint bits whose sum is exact.
 
 import numpy as np
 
-from skygrids.sphere.arrays import Floats, Ints
-from skygrids.sphere.jit import outlined, scalar
+from skygrids.support.arrays import Floats, Ints
+from skygrids.support.jit import outlined, scalar
+
+_ROUNDING = 2.0**-53  # ε, the largest relative error of one operation
+
+# Each product in the orientation carries the errors of two differences and its own, 3ε in all. The
+# last subtraction cannot change a sign. With the terms in ε², Shewchuk's bound is (3 + 16ε)ε.
+_ORIENTATION_ERROR = 3.6 * _ROUNDING
+# In a term of the circle test, the squared length carries 4ε (2ε from a squared difference, the
+# product, the sum), the minor 4ε likewise, their product ε, and the first sum of terms ε: 10ε.
+# Shewchuk's bound is (10 + 96ε)ε. Both bounds here leave room for their own rounding.
+_IN_CIRCLE_ERROR = 10.8 * _ROUNDING
+_SPLITTER = 2.0**27 + 1  # cuts 53 bits into two halves whose products are exact (Dekker)
+_MOST_PARTS = 4**4  # a monomial has four factors, and each makes four floats of one
+_MOST_TERMS = 12 * _MOST_PARTS + 1  # twelve monomials, and the carry
 
 # A monomial is a sign, then indices into the differences (ax, ay, bx, by, cx, cy).
 _ORIENTATION = np.array([[1, 0, 3, -1, -1], [-1, 1, 2, -1, -1]])
@@ -30,7 +43,7 @@ def _exact_sum(a: float, b: float) -> tuple[float, float]:
 
 @scalar
 def _exact_product(a: float, b: float) -> tuple[float, float]:
-    a_big, b_big = 134217729.0 * a, 134217729.0 * b
+    a_big, b_big = _SPLITTER * a, _SPLITTER * b
     a_high, b_high = a_big - (a_big - a), b_big - (b_big - b)
     a_low, b_low = a - a_high, b - b_high
     product = a * b
@@ -48,7 +61,7 @@ def _exact_sign(points: Floats, a: int, b: int, c: int, origin: int, monomials: 
         differences[k, 0], differences[k, 1] = _exact_sum(
             points[point, k & 1], -points[origin, k & 1]
         )
-    parts, expansion, length = np.empty(256), np.empty(3100), 0
+    parts, expansion, length = np.empty(_MOST_PARTS), np.empty(_MOST_TERMS), 0
     for monomial in range(len(monomials)):
         parts[0], count = monomials[monomial, 0], 1
         for position in range(1, 5):
@@ -79,7 +92,7 @@ def orientation(points: Floats, a: int, b: int, c: int) -> float:
     """Positive if a, b, c turn counter-clockwise, zero if they lie on a line."""
     left = (points[a, 0] - points[c, 0]) * (points[b, 1] - points[c, 1])
     right = (points[a, 1] - points[c, 1]) * (points[b, 0] - points[c, 0])
-    if abs(left - right) > 4e-16 * (abs(left) + abs(right)):
+    if abs(left - right) > _ORIENTATION_ERROR * (abs(left) + abs(right)):
         return left - right
     return _exact_sign(points, a, b, b, c, _ORIENTATION)
 
@@ -93,6 +106,6 @@ def in_circle(points: Floats, a: int, b: int, c: int, d: int) -> float:
     a2, b2, c2 = ax * ax + ay * ay, bx * bx + by * by, cx * cx + cy * cy
     value = a2 * (bx * cy - by * cx) + b2 * (cx * ay - cy * ax) + c2 * (ax * by - ay * bx)
     size = a2 * (abs(bx * cy) + abs(by * cx)) + b2 * (abs(cx * ay) + abs(cy * ax))
-    if abs(value) > 1.2e-15 * (size + c2 * (abs(ax * by) + abs(ay * bx))):
+    if abs(value) > _IN_CIRCLE_ERROR * (size + c2 * (abs(ax * by) + abs(ay * bx))):
         return value
     return _exact_sign(points, a, b, c, d, _IN_CIRCLE)

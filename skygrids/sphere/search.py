@@ -11,11 +11,11 @@ import math
 
 import numpy as np
 
-from skygrids.sphere.arithmetic import fma
-from skygrids.sphere.arrays import Floats, In, In2D, Ints, IntsOut, Out, Out2D
-from skygrids.sphere.jit import kernel, outlined, scalar
-from skygrids.sphere.threads import interruptible
 from skygrids.sphere.vectors import Rows, square_length
+from skygrids.support.arithmetic import fma
+from skygrids.support.arrays import Floats, In, In2D, Ints, IntsOut, Out, Out2D
+from skygrids.support.jit import kernel, outlined, scalar
+from skygrids.support.threads import interruptible
 
 _LEAF = 16  # points at most
 _AXES, _LOW, _HIGH = 0, 9, 12  # where a box keeps its three axes, and its extent along them

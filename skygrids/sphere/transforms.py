@@ -8,11 +8,12 @@ from functools import cached_property
 import ducc0
 import numpy as np
 
-from skygrids.sphere import harmonics, progress
-from skygrids.sphere.arrays import Complexes, Floats, Ints
-from skygrids.sphere.memory import require_memory
-from skygrids.sphere.threads import interruptible
+from skygrids.sphere import harmonics
 from skygrids.sphere.vectors import to_angles
+from skygrids.support import progress
+from skygrids.support.arrays import Complexes, Floats, Ints
+from skygrids.support.memory import require_memory
+from skygrids.support.threads import interruptible
 
 Operator = Callable[[Floats], Floats]
 
@@ -91,6 +92,7 @@ def least_squares(
 
     With a `floor`, it runs until the residual is below that. Without, it runs until the gradient
     has fallen by 1e-13. Either way it stops once that stalls, and returns it beside x.
+    SciPy's `lsqr` sums through BLAS, whose last bits depend on the thread count.
     """
     residual = target.copy()
     direction = gradient = transpose(residual)

@@ -8,8 +8,8 @@ import math
 import numpy as np
 
 from skygrids.sphere import coefficients
-from skygrids.sphere.arithmetic import fma, polynomial
-from skygrids.sphere.jit import scalar
+from skygrids.support.arithmetic import fma, polynomial
+from skygrids.support.jit import scalar
 
 _sin_over_x = polynomial(coefficients.SIN)
 _cos = polynomial(coefficients.COS)

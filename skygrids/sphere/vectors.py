@@ -11,11 +11,12 @@ from typing import NoReturn, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skygrids.sphere import checks, trig
-from skygrids.sphere.arithmetic import fma
-from skygrids.sphere.arrays import Floats, In, In2D, Out, Out2D
-from skygrids.sphere.jit import kernel, scalar
+from skygrids.sphere import trig
 from skygrids.sphere.trig import atan2, sincos
+from skygrids.support import checks
+from skygrids.support.arithmetic import fma
+from skygrids.support.arrays import Floats, In, In2D, Out, Out2D
+from skygrids.support.jit import kernel, scalar
 
 Rows: TypeAlias = Floats | Sequence[Floats]
 

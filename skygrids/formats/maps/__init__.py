@@ -12,8 +12,8 @@ from skygrids.formats.maps.table import MapTable
 from skygrids.grids.healpix import Healpix
 from skygrids.maps import frames
 from skygrids.maps.skymap import SkyMap, check_sky
-from skygrids.sphere import checks, progress
-from skygrids.sphere.memory import available_memory
+from skygrids.support import checks, progress
+from skygrids.support.memory import available_memory
 
 _SMALL_FILE = 2**25  # bytes that are worth trying however little memory seems left
 

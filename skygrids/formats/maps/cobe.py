@@ -6,11 +6,12 @@ import re
 import numpy as np
 
 from skygrids.formats.maps.table import MapTable, place
+from skygrids.grids import access
 from skygrids.grids.cube import QuadCube
 from skygrids.maps import frames
 from skygrids.maps.skymap import SkyMap
-from skygrids.sphere.arrays import Ints
 from skygrids.sphere.vectors import angles_to_vectors, project
+from skygrids.support.arrays import Ints
 
 _PIXEL_COLUMNS = ("PIXEL", "PIXEL_NO", "QSPIXEL")
 _RESOLUTIONS = {"DMR": 6, "FIRAS": 6, "DIRBE": 9}
@@ -73,7 +74,10 @@ def read(table: MapTable, field: int | str, name: str) -> SkyMap:
 
 def _frame(table: MapTable, grid: QuadCube, pixels: Ints, name: str) -> str | None:
     """The archive's cube is ecliptic, but for a few files. Coordinate columns tell which."""
-    possible, centres = [table.frame] if table.frame else list("EGC"), grid._rows(pixels)
+    possible, centres = (
+        [table.frame] if table.frame else list("EGC"),
+        access.centre_rows(grid, pixels),
+    )
     checked = False
     for frame, *pair in _COORDINATES:
         columns = [column for column in map(table.find, pair) if column is not None]

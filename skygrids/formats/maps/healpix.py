@@ -8,9 +8,9 @@ import numpy as np
 from skygrids.formats.maps.table import MapTable, new_table, place
 from skygrids.grids.healpix import Healpix
 from skygrids.maps.skymap import UNSEEN, SkyMap
-from skygrids.sphere import progress
-from skygrids.sphere.arrays import Floats, Ints
-from skygrids.sphere.memory import require_memory
+from skygrids.support import progress
+from skygrids.support.arrays import Floats, Ints
+from skygrids.support.memory import require_memory
 
 DEFAULT_ORDER = 11
 """A multi-order map is flattened no finer than this unless asked: 5·10⁷ pixels, 400 MB."""

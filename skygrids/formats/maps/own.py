@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from skygrids.formats.maps.table import MapTable, new_table
-from skygrids.grids import registry
+from skygrids.grids import registry, specs
 from skygrids.grids.base import Pixelization
 from skygrids.grids.points import PointSet
 from skygrids.grids.scheme import Scheme
@@ -53,10 +53,10 @@ def _grid(table: MapTable) -> Pixelization:
         table.values(column) for column in map(table.find, _GRID_COLUMNS) if column is not None
     ]
     if len(stored) < 3:
-        return registry.grid(spec)
+        return specs.grid(spec)
     points = PointSet(np.stack(stored[:3], axis=1), *stored[3:])
     with contextlib.suppress(ValueError):
-        grid = registry.grid(spec)
+        grid = specs.grid(spec)
         if grid.npix == points.npix and np.allclose(grid.centers(), points.centers(), 0, 1e-14):
             return grid
     return points

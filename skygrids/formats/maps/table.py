@@ -11,9 +11,9 @@ from astropy.io import fits
 from skygrids.grids.base import Pixelization
 from skygrids.maps.frames import frame_letter
 from skygrids.maps.skymap import SkyMap
-from skygrids.sphere import checks
-from skygrids.sphere.arrays import Floats, Ints
-from skygrids.sphere.memory import require_memory
+from skygrids.support import checks
+from skygrids.support.arrays import Floats, Ints
+from skygrids.support.memory import require_memory
 
 _EXACT_UNIT = "UNITUTF8"  # FITS is ASCII, so a unit such as µK is also kept percent-encoded
 
@@ -87,7 +87,9 @@ class MapTable:
                 f"its column {self.names[column]} contradicts its header: {error}"
             ) from None
         ordered = np.sort(pixels)
-        for repeated in ordered[1:][np.diff(ordered) == 0][:1]:
+        repeats = ordered[1:][np.diff(ordered) == 0]
+        if len(repeats):
+            repeated = repeats[0]
             first, second = np.flatnonzero(pixels == repeated)[:2] + 1
             raise ValueError(f"it is no map: pixel {repeated} is in both rows {first} and {second}")
         return pixels

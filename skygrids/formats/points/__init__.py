@@ -19,8 +19,8 @@ from skygrids.formats.points.selection import select_table
 from skygrids.formats.points.verification import Points, verified_points
 from skygrids.formats.tables import read_tables
 from skygrids.grids.points import PointSet
-from skygrids.sphere import checks, progress
 from skygrids.sphere.duplicates import DuplicatePointsError
+from skygrids.support import checks, progress
 
 MOST_BYTES = 2**30
 

@@ -8,7 +8,7 @@ from skygrids.formats.points.reading import Reading, offer
 from skygrids.formats.points.request import Request, Word
 from skygrids.formats.tables import cells
 from skygrids.formats.tables.table import Table
-from skygrids.sphere import checks
+from skygrids.support import checks
 
 Roles = tuple[str, ...]
 
@@ -104,7 +104,11 @@ def _from_headings_alone(
     roles = [word.role for word in words]
     orders: list[Roles] = []
     # The last word may be a weight whatever it sounds like, and GIS calls the angles x and y.
-    for trusted in (roles, [*roles[:-1], ""], [role * (role in names.ANGLES) for role in roles]):
+    for trusted in (
+        roles,
+        [*roles[:-1], ""],
+        [role if role in names.ANGLES else "" for role in roles],
+    ):
         fixed = [w.role if w.is_assigned else role for w, role in zip(words, trusted, strict=True)]
         orders = orders or [
             order

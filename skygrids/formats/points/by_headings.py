@@ -36,7 +36,8 @@ def _declared_sets(table: Table) -> tuple[list[Reading], list[Reading]]:
         if not name.qualifier and not unqualified[name.role]:
             unqualified[name.role].append(i)
         for axis, role in ((cells.EAST_WEST, "lon"), (cells.NORTH_SOUTH, "lat")):
-            by_letters[role] += [i] * (axis in column.notations and not column.is_text)
+            if axis in column.notations and not column.is_text:
+                by_letters[role].append(i)
     if declared := _complete_sets(table, by_format):
         return declared, []
     plain, qualified = (

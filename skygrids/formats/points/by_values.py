@@ -39,7 +39,7 @@ def read_by_values(table: Table, units: tuple[str, ...]) -> Reading:
 
 def _without_index(table: Table, free: list[int], units: tuple[str, ...]) -> list[int]:
     first, second = (table.columns[i].values for i in free[:2])
-    short_indices = [[0, 1], [1, 2]] + [[0], [1]] * (len(free) > 3)
+    short_indices = [[0, 1], [1, 2]] + ([[0], [1]] if len(free) > 3 else [])
     is_short_index = len(first) < 3 and sorted(first) in short_indices
     if len(free) < 3 or not (
         evidence.counts_rows(first) or (is_short_index and np.any(second % 1))
@@ -185,7 +185,9 @@ def _read_doubtful(table: Table, free: list[int], units: tuple[str, ...]) -> Rea
 
 def _angles_beside_weights(table: Table, free: list[int], units: tuple[str, ...]) -> list[Reading]:
     """The readings of three columns whose last or first is plainly a weight."""
-    for i in (free[2], free[0]) if len(free) == 3 and len(table) > 1 else ():
+    if len(free) != 3 or len(table) == 1:
+        return []
+    for i in (free[2], free[0]):
         if weights.are_certain(table.columns[i].values):
             pairs = _pairs(table, [k for k in free if k != i], units)
             if found := angles.plausible([replace(one, weight=i) for one in pairs]):

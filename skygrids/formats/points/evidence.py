@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from skygrids.sphere.arrays import Floats
+from skygrids.support.arrays import Floats
 
 _MOST_ROWS = 20_000  # enough to tell an even spread from an uneven one
 

@@ -10,8 +10,8 @@ import numpy as np
 from skygrids.formats.points import evidence, names
 from skygrids.formats.tables.table import Table
 from skygrids.formats.tables.units import RADIANS_IN
-from skygrids.sphere.arrays import Bools, Floats
 from skygrids.sphere.vectors import angles_to_vectors
+from skygrids.support.arrays import Bools, Floats
 
 _RANGES = {
     "lon": (-2 * math.pi, 2 * math.pi),

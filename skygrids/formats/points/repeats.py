@@ -8,8 +8,8 @@ from skygrids.formats.points import evidence
 from skygrids.formats.points.reading import Reading
 from skygrids.formats.points.verification import Points
 from skygrids.formats.tables.units import RADIANS_IN
-from skygrids.sphere.arrays import Floats, Ints
 from skygrids.sphere.vectors import unit_rows
+from skygrids.support.arrays import Floats, Ints
 
 _FINEST = 1e-12  # radians, for numbers that are written in full
 
@@ -25,9 +25,10 @@ def rounding(reading: Reading) -> float:
     large = values[abs(values) >= 0.1 * abs(values).max()]  # small ones may carry more decimals
     if abs(large).max() > 1e30:
         return _FINEST
-    steps = [10.0**-d for d in range(13) if np.array_equal(large.round(d), large)][:1]
-    steps += [float(abs(large).max()) * 2.0**-23] * np.array_equal(large.astype(np.float32), large)
-    return max(_FINEST, 3 * max(steps, default=0) * scale)
+    step = next((10.0**-d for d in range(13) if np.array_equal(large.round(d), large)), 0.0)
+    if np.array_equal(large.astype(np.float32), large):
+        step = max(step, float(abs(large).max()) * 2.0**-23)
+    return max(_FINEST, 3 * step * scale)
 
 
 def _groups(vectors: Floats, tolerance: float) -> Ints:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from skygrids.formats.points import names
 from skygrids.formats.tables import units as unit_names
-from skygrids.sphere import checks
+from skygrids.support import checks
 
 _SKIPS = ("", "skip", "_", "-", "index")
 

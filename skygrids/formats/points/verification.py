@@ -9,7 +9,7 @@ from skygrids.formats.points.reading import Reading, offer
 from skygrids.formats.points.request import Request
 from skygrids.formats.tables import cells, units
 from skygrids.formats.tables.table import Table
-from skygrids.sphere.arrays import Bools, Floats, Ints
+from skygrids.support.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -49,14 +49,14 @@ def _without_direction(reading: Reading) -> Bools:
         return np.zeros(len(table), bool)
     zero: Bools = np.all(values == 0, axis=1)
     all_nan = np.isnan(values).all(axis=1)
-    for row in np.flatnonzero(all_nan)[:20] if table.place == "line" else ():
-        if (
-            not table.explain(int(row), table.columns[reading.at[0]])
-            .lower()
-            .startswith(("'nan'", "'-nan'"))
-        ):
+    if table.kind == "a FITS table":  # whose NaN is its null
+        return zero
+    if table.place == "line":
+        first = table.columns[reading.at[0]]
+        reasons = [table.explain(int(row), first) for row in np.flatnonzero(all_nan)[:20]]
+        if not all(reason.lower().startswith(("'nan'", "'-nan'")) for reason in reasons):
             return zero
-    return zero | (all_nan & (table.kind != "a FITS table"))
+    return zero | all_nan
 
 
 def _only_rows(table: Table, kept: Bools) -> Table:

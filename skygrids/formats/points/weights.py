@@ -9,7 +9,7 @@ import numpy as np
 from skygrids.formats.points import evidence, names
 from skygrids.formats.points.reading import Reading, offer, question
 from skygrids.formats.tables.table import Table
-from skygrids.sphere.arrays import Floats
+from skygrids.support.arrays import Floats
 
 _SQUARE_DEGREES = 4 * math.pi * math.degrees(1) ** 2
 _OF_A_RULE = {"quad", "quadrature", "cubature", "integration", "int", "node", "nodes", "point"}
@@ -109,8 +109,8 @@ def declared(reading: Reading) -> Reading:
     """With the column that is headed as weights."""
     table = reading.table
     reading = replace(reading, weight=_headed(table, reading))
-    for name, size in table.other_arrays.items() if reading.weight is None else ():
-        if names.parse(name).key == ("w", "weight", ()) and size > 1:
+    for name, size in table.other_arrays.items():
+        if reading.weight is None and names.parse(name).key == ("w", "weight", ()) and size > 1:
             raise ValueError(f"it holds {size} weights in {name!r}, but {len(table)} points")
     mention_unused(reading)
     return reading

@@ -47,8 +47,8 @@ def parse_fits(source: Source) -> list[Table]:
             ):
                 tables.append(from_records(fields, "a FITS table"))
                 tables[-1].name = hdu.name
-        for hdu in hdus if not tables else ():
-            if hdu.is_image and hdu.size:
+        for hdu in hdus:
+            if hdu.is_image and hdu.size and not tables:
                 source.require_within_limit(8 * np.prod(hdu.shape, dtype=float))
                 image = np.array(hdu.data)
                 if not is_real(image) or image.ndim > 2:

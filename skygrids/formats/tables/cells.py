@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skygrids.sphere.arrays import Floats
+from skygrids.support.arrays import Floats
 
 # Notations: what a cell's spelling says beyond its value.
 PLAIN = "plain"
@@ -71,7 +71,7 @@ def _with_point(cell: str, thousands: str) -> str:
         whole, decimal, fraction = cell.partition(other)
         settled = decimal or mark == thousands or whole.count(mark) > 1
         if settled and GROUPED[mark].fullmatch(whole):
-            return whole.replace(mark, "") + "." * bool(decimal) + fraction
+            return whole.replace(mark, "") + (f".{fraction}" if decimal else "")
     return cell.replace(",", ".")
 
 
@@ -149,7 +149,8 @@ def convert(
     else:
         values = np.full(len(cells), math.nan)
     gaps = np.flatnonzero(np.isnan(values))
-    notations.update([PLAIN] * (len(gaps) < len(cells)))
+    if len(gaps) < len(cells):
+        notations.add(PLAIN)
     found = [sign(cells[i]) if signs else number(cells[i], thousands) for i in gaps.tolist()]
     notations.update(*{one.notations for one in found if one})
     values[gaps] = [one.value if one else math.nan for one in found]

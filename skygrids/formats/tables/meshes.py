@@ -7,7 +7,7 @@ import numpy as np
 
 from skygrids.formats.tables.source import Source, import_extra, library_errors
 from skygrids.formats.tables.table import Table, with_roles
-from skygrids.sphere.arrays import Floats
+from skygrids.support.arrays import Floats
 
 _STL_HEADER, _STL_TRIANGLE = 84, 50  # bytes
 

@@ -10,7 +10,7 @@ import numpy as np
 from skygrids.formats.tables.source import Source, import_extra, library_errors
 from skygrids.formats.tables.table import Column, Table, with_roles
 from skygrids.formats.tables.variables import floats, from_variables
-from skygrids.sphere.arrays import Floats
+from skygrids.support.arrays import Floats
 
 _KIND = "a NetCDF file"
 MAGIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF\r\n\x1a\n")
@@ -64,10 +64,9 @@ class Dataset:
             for array, variable, role in zip(values, (lon, lat), ("lon", "lat"), strict=True)
         ]
         for name, variable in self.variables.items():
-            if re.search("area|weight", name, re.I) and variable.dimensions == lon.dimensions:
-                columns += [Column(self.read(variable).ravel(), name)] * (
-                    variable.size == values[0].size
-                )
+            is_alike = variable.dimensions == lon.dimensions and variable.size == values[0].size
+            if is_alike and re.search("area|weight", name, re.I):
+                columns.append(Column(self.read(variable).ravel(), name))
         return Table(columns, kind, place="point")
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from skygrids.sphere.arrays import Floats, Ints
+from skygrids.support.arrays import Floats, Ints
 
 IsKnown = Callable[[str], bool]
 """Whether a word is a heading that the caller looks for."""

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from skygrids.formats.tables import cells
 from skygrids.formats.tables.table import Column, IsKnown, Table, from_columns_of, is_too_wide
-from skygrids.sphere.arrays import Floats
+from skygrids.support.arrays import Floats
 
 _WIDEST_SET = 5  # columns; a wider matrix beside a narrow one is something else
 _MOST_SETS = 10_000
@@ -59,8 +59,9 @@ def from_records(fields: list[tuple[str, NDArray[Any], str]], kind: str) -> Tabl
             columns.append(to_column(heading, array, unit))
         elif array.ndim == 2 and array.shape[1] <= 4 and is_real(array):
             columns += [Column(floats(part), unit=unit) for part in array.T]
-    for column in columns if not all(column.heading for column in columns) else ():
-        column.is_apart = bool(column.heading)
+    has_matrix = not all(column.heading for column in columns)
+    for column in columns:
+        column.is_apart = has_matrix and bool(column.heading)
     return Table(columns, kind)
 
 
@@ -174,7 +175,8 @@ def _named_sets(
             table = Table([to_column(name, arrays[name].ravel()) for name in members], kind)
             table.other_arrays = {n: a.size for n, a in arrays.items() if n not in members}
             tables.append(table)
-    for table in tables if len(tables) > 1 else ():
-        table.name = ",".join(column.heading for column in table.columns)
-        table.other_arrays = {}
+    if len(tables) > 1:
+        for table in tables:
+            table.name = ",".join(column.heading for column in table.columns)
+            table.other_arrays = {}
     return tables

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skygrids.sphere.arrays import Floats
+from skygrids.support.arrays import Floats
 
 GAMMA_STAR, GAMMA, M, OMEGA1 = 1.37484847732, -0.13161671474, 0.004869491981, -0.159596235474
 C00, C10, C01 = 0.141189631152, 0.0809701286525, -0.281528535557

@@ -8,13 +8,13 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 
 from skygrids.grids.cube import lattice
-from skygrids.grids.cube.projections import PROJECTIONS, csc_density
-from skygrids.grids.polyhedral import Polyhedral
+from skygrids.grids.cube.projections import PROJECTIONS
+from skygrids.grids.polyhedral import Polyhedral, point_locator
 from skygrids.grids.scheme import exactly_one
-from skygrids.sphere import checks
-from skygrids.sphere.arrays import Floats, Ints
 from skygrids.sphere.symmetry import Symmetry
 from skygrids.sphere.vectors import Rows, angle_between, polygon_areas
+from skygrids.support import checks
+from skygrids.support.arrays import Floats, Ints
 
 MAX_RESOLUTION = 27
 MAX_SIDE = 2 ** (MAX_RESOLUTION - 1)
@@ -32,7 +32,8 @@ class QuadCube(Polyhedral):
     side: int
     projection: str
 
-    _symmetry = Symmetry(4, 0.0, (-math.sqrt(0.5), 0.0, math.sqrt(0.5)))
+    _projections = PROJECTIONS
+    _mirrors = Symmetry(4, 0.0, (-math.sqrt(0.5), 0.0, math.sqrt(0.5)))
     _most_neighbors, _most_sides = 8, 4
 
     def __init__(
@@ -49,7 +50,7 @@ class QuadCube(Polyhedral):
         self._freeze(
             _spec=spec,
             _projection=PROJECTIONS[projection],
-            _projection_number=list(PROJECTIONS).index(projection),
+            _locator=point_locator(lattice.locate_point, PROJECTIONS[projection]),
         )
 
     @property
@@ -78,7 +79,7 @@ class QuadCube(Polyhedral):
         return x, y
 
     def _locate_point(self, x: float, y: float, z: float) -> int:
-        return lattice.locate_point(x, y, z, self.side, self._projection_number)
+        return self._locator(x, y, z, self.side)
 
     def _cover(self, centre: Floats, radius: float) -> Iterator[Ints]:
         """From a bound on the disc's image in each face that it may touch."""
@@ -137,27 +138,20 @@ class QuadCube(Polyhedral):
     def _base_edges(self) -> Floats:
         return QuadCube(1).boundaries(np.arange(6), 32)
 
-    def _native_area_classes(self) -> tuple[Floats, Floats] | None:
-        if self.projection != "qsc":
-            return None
+    def _equal_areas(self) -> tuple[Floats, Floats]:
         return np.array([4 * math.pi / self.npix]), np.array([float(self.npix)])
 
     def _native_areas(self, pixels: Ints) -> Floats:
-        if self.projection == "qsc":
+        if self._projection.is_equal_area:
             return np.full(len(pixels), 4 * math.pi / self.npix)
-        if self.projection == "csc":
-            return self._csc_areas(pixels)
-        return polygon_areas(
-            self._rows(pixels).T, self._boundaries(pixels, 1)
-        )  # sides are great circles
-
-    def _csc_areas(self, pixels: Ints) -> Floats:
-        """CSC is only roughly equal-area, so its density is integrated, to 1e-11, by Gauss's rule."""
+        if not self._projection.density:
+            return polygon_areas(self._rows(pixels).T, self._boundaries(pixels, 1))
+        # Gauss's rule of this order integrates CSC's density to 1e-11.
         nodes, weights = leggauss(math.ceil(17 / math.asinh(0.45 * self.side)))
         offsets = np.array([axis.ravel() for axis in np.meshgrid(nodes / 2, nodes / 2)])
         rows, _ = self._offset_nodes(pixels, offsets)
         self._projection.lift(*rows)
         density = np.empty(rows.shape[1])
-        csc_density(*rows, density)
+        self._projection.density(*rows, density)
         rule = np.outer(weights, weights).ravel() / self.side**2
         return np.einsum("nk,k->n", density.reshape(len(pixels), len(rule)), rule)

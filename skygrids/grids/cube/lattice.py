@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from skygrids.grids.cube.projections import flatten_by_number
-from skygrids.sphere.arithmetic import fma
-from skygrids.sphere.arrays import In, IntsIn, IntsOut, Out, Out2D
-from skygrids.sphere.bits import gather_bits, spread_bits
-from skygrids.sphere.jit import kernel, scalar
+from skygrids.grids.polyhedral import point_map
 from skygrids.sphere.vectors import square_length
+from skygrids.support.arithmetic import fma
+from skygrids.support.arrays import In, IntsIn, IntsOut, Out, Out2D
+from skygrids.support.bits import gather_bits, spread_bits
+from skygrids.support.jit import kernel, scalar
 
 FROM_LOCAL = np.array(
     [
@@ -78,13 +78,12 @@ def number(x: In, y: In, faces: IntsOut, side: int) -> None:
         faces[i] = _number(x[i], y[i], faces[i], side)
 
 
-@kernel
-def locate_point(x: float, y: float, z: float, side: int, projection: int) -> int:
-    """All stages in one call, or −1 for a vector that needs checking or scaling first."""
+def locate_point(x: float, y: float, z: float, side: int) -> int:
+    """A template: all stages in one call, or −1 for a vector that needs checking or scaling."""
     if not 1e-200 < square_length(x, y, z) < 1e200:
         return -1
     p, q, r, face = _fold(x, y, z)
-    x, y, _ = flatten_by_number(p, q, r, projection)
+    x, y, _ = point_map(p, q, r)
     return _number(x, y, face, side)
 
 

@@ -6,12 +6,13 @@ import numpy as np
 
 from skygrids.grids.cube import csc
 from skygrids.grids.polyhedral import Projection, Triple
+from skygrids.grids.registry import Look
 from skygrids.sphere import coefficients
-from skygrids.sphere.arithmetic import fma, polynomial2d
-from skygrids.sphere.arrays import In, Out
-from skygrids.sphere.jit import kernel, scalar
 from skygrids.sphere.trig import atan2, small_atan, small_sincos
 from skygrids.sphere.vectors import square_length
+from skygrids.support.arithmetic import fma, polynomial2d
+from skygrids.support.arrays import In, Out
+from skygrids.support.jit import kernel, scalar
 
 
 def _trimmed(table: np.ndarray) -> list[list[float]]:
@@ -68,7 +69,7 @@ def _lift_csc(x: float, y: float, unused: float) -> Triple:
 
 
 @kernel
-def csc_density(p: In, q: In, r: In, density: Out) -> None:
+def _csc_density(p: In, q: In, r: In, density: Out) -> None:
     """Solid angle per unit of plane area, at local unit vectors."""
     for i in range(len(p)):
         xx, xy, yx, yy = _csc_jacobian(p[i] / r[i], q[i] / r[i])
@@ -123,16 +124,29 @@ def _lift_qsc(x: float, y: float, unused: float) -> Triple:
 
 
 PROJECTIONS = {
-    "csc": Projection(_flatten_csc, _lift_csc, stretch=2.0),
-    "gnomonic": Projection(_flatten_gnomonic, _lift_gnomonic, stretch=3.1),
-    "equiangular": Projection(_flatten_equiangular, _lift_equiangular, stretch=2.0),
-    "qsc": Projection(_flatten_qsc, _lift_qsc, stretch=1.9),
+    "csc": Projection(_flatten_csc, _lift_csc, 2.0, density=_csc_density),
+    "gnomonic": Projection(
+        _flatten_gnomonic,
+        _lift_gnomonic,
+        3.1,
+        has_straight_sides=True,
+        title="Gnomonic cube",
+        look=Look("#661100", ">"),
+    ),
+    "equiangular": Projection(
+        _flatten_equiangular,
+        _lift_equiangular,
+        2.0,
+        has_straight_sides=True,
+        title="Equiangular cube",
+        look=Look("#CC6677", "<"),
+    ),
+    "qsc": Projection(
+        _flatten_qsc,
+        _lift_qsc,
+        1.9,
+        is_equal_area=True,
+        title="QSC cube",
+        look=Look("#E69F00", "X"),
+    ),
 }
-
-
-@scalar
-def flatten_by_number(p: float, q: float, r: float, projection: int) -> Triple:
-    """With the projection at that place in PROJECTIONS."""
-    if projection < 2:
-        return _flatten_gnomonic(p, q, r) if projection else _flatten_csc(p, q, r)
-    return _flatten_equiangular(p, q, r) if projection == 2 else _flatten_qsc(p, q, r)

@@ -8,8 +8,8 @@ import numpy as np
 from skygrids.grids.icosahedron import lattice, solid
 from skygrids.grids.icosahedron.projections import SIDE
 from skygrids.grids.polyhedral import Projection
-from skygrids.sphere.arrays import Floats, Ints, batches_of_ranges
 from skygrids.sphere.vectors import angle_between
+from skygrids.support.arrays import Floats, Ints, batches_of_ranges
 
 _HEIGHT = SIDE * math.sqrt(3) / 2
 _TO_GNOMONIC_WEIGHTS = np.linalg.inv(solid.VERTICES[solid.FACES].transpose(0, 2, 1))

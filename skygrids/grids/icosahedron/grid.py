@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from skygrids.grids.icosahedron import faces, lattice, solid
+from skygrids.grids.icosahedron.lattice import locate_point
 from skygrids.grids.icosahedron.projections import PROJECTIONS
-from skygrids.grids.polyhedral import Polyhedral
+from skygrids.grids.polyhedral import Polyhedral, point_locator
 from skygrids.grids.scheme import exactly_one
-from skygrids.sphere import checks
-from skygrids.sphere.arrays import Floats, Ints
 from skygrids.sphere.vectors import Rows, polygon_areas
+from skygrids.support import checks
+from skygrids.support.arrays import Floats, Ints
 
 MAX_RESOLUTION = 2**24
 MAX_FREQUENCY = 2 * MAX_RESOLUTION - 1
@@ -41,7 +42,8 @@ class Icosahedron(Polyhedral):
     lattice: int
     _dense: bool
 
-    _symmetry = solid.SYMMETRY
+    _projections = PROJECTIONS
+    _mirrors = solid.SYMMETRY
     _most_neighbors = _most_sides = 6
 
     def __init__(
@@ -63,7 +65,7 @@ class Icosahedron(Polyhedral):
         self._freeze(npix=(30 if self._dense else 10) * n * n + 2, _spec=self._make_spec(usual))
         self._freeze(
             _projection=PROJECTIONS[projection],
-            _projection_number=list(PROJECTIONS).index(projection),
+            _locator=point_locator(locate_point, PROJECTIONS[projection]),
         )
 
     @property
@@ -99,7 +101,7 @@ class Icosahedron(Polyhedral):
         return w_centre, w_vertex
 
     def _locate_point(self, x: float, y: float, z: float) -> int:
-        return lattice.locate_point(x, y, z, self.frequency, self._dense, self._projection_number)
+        return self._locator(x, y, z, self.frequency, self._dense)
 
     def _cover(self, centre: Floats, radius: float) -> Iterator[Ints]:
         return faces.cover(self._projection, self.frequency, self._dense, centre, radius)
@@ -146,17 +148,16 @@ class Icosahedron(Polyhedral):
         chords = (corners * (1 - along) + np.roll(corners, -1, axis=1) * along).reshape(20, -1, 3)
         return (chords / np.linalg.norm(chords, axis=2, keepdims=True)).transpose(0, 2, 1)
 
-    def _native_area_classes(self) -> tuple[Floats, Floats] | None:
-        if self.projection == "gnomonic":
-            return None
+    def _equal_areas(self) -> tuple[Floats, Floats]:
         if self.npix == 12:
             return np.array([4 * math.pi / 12]), np.array([12.0])
         areas = 4 * math.pi / (self.npix - 2) * np.array([5 / 6, 1])
         return areas, np.array([12.0, self.npix - 12])
 
     def _native_areas(self, pixels: Ints) -> Floats:
-        if classes := self._native_area_classes():
-            return np.where(pixels >= self.npix - 12, classes[0][0], classes[0][-1])
+        if self._projection.is_equal_area:
+            areas, _ = self._equal_areas()
+            return np.where(pixels >= self.npix - 12, areas[0], areas[-1])
         # Gnomonic sides are great circles, which bend only where their midpoints cross an edge.
         return polygon_areas(self._rows(pixels).T, self._boundaries(pixels, 2))
 

@@ -14,12 +14,11 @@ from collections.abc import Callable
 import numpy as np
 
 from skygrids.grids.icosahedron import solid
-from skygrids.grids.icosahedron.projections import flatten_by_number
-from skygrids.grids.polyhedral import Triple
-from skygrids.sphere.arithmetic import fma
-from skygrids.sphere.arrays import In, IntsIn, IntsOut, Out, Out2D
-from skygrids.sphere.jit import kernel, scalar, uncompiled
+from skygrids.grids.polyhedral import Triple, point_map
 from skygrids.sphere.vectors import square_length
+from skygrids.support.arithmetic import fma
+from skygrids.support.arrays import In, IntsIn, IntsOut, Out, Out2D
+from skygrids.support.jit import kernel, scalar, uncompiled
 
 _TO_LOCAL, _FROM_LOCAL, _RECORDS = solid.TO_LOCAL, solid.FROM_LOCAL, solid.RECORDS
 _SLANT_P, _SLANT_Q, _SLANT_R = solid.SLANT_MIRROR.tolist()
@@ -134,13 +133,12 @@ def number(w_centre: In, w_vertex: In, pieces: IntsOut, n: int, dense: bool) -> 
         pieces[i] = _number(w_centre[i], w_vertex[i], pieces[i], n, dense)
 
 
-@kernel
-def locate_point(x: float, y: float, z: float, n: int, dense: bool, projection: int) -> int:
-    """All stages in one call, or −1 for a vector that needs checking or scaling first."""
+def locate_point(x: float, y: float, z: float, n: int, dense: bool) -> int:
+    """A template: all stages in one call, or −1 for a vector that needs checking or scaling."""
     if not 1e-200 < square_length(x, y, z) < 1e200:
         return -1
     p, q, r, piece = _fold(x, y, z)
-    w_centre, w_vertex, _ = flatten_by_number(p, q, r, projection)
+    w_centre, w_vertex, _ = point_map(p, q, r)
     return _number(w_centre, w_vertex, piece, n, dense)
 
 

@@ -8,11 +8,12 @@ import math
 
 from skygrids.grids.icosahedron.solid import GOLDEN
 from skygrids.grids.polyhedral import Projection, Triple
+from skygrids.grids.registry import Look
 from skygrids.sphere import coefficients
-from skygrids.sphere.arithmetic import fma, polynomial
-from skygrids.sphere.jit import scalar
 from skygrids.sphere.trig import small_atan, small_sincos
 from skygrids.sphere.vectors import square_length
+from skygrids.support.arithmetic import fma, polynomial
+from skygrids.support.jit import scalar
 
 SIDE = math.sqrt(9 * math.tan(math.pi / 5) ** 2 - 3)
 """Of a face, in the plane tangent at its centre."""
@@ -122,16 +123,15 @@ def _lift_ivea(w_centre: float, w_vertex: float, unused: float) -> Triple:
 
 
 PROJECTIONS = {
-    "tegmark": Projection(_flatten_tegmark, _lift_tegmark, stretch=1.5),
-    "gnomonic": Projection(_flatten_gnomonic, _lift_gnomonic, stretch=1.65),
-    "isea": Projection(_flatten_isea, _lift_isea, stretch=1.35),
-    "ivea": Projection(_flatten_ivea, _lift_ivea, stretch=1.35),
+    "tegmark": Projection(_flatten_tegmark, _lift_tegmark, 1.5, is_equal_area=True),
+    "gnomonic": Projection(
+        _flatten_gnomonic,
+        _lift_gnomonic,
+        1.65,
+        has_straight_sides=True,
+        title="Gnomonic icosahedron",
+        look=Look("#6699CC", "H"),
+    ),
+    "isea": Projection(_flatten_isea, _lift_isea, 1.35, is_equal_area=True),
+    "ivea": Projection(_flatten_ivea, _lift_ivea, 1.35, is_equal_area=True),
 }
-
-
-@scalar
-def flatten_by_number(p: float, q: float, r: float, projection: int) -> Triple:
-    """With the projection at that place in PROJECTIONS."""
-    if projection < 2:
-        return _flatten_gnomonic(p, q, r) if projection else _flatten_tegmark(p, q, r)
-    return _flatten_isea(p, q, r) if projection == 2 else _flatten_ivea(p, q, r)

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from skygrids.sphere.arrays import Floats, Ints
 from skygrids.sphere.symmetry import Symmetry, reflection
+from skygrids.support.arrays import Floats, Ints
 
 GOLDEN = (1 + math.sqrt(5)) / 2
 

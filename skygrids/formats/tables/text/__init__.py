@@ -13,7 +13,7 @@ from skygrids.formats.tables.text.dialect import SEPARATORS, Dialect, find_diale
 from skygrids.formats.tables.text.headings import Line, find_headings, find_units, known_words
 from skygrids.formats.tables.text.layout import Layout, RaggedError
 from skygrids.formats.tables.text.parts import join_angles
-from skygrids.sphere.arrays import Floats
+from skygrids.support.arrays import Floats
 
 _SAMPLE = 600  # rows that vote on the separator and the columns
 _MOST_COLUMNS = 10_000
@@ -58,7 +58,7 @@ def parse_text(text: str, known: IsKnown, separator: str | None = None) -> Table
 
 
 def _normalized(text: str) -> str:
-    for fancy, plain in () if text.isascii() else _TYPOGRAPHY.items():
+    for fancy, plain in _TYPOGRAPHY.items():
         text = text.replace(fancy, plain)
     if re.search(r"[\[{]\s*[\[{(]\s*[-+.\d]", text[:2000]):  # nested lists, perhaps all on one line
         text = re.sub(r"(?<=[\]})]) ?,(?=[ \t]*[\[{(])", "\n", text)
@@ -167,7 +167,9 @@ def _name_columns(
     headings = find_headings(preamble, table.columns, spelling, known)
     is_complete = bool(headings.names) and all(headings.names[1:])
     is_headed = sum(map(known, headings.names)) > 1
-    for loosely in () if is_complete and is_headed else (False, True):
+    for loosely in (False, True):
+        if is_complete and is_headed:
+            break
         joined = join_angles(table.columns, loosely)
         if len(joined) == len(table.columns):
             continue

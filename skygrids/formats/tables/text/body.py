@@ -10,7 +10,7 @@ from skygrids.formats.tables import cells
 from skygrids.formats.tables.table import Column
 from skygrids.formats.tables.text.dialect import split_comment
 from skygrids.formats.tables.text.layout import Layout, RaggedError
-from skygrids.sphere.arrays import Floats, Ints
+from skygrids.support.arrays import Floats, Ints
 
 _PIECE = 2**15  # characters; with more rows alive at once, Python's collector takes half the time
 _MARKS = (*"#%!\"'()[]{}", "//")  # of comments, quotes and brackets

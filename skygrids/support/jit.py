@@ -22,8 +22,8 @@ import numpy as np
 from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 
-from skygrids.sphere import kernel_cache, progress
-from skygrids.sphere.threads import interruptible
+from skygrids.support import kernel_cache, progress
+from skygrids.support.threads import interruptible
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Result = TypeVar("Result")

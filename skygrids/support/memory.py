@@ -1,6 +1,6 @@
 """Refuse a job that cannot fit, before it starts."""
 
-from skygrids.sphere import limits
+from skygrids.support import limits
 
 _ALWAYS_FITS = 2**27
 

@@ -14,8 +14,8 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import BinaryIO, TypeVar
 
-from skygrids.sphere import progress
-from skygrids.sphere.threads import thread_count
+from skygrids.support import progress
+from skygrids.support.threads import thread_count
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

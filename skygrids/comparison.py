@@ -11,17 +11,18 @@ from typing import Any
 from astropy.table import Table
 
 from skygrids.formats.files import PathLike
-from skygrids.grids.registry import PAPER_SCHEMES
 from skygrids.grids.scheme import Scheme
+from skygrids.grids.specs import PAPER_SCHEMES
+from skygrids.report.catalogue import NEEDS
 from skygrids.report.outputs import are_current, check_folder, write_outputs
 from skygrids.runner import cluster, processes
 from skygrids.runner.execute import Executor, execute, in_this_process, missing_tasks
-from skygrids.runner.experiment import make_experiment
+from skygrids.runner.experiment import make_experiment, read_experiment
 from skygrids.runner.plan import Plan, check_fits, make_plan
 from skygrids.runner.results import Results, assemble
 from skygrids.runner.store import Store
 from skygrids.runner.tasks import Task, forget_studies
-from skygrids.sphere import checks, forks, kernel_cache, progress
+from skygrids.support import checks, forks, kernel_cache, progress
 
 
 def plan_comparison(listed: Iterable[Any], /, **settings: Any) -> Plan:
@@ -31,7 +32,11 @@ def plan_comparison(listed: Iterable[Any], /, **settings: Any) -> Plan:
         raise TypeError("give grids by position or by keyword, not both")
     if listed or not given.keys() & {"schemes", "grids"}:
         given["grids"] = list(listed or PAPER_SCHEMES)
-    return make_plan(make_experiment(given))
+    return make_plan(make_experiment(given, NEEDS), NEEDS)
+
+
+def plan_file(path: Path) -> Plan:
+    return make_plan(read_experiment(path, NEEDS), NEEDS, path)
 
 
 def run_plan(
@@ -48,7 +53,7 @@ def run_plan(
     if jobs > 1 and scheduler is not None:
         raise ValueError("give either jobs or a scheduler, not both")
     store = Store(out)
-    check_folder(out, plan.experiment.all_figures)
+    check_folder(out, plan.figures)
     tasks = missing_tasks(plan, store, force)
     with contextlib.ExitStack() as stack:
         executor: Executor = (

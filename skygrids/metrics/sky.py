@@ -1,16 +1,19 @@
 """What a grid costs in accuracy on one band-limited sky, over random orientations."""
 
 import math
+from typing import Any
 
 import numpy as np
 
+from skygrids.grids import access
 from skygrids.grids.base import Pixelization
-from skygrids.maps.harmonics import check_alm, spectrum
+from skygrids.metrics.passes import Pass, Study, Values
 from skygrids.metrics.window import compute_window, error_from_window
-from skygrids.sphere.arrays import Complexes, Floats
-from skygrids.sphere.threads import map_threads
+from skygrids.sphere.alm import check_alm, spectrum
 from skygrids.sphere.transforms import Transform
 from skygrids.sphere.vectors import project, to_angles
+from skygrids.support.arrays import Complexes, Floats
+from skygrids.support.threads import map_threads
 
 
 def simulate_alm(cl: Floats, seed: int) -> Complexes:
@@ -30,7 +33,7 @@ def try_sky(
     from scipy.spatial.transform import Rotation
 
     alm, lmax = check_alm(alm)
-    cl, rows = spectrum(alm, lmax), grid._rows(np.arange(grid.npix))
+    cl, rows = spectrum(alm, lmax), access.centre_rows(grid)
     present = (cl > 1e-20 * cl.max()) & (np.arange(lmax + 1) > 0)
     shares = 4 * math.pi / grid.npix if weights is None else weights
 
@@ -52,3 +55,16 @@ def try_sky(
         "sky_error_expected": error_from_window(compute_window(grid, lmax, weights), cl),
         "spectrum_error": math.sqrt(squares[1]),
     }
+
+
+def _try(study: Study, alm: Complexes, rotations: int, seed: int, **_: Any) -> Values:
+    return try_sky(study.grid, study.weights, alm, rotations, seed)
+
+
+PASS = Pass(
+    "sky",
+    _try,
+    lambda grid: 24 * grid.npix,
+    is_weighted=True,
+    settings=("sky", "lmax", "rotations", "seed"),
+)

@@ -10,7 +10,7 @@ import threading
 from collections.abc import Callable, Sequence
 from typing import Any, Generic, TypeVar
 
-from skygrids.sphere import limits, progress
+from skygrids.support import limits, progress
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

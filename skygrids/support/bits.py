@@ -1,6 +1,6 @@
 """Interleaving the bits of two coordinates, as Z-order curves and COBE's numbering do."""
 
-from skygrids.sphere.jit import scalar
+from skygrids.support.jit import scalar
 
 
 @scalar

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from skygrids.sphere.arrays import Bools, Floats, Ints
-from skygrids.sphere.memory import require_memory
+from skygrids.support.arrays import Bools, Floats, Ints
+from skygrids.support.memory import require_memory
 
 Shape = tuple[int, ...]
 

@@ -1,0 +1,35 @@
+from . import testing as testing
+from .comparison import compare as compare
+from .formats.maps import read_map as read_map
+from .formats.maps import write_map as write_map
+from .formats.points import read_points as read_points
+from .grids.base import Pixelization as Pixelization
+from .grids.capabilities import Capabilities as Capabilities
+from .grids.cube import QuadCube as QuadCube
+from .grids.healpix import Healpix as Healpix
+from .grids.icosahedron import Icosahedron as Icosahedron
+from .grids.points import PointSet as PointSet
+from .grids.registry import register as register
+from .grids.rings import Rings as Rings
+from .grids.specs import grid as grid
+from .maps.harmonics import alm2map as alm2map
+from .maps.harmonics import map2alm as map2alm
+from .maps.regrid import regrid as regrid
+from .maps.skymap import SkyMap as SkyMap
+from .metrics.cells import covering_radius as covering_radius
+from .metrics.cells import pixel_areas as pixel_areas
+from .metrics.sobolev import sobolev_error as sobolev_error
+from .metrics.summary import Measurement as Measurement
+from .metrics.summary import measure as measure
+from .metrics.weights import quadrature_weights as quadrature_weights
+from .metrics.window import integration_error as integration_error
+from .metrics.window import window_function as window_function
+from .report.curves import plot_beam_error as plot_beam_error
+from .report.curves import plot_metric as plot_metric
+from .report.curves import plot_window as plot_window
+from .report.geometry import plot_globe as plot_globe
+from .report.sky import mollview as mollview
+from .runner.results import load_results as load_results
+from .sphere.symmetry import Symmetry as Symmetry
+
+__version__: str

@@ -1,0 +1,131 @@
+"""The specs that pick one grid of a scheme.
+
+A spec is `name:size,key=value,...`. Without a size it names a family, such as `healpix:nest=true`.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from skygrids.grids.registry import Entry, Look, format_options, scheme_name, schemes
+from skygrids.support import checks
+
+if TYPE_CHECKING:
+    from skygrids.grids.base import Pixelization
+
+PAPER_SCHEMES = ("icosahedron", "quadcube", "healpix")
+
+
+@dataclass(frozen=True)
+class Family:
+    """A scheme with its options chosen: grids that differ in size alone."""
+
+    name: str
+    entry: Entry
+    options: dict[str, Any]
+
+    @property
+    def spec(self) -> str:
+        options = format_options(self.options)
+        return f"{self.name}:{options}" if options else self.name
+
+    @property
+    def steps(self) -> range:
+        """The arguments that `at` takes."""
+        return range(30) if self._doubles else range(self.entry.smallest, self.entry.largest + 1)
+
+    @property
+    def _doubles(self) -> bool:
+        return bool(self.options.get(self.entry.doubling or ""))
+
+    def at(self, step: int) -> "Pixelization":
+        """The family's grids, by rising N."""
+        return self.make({self.entry.sizes[-1]: 2**step if self._doubles else step})
+
+    def make(self, size: dict[str, Any]) -> "Pixelization":
+        return self.entry.make(size, self.options)
+
+    def first_step_with(self, npix: float) -> int:
+        """That of the smallest grid with `npix` pixels or more, or of the largest there is."""
+        low = high = self.steps[0]
+        while high < self.steps[-1] and self.at(high).npix < npix:
+            low, high = high + 1, min(2 * high + 1, self.steps[-1])
+        while low < high:
+            middle = (low + high) // 2
+            low, high = (middle + 1, high) if self.at(middle).npix < npix else (low, middle)
+        return high
+
+    def closest(self, npix: float) -> "Pixelization":
+        step = self.first_step_with(npix)
+        above = self.at(step)
+        if above.npix < npix:
+            raise ValueError(
+                f"npix={npix:g} is beyond the largest {self.name}, of {above.npix} pixels"
+            )
+        below = self.at(max(step - 1, self.steps[0]))
+        return below if npix - below.npix <= above.npix - npix else above
+
+
+def parse(spec: str) -> tuple[Family, dict[str, Any]]:
+    """A spec's family and its size argument, which may be absent."""
+    if not isinstance(spec, str):
+        raise TypeError(f"a grid spec must be text such as 'healpix:32', not {spec!r}")
+    head, _, tail = spec.partition(":")
+    name = scheme_name(spec)
+    if name is None:
+        raise checks.unknown("scheme", head.strip(), [*schemes(), "cobe"])
+    entry = schemes()[name]
+    keys = entry.parameters
+    arguments: dict[str, Any] = {}
+    for position, part in enumerate(tail.split(",") if tail.strip() else []):
+        key, equals, value = (word.strip() for word in part.rpartition("="))
+        if not value or (position and not equals):
+            raise ValueError(f"{part.strip()!r} in the spec {spec!r} should be key=value")
+        key = key.lower() if equals else entry.sizes[0]
+        if key not in keys:
+            raise checks.unknown(f"{name} option", key, keys)
+        if key in arguments:
+            raise ValueError(f"the spec {spec!r} gives {key} twice")
+        arguments[key] = _parse_value(value)
+    size = {key: arguments.pop(key) for key in entry.sizes if key in arguments}
+    return Family(name, entry, arguments), size
+
+
+def appearance(scheme: str) -> tuple[str, Look | None]:
+    """The title and look of a family such as "quadcube:projection=qsc", if it has its own."""
+    name, _, options = scheme.partition(":")
+    entry = schemes().get(name)
+    if entry and not options:
+        return entry.title, entry.look
+    key, _, value = options.partition("=")
+    projection = (
+        getattr(entry.factory, "_projections", {}).get(value) if entry and entry.built_in else None
+    )
+    if key == "projection" and projection and projection.title:
+        return projection.title, projection.look
+    return scheme, None
+
+
+def _parse_value(text: str) -> Any:
+    for convert in (int, float):
+        try:
+            number = convert(text)
+        except ValueError:
+            continue
+        return int(number) if math.isfinite(number) and number == int(number) else number
+    return {"true": True, "false": False}.get(text.lower(), text)
+
+
+def grid(spec: str, npix: float | None = None) -> "Pixelization":
+    """The grid that a spec such as "icosahedron:13" names, or a scheme's closest to `npix`."""
+    family, size = parse(spec)
+    if size and npix is not None:
+        raise ValueError(f"the spec {spec!r} has a size already; drop it or npix")
+    if size:
+        return family.make(size)
+    if npix is None:
+        raise ValueError(f"the spec {spec!r} has no size; add one, as in '{family.name}:4'")
+    target = checks.single_number(npix, "npix")
+    if target < 1:
+        raise ValueError(f"npix must be at least 1, not {npix}")
+    return family.closest(target)

@@ -1,0 +1,121 @@
+"""The figures that an experiment can name. Nothing that draws is imported until it is needed."""
+
+import importlib
+from typing import TYPE_CHECKING, NamedTuple
+
+from skygrids.metrics.catalogue import SKY_METRICS
+from skygrids.report.claims import CLAIM_PAIRS
+from skygrids.runner.needs import Needs
+from skygrids.runner.pictures import AREAS, GLOBE
+from skygrids.runner.results import Results
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Drawing(NamedTuple):
+    """A PDF and a PNG. `function` is "module:name" in this package, and may find nothing to draw."""
+
+    stem: str
+    function: str
+    caption: str
+
+    def draw(self, results: Results) -> "Figure | None":
+        module, _, name = self.function.partition(":")
+        return getattr(importlib.import_module(f"{__package__}.{module}"), name)(results)
+
+
+class Entry(NamedTuple):
+    needs: Needs
+    drawings: tuple[Drawing, ...]
+
+
+def _one(stem: str, function: str, needs: Needs, caption: str) -> dict[str, Entry]:
+    return {stem: Entry(needs, (Drawing(stem, function, caption),))}
+
+
+FIGURES = {
+    **_one(
+        "globes",
+        "figures:globes",
+        Needs(globe=GLOBE, by_default=True),
+        "Each scheme's native cells and centres, with its base solid's edges.",
+    ),
+    **_one(
+        "equalization",
+        "figures:equalization",
+        Needs(),
+        "An icosahedron's face before and after Tegmark's equalization, with one sixth shaded.",
+    ),
+    **_one(
+        "windows",
+        "figures:windows",
+        Needs(("bandlimit",), by_default=True),
+        "Window functions, linear and logarithmic. Ticks along the foot mark exact zeros; "
+        "odd multipoles are left out where symmetry cancels them all.",
+    ),
+    **_one(
+        "distance",
+        "figures:distance",
+        Needs(("covering_radius",), by_default=True),
+        "The worst-case distance to the closest centre, in radians, times √N. Lower is better.",
+    ),
+    "areas": Entry(
+        Needs(("area_std", "native_area_std"), detail=AREAS, by_default=True),
+        (
+            Drawing(
+                "area-histograms",
+                "figures:area_histograms",
+                "How pixel areas deviate from their mean.",
+            ),
+            Drawing(
+                "area-maps", "figures:area_maps", "Where they deviate, in Mollweide's projection."
+            ),
+            Drawing(
+                "area-spread",
+                "figures:area_spread",
+                "The standard deviation of areas over their mean. Exactly equal areas are not drawn.",
+            ),
+        ),
+    ),
+    **_one(
+        "integration",
+        "figures:integration",
+        Needs(("bandlimit",), by_default=True),
+        "The multipole up to which a sum over pixels integrates well, and the error on a sky "
+        "with C_l ∝ 1/(l(l + 1)) seen through a Gaussian beam.",
+    ),
+    **_one(
+        "claims",
+        "figures:claims_figure",
+        Needs(
+            ("covering_radius", "mean_distance", "rms_distance", "bandlimit"),
+            grids=tuple(spec for pair in CLAIM_PAIRS for spec in pair),
+        ),
+        "Tegmark's claims, and how the integration gain depends on the threshold.",
+    ),
+    **_one(
+        "scale",
+        "figures:scale",
+        Needs(("covering_radius", "area_std")),
+        "Worst-case distance and the spread of Voronoi areas across N.",
+    ),
+    **_one(
+        "leaderboard",
+        "leaderboard:leaderboard",
+        Needs(),
+        "Every scheme on every metric, at its smallest and its largest size in the run.",
+    ),
+    **_one(
+        "sky",
+        "figures:sky",
+        Needs(SKY_METRICS, by_default=True),
+        "Errors of plain weighted sums on the experiment's sky, over random rotations.",
+    ),
+}
+
+NEEDS = {name: entry.needs for name, entry in FIGURES.items()}
+
+
+def drawings(figures: list[str]) -> list[Drawing]:
+    return [drawing for name in figures for drawing in FIGURES[name].drawings]

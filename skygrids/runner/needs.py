@@ -1,0 +1,31 @@
+"""What a figure needs a run to compute. The table of figures is `report.catalogue`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from skygrids.metrics.catalogue import METRICS, SKY_METRICS
+from skygrids.metrics.passes import Pass
+from skygrids.runner.experiment import Experiment
+
+
+@dataclass(frozen=True)
+class Needs:
+    metrics: tuple[str, ...] = ()
+    detail: Pass | None = None  # over each series' grid closest to `detail_npix`
+    globe: Pass | None = None  # over a grid of each series that is small enough to draw
+    grids: tuple[str, ...] = ()  # specs that join the run, with equal weights
+    by_default: bool = False  # if the run's metrics suffice
+
+
+def choose_figures(
+    experiment: Experiment, needs: Mapping[str, Needs]
+) -> tuple[list[str], list[str]]:
+    """The run's figures, and its metrics with those that the figures need."""
+    asked = {*experiment.metrics, *(SKY_METRICS if experiment.sky else ())}
+    figures = experiment.figures
+    if figures is None:
+        figures = [
+            name for name, one in needs.items() if one.by_default and set(one.metrics) <= asked
+        ]
+    wanted = asked.union(*(needs[name].metrics for name in figures))
+    return figures, [name for name in METRICS if name in wanted]

@@ -1,0 +1,1 @@
+"""Input checks, threads, compilation, memory and progress: nothing about spheres."""
