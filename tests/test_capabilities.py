@@ -36,8 +36,9 @@ def equal_areas(pixels):
 
 
 def rings(turn=0.0):
-    start, length, cos, _, shifted = healpy.ringinfo(NSIDE, np.arange(1, 4 * NSIDE))
-    return sg.Rings(np.arccos(cos), length, shifted / 2 + turn, start)
+    theta, phi = healpy.pix2ang(NSIDE, np.arange(NPIX))
+    _, start, length = np.unique(theta, return_index=True, return_counts=True)
+    return sg.Rings(theta[start], length, phi[start] * length / (2 * np.pi) + turn, start)
 
 
 def cover(centre, radius):

@@ -11,7 +11,10 @@ from matplotlib.figure import Figure
 from scipy.spatial import cKDTree
 
 import skygrids as sg
-from skygrids.maps import frames, harmonics, trial
+from skygrids.maps import frames
+from skygrids.maps.harmonics import safe_lmax
+from skygrids.metrics import sky as trial
+from skygrids.sphere.alm import spectrum
 from skygrids.sphere.vectors import angle_between
 from skygrids.support import threads
 
@@ -193,7 +196,7 @@ def test_every_small_grid_determines_its_default_multipoles(scheme):
     for grid in {
         sg.grid(scheme, npix=npix) for npix in (1, 6, 8, 12, 18, 32, 48, 50, 72, 100, 200)
     }:
-        alm = random_alm(harmonics.safe_lmax(grid))
+        alm = random_alm(safe_lmax(grid))
         moved = sg.regrid(sg.SkyMap(grid, sg.alm2map(grid, alm)), "healpix:2", "harmonic")
         np.testing.assert_allclose(moved.values, healpy.alm2map(alm, 2), atol=1e-9)
 
@@ -204,7 +207,7 @@ def test_harmonics_agree_with_healpy(nside, lmax, steps, rng):
     alm = sg.map2alm(grid, values, lmax, iter=steps)
     np.testing.assert_allclose(alm, healpy.map2alm(values, lmax, iter=steps), atol=1e-12, rtol=0)
     np.testing.assert_allclose(sg.alm2map(grid, alm), healpy.alm2map(alm, nside), atol=1e-10)
-    np.testing.assert_allclose(harmonics.spectrum(alm, lmax), healpy.alm2cl(alm))
+    np.testing.assert_allclose(spectrum(alm, lmax), healpy.alm2cl(alm))
 
 
 @pytest.mark.parametrize("scale", [0, 1e-200, 1e200])

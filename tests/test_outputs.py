@@ -192,7 +192,7 @@ def test_experiment_files_as_people_save_them(cli, encoding):
     text += "metrics = ['Separation']\nfigures = []"
     Path("sub/e.toml").write_bytes(text.replace("\n", "\r\n").encode(encoding))
     cli("run", "sub/e.toml")
-    assert [row["npix"] for row in read_rows()] == ["108", "2"]
+    assert [row["npix"] for row in read_rows()] == ["12", "108", "2"]
 
 
 def test_the_verdict_and_tables_do_not_depend_on_the_skys_unit(tmp_path):

@@ -17,7 +17,7 @@ from skygrids.support.arrays import Floats, In, In2D, Ints, IntsOut, Out, Out2D
 from skygrids.support.jit import kernel, outlined, scalar
 from skygrids.support.threads import interruptible
 
-_LEAF = 16  # points at most
+_LEAF = 64  # points at most; a run of them is read far quicker than more levels of boxes
 _AXES, _LOW, _HIGH = 0, 9, 12  # where a box keeps its three axes, and its extent along them
 _ROUNDING = 1e-15  # of a position along an axis
 
