@@ -104,11 +104,18 @@ def compare(
     scheduler: str | None = None,
     **settings: Any,
 ) -> Table:
-    """Measure grids, or a list of them, and return a table like that of `load_results`.
+    """Measure `grids`, or a list of them, and return a table like that of `load_results`.
 
     A grid is a Pixelization, a spec, a scheme to sweep over `npix`, or a file. `settings` are the
-    keys of an experiment file. With `out`, results are stored there and the outputs written.
-    A task that fails leaves its values masked, with a warning.
+    keys of an experiment file, such as `npix`, `metrics` and `figures`. With the folder `out`,
+    results are stored there and the outputs written; `force` computes stored ones again. Tasks run
+    on `jobs` local processes, or on the Dask `scheduler` at that address. A task that fails leaves
+    its values masked, with a warning.
+
+    >>> import skygrids as sg
+    >>> table = sg.compare("ivea", "healpix", npix=1000, metrics=["covering_radius"])
+    >>> table["spec"].tolist()
+    ['ivea:6', 'healpix:9']
     """
     listed = [
         grid for item in grids for grid in (item if isinstance(item, list | tuple) else [item])

@@ -20,9 +20,14 @@ _LARGEST_WHOLE = 200_000
 
 
 def check_pixelization(grid: Pixelization, seed: int = 0) -> None:
-    """Raise AssertionError, naming the rule, if the grid breaks the interface's contract.
+    """Raise AssertionError, naming the rule, if `grid` breaks the interface's contract.
 
-    A grid of more than 200,000 pixels is checked on a sample, without the rules that need all.
+    What its `capabilities` declare is verified too. A grid of more than 200,000 pixels is checked
+    on a sample, without those and the other rules that need all. `seed` fixes the random choices.
+
+    >>> import skygrids as sg
+    >>> from skygrids.testing import check_pixelization
+    >>> check_pixelization(sg.Healpix(2))
     """
     _require(isinstance(grid, Pixelization), "a grid must subclass skygrids.Pixelization")
     npix = getattr(grid, "npix", None)

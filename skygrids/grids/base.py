@@ -30,6 +30,17 @@ class Pixelization:
     """A set of pixels on the sphere, with healpy's methods less their `nside` argument.
 
     A subclass needs only `npix` and `pix2vec`. Its cells are then the Voronoi cells of its centres.
+
+    >>> import numpy as np
+    >>> import skygrids as sg
+    >>> class Poles(sg.Pixelization):
+    ...     npix = 2
+    ...
+    ...     def pix2vec(self, ipix):
+    ...         z = 1.0 - 2 * np.asarray(ipix)
+    ...         return 0 * z, 0 * z, z
+    >>> print(Poles().ang2pix(30, -60, lonlat=True))
+    1
     """
 
     npix: int
@@ -51,7 +62,13 @@ class Pixelization:
         self.__dict__["_spec"] = text
 
     def pix2vec(self, ipix: ArrayLike) -> tuple[Any, Any, Any]:
-        """The centres (x, y, z) of pixels."""
+        """The centres of the pixels `ipix` as unit vectors (x, y, z), each shaped like `ipix`.
+
+        >>> import skygrids as sg
+        >>> x, y, z = sg.Healpix(1).pix2vec([0, 4])
+        >>> z.round(3).tolist()
+        [0.667, 0.0]
+        """
         shape, pixels = checks.pixels(ipix, self.npix, 32)
         x, y, z = vectors.empty_rows(len(pixels))
         map_chunks(
@@ -62,7 +79,15 @@ class Pixelization:
         return _shaped(x, shape), _shaped(y, shape), _shaped(z, shape)
 
     def pix2ang(self, ipix: ArrayLike, lonlat: bool = False) -> tuple[Any, Any]:
-        """The centres (θ, φ) in radians; with `lonlat`, (longitude, latitude) in degrees."""
+        """The centres of the pixels `ipix` as two angles, each shaped like `ipix`.
+
+        They are (θ, φ) in radians; with `lonlat`, (longitude, latitude) in degrees.
+
+        >>> import skygrids as sg
+        >>> lon, lat = sg.Healpix(1).pix2ang(0, lonlat=True)
+        >>> print(f"{lon:.1f} {lat:.1f}")
+        45.0 41.8
+        """
         lonlat = checks.flag(lonlat, "lonlat")
         shape, pixels = checks.pixels(ipix, self.npix)
         first, second = np.empty((2, len(pixels)))
@@ -74,7 +99,14 @@ class Pixelization:
         return _shaped(first, shape), _shaped(second, shape)
 
     def vec2pix(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Any:
-        """The pixels whose native cells hold the directions. Vectors may have any length."""
+        """The pixels whose native cells hold the directions (`x`, `y`, `z`), of any length.
+
+        The arguments broadcast to the result's shape.
+
+        >>> import skygrids as sg
+        >>> sg.Healpix(1).vec2pix(1, 1, [2, -2]).tolist()
+        [0, 8]
+        """
         if isinstance(x, float) and isinstance(y, float) and isinstance(z, float):
             pixel = self._locate_point(x, y, z)
             if pixel >= 0:
@@ -82,7 +114,15 @@ class Pixelization:
         return _look_up(self._locate, x, y, z, _QUICK_CHUNK)
 
     def ang2pix(self, theta: ArrayLike, phi: ArrayLike, lonlat: bool = False) -> Any:
-        """As `vec2pix`, from (θ, φ) in radians; with `lonlat`, (longitude, latitude) in degrees."""
+        """As `vec2pix`, from the colatitude `theta` and the longitude `phi` in radians.
+
+        With `lonlat` they are longitude and latitude in degrees. They broadcast to the result's
+        shape.
+
+        >>> import skygrids as sg
+        >>> print(sg.Icosahedron(13).ang2pix(30.0, 45.0, lonlat=True))
+        779
+        """
         lonlat = checks.flag(lonlat, "lonlat")
         shape, (first, second) = vectors.check_angles(theta, phi, lonlat)
         pixels = np.empty(len(first), np.int64)
@@ -96,11 +136,23 @@ class Pixelization:
         return _shaped(pixels, shape)
 
     def nearest(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Any:
-        """The pixels whose centres are closest to the directions, exactly."""
+        """The pixels whose centres are closest to the directions (`x`, `y`, `z`), exactly.
+
+        Vectors may have any length. The arguments broadcast to the result's shape.
+
+        >>> import skygrids as sg
+        >>> sg.Healpix(1).nearest([1, 0], [0, 1], 0).tolist()
+        [4, 5]
+        """
         return _look_up(self._locate_nearest, x, y, z, CHUNK // 3)
 
     def centers(self, ipix: ArrayLike | None = None) -> Floats:
-        """Unit vectors (..., 3) of the given pixels, or (N, 3) of all."""
+        """Unit vectors (..., 3) of the pixels `ipix` (...), or (N, 3) of all.
+
+        >>> import skygrids as sg
+        >>> sg.Healpix(1).centers().shape
+        (12, 3)
+        """
         pixels = None
         if ipix is None:
             shape: checks.Shape = (self.npix,)
@@ -120,7 +172,12 @@ class Pixelization:
         return centres.reshape(*shape, 3)
 
     def neighbors(self, ipix: ArrayLike) -> Ints:
-        """The adjacent pixels, in order around each pixel: shape (K, ...), padded with −1."""
+        """The pixels adjacent to `ipix` (...), in order around each: shape (K, ...), padded with −1.
+
+        >>> import skygrids as sg
+        >>> sg.Icosahedron(3).neighbors([0, 1]).shape
+        (6, 2)
+        """
         shape, pixels = checks.pixels(ipix, self.npix, 8 * self._most_neighbors)
         found = np.empty((self._most_neighbors, len(pixels)), np.int64)
 
@@ -131,7 +188,15 @@ class Pixelization:
         return found.reshape(len(found), *shape)
 
     def boundaries(self, ipix: ArrayLike, step: int = 1) -> Floats:
-        """Native cells' outlines, counter-clockwise, `step` points a side: shape (..., 3, K·step)."""
+        """The native outlines of the pixels `ipix` (...), as unit vectors: shape (..., 3, K·step).
+
+        They run counter-clockwise, with `step` points on each of K sides. A cell with fewer sides
+        repeats its first corner.
+
+        >>> import skygrids as sg
+        >>> sg.Healpix(1).boundaries([0, 1], step=5).shape
+        (2, 3, 20)
+        """
         step = checks.whole_number(step, "step", 1)
         length = self._most_sides * step
         require_memory(400 * length, f"an outline of {length} points", "use a smaller step")
@@ -145,7 +210,12 @@ class Pixelization:
         return outlines.reshape(*shape, 3, length)
 
     def query_disc(self, vec: ArrayLike, radius: float) -> Ints:
-        """The sorted pixels whose centres lie within `radius` radians of the direction `vec`."""
+        """The sorted pixels (n,) whose centres lie within `radius` radians of the direction `vec` (3,).
+
+        >>> import skygrids as sg
+        >>> sg.Healpix(1).query_disc([0, 0, 1], radius=1.0).tolist()
+        [0, 1, 2, 3]
+        """
         given = checks.numeric(vec, "vec")
         if given.shape != (3,):
             raise ValueError(

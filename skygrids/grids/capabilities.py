@@ -14,6 +14,14 @@ class Capabilities:
 
     Metrics use what is offered, and never ask which scheme they have.
     `skygrids.testing.check_pixelization` verifies every declaration.
+
+    The parts are a `symmetry`, and the functions `rings()`, `cover(vector, radius)`,
+    `native_areas(pixels)` and `area_classes()`. A vector has the shape (3,) and pixels (n,); the
+    radius is in radians and areas in steradians.
+
+    >>> import skygrids as sg
+    >>> sg.Capabilities(symmetry=sg.Symmetry(4)).symmetry.order
+    16
     """
 
     symmetry: Symmetry | None = None

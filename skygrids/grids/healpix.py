@@ -26,7 +26,12 @@ _SYMMETRY = Symmetry(4)
 
 
 class Healpix(Scheme):
-    """HEALPix with 12·nside² pixels. RING takes any nside, and NESTED (`nest`) powers of two."""
+    """HEALPix with 12·nside² pixels. RING takes any `nside`, and NESTED (`nest`) powers of two.
+
+    >>> import skygrids as sg
+    >>> sg.Healpix(32, nest=True).npix
+    12288
+    """
 
     nside: int
     nest: bool

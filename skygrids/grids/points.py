@@ -33,6 +33,12 @@ class PointSet(Frozen):
     """Pixels centred on `vectors` (N, 3), which may have any length.
 
     `weights`, one a point, are scaled to sum to 4π and become the default in integrals.
+
+    >>> import numpy as np
+    >>> import skygrids as sg
+    >>> points = sg.PointSet([[0, 0, 1], [0, 0, -5]], weights=[1, 3])
+    >>> (points.weights / np.pi).round(9).tolist()
+    [1.0, 3.0]
     """
 
     _centres: Floats

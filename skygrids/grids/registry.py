@@ -182,6 +182,13 @@ def register(name: str, factory: Factory) -> None:
     """Make `name:size,key=value` mean `factory(size, key=value)`, in specs and experiments.
 
     `factory` is a Pixelization subclass, or a function that returns a grid. N must rise with size.
+
+    The `name` lasts for this process.
+
+    >>> import skygrids as sg
+    >>> sg.register("nested", lambda order: sg.Healpix(2**order, nest=True))
+    >>> sg.grid("nested:3").npix
+    768
     """
     if not isinstance(name, str):
         raise TypeError(f"register takes a name, then a class or function, not {name!r} first")

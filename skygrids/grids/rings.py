@@ -9,9 +9,17 @@ from skygrids.support.arrays import Floats, Ints
 
 
 class Rings(NamedTuple):
-    """Point k of the ring at the colatitude `theta` has the longitude 2π (k + shift)/length.
+    """Rings of latitude, each with `length` evenly spaced centres. Every array has one entry a ring.
 
-    It is pixel start + k. Leave `start` out if the grid's pixels are not numbered ring by ring.
+    Point k of the ring at the colatitude `theta`, in radians, has the longitude 2π
+    (k + `shift`)/length. It is pixel `start` + k. Leave `start` out if the grid's pixels are not
+    numbered ring by ring.
+
+    >>> import numpy as np
+    >>> import skygrids as sg
+    >>> octahedron = sg.Rings(np.radians([0, 90, 180]), np.array([1, 4, 1]), np.zeros(3))
+    >>> int(octahedron.length.sum())
+    6
     """
 
     theta: Floats

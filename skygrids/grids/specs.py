@@ -117,7 +117,15 @@ def _parse_value(text: str) -> Any:
 
 
 def grid(spec: str, npix: float | None = None) -> "Pixelization":
-    """The grid that a spec such as "icosahedron:13" names, or a scheme's closest to `npix`."""
+    """The grid that a `spec` such as "icosahedron:13" names, or a scheme's closest to `npix`.
+
+    A spec is `scheme:size,key=value,...`. Leave out its size if you give `npix`, a number of
+    pixels.
+
+    >>> import skygrids as sg
+    >>> sg.grid("cobe:6").npix, sg.grid("healpix", npix=100_000).spec
+    (6144, 'healpix:91')
+    """
     family, size = parse(spec)
     if size and npix is not None:
         raise ValueError(f"the spec {spec!r} has a size already; drop it or npix")

@@ -29,10 +29,17 @@ def map2alm(
     iter: int | None = None,
     weights: ArrayLike | None = None,
 ) -> Complexes:
-    """The a_lm through `lmax` that fit the map best, by iterating until they converge.
+    """The a_lm through `lmax` that best fit `values` (N,) on `grid`, in healpy's order.
 
-    `iter=0` gives the plain sum Σ w·value·Y*_lm, and `iter=k` refines that k times as healpy does.
-    `weights` are as for `window_function`.
+    The result is complex, with the shape ((lmax + 1)(lmax + 2)/2,). By default it is iterated until
+    it converges. `iter=0` gives the plain sum Σ w·value·Y*_lm, and `iter=k` refines that k times as
+    healpy does. `weights` are as for `window_function`.
+
+    >>> import skygrids as sg
+    >>> g = sg.Healpix(4)
+    >>> alm = sg.map2alm(g, g.centers()[:, 2], lmax=1)
+    >>> abs(alm).round(6).tolist()  # z is √(4π/3) Y_10
+    [0.0, 2.046653, 0.0]
     """
     sky = map_values(grid, values)
     checks.refuse_where(
@@ -79,7 +86,15 @@ def map2alm(
 
 
 def alm2map(grid: Pixelization, alm: ArrayLike) -> Floats:
-    """The real field with these coefficients, at the grid's centres."""
+    """The real field with the coefficients `alm`, at the centres of `grid`: shape (N,).
+
+    `alm` is complex and in healpy's order, with the shape ((lmax + 1)(lmax + 2)/2,).
+
+    >>> import numpy as np
+    >>> import skygrids as sg
+    >>> sg.alm2map(sg.Healpix(1), [np.sqrt(4 * np.pi) + 0j])[:3].round(9).tolist()
+    [1.0, 1.0, 1.0]
+    """
     check_grid(grid)
     coefficients, lmax = check_alm(alm)
     return Transform.of(

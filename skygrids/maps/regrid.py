@@ -36,11 +36,18 @@ def regrid(
     samples: int | None = None,
     lmax: int | None = None,
 ) -> SkyMap:
-    """The map on another grid, rotated into `frame` if that is given.
+    """The SkyMap `sky` on another `grid` or spec, rotated into `frame` ("G", "E" or "C") if given.
 
-    "average" weights each old native cell by its overlap with the new one, found from `samples`
-    points for each cell of the finer grid. "nearest" takes the closest old centre's value.
-    "harmonic" fits multipoles through `lmax`, and is exact for a map with no others.
+    The `method` "average" weights each old native cell by its overlap with the new one, found from
+    `samples` points for each cell of the finer grid. "nearest" takes the closest old centre's
+    value. "harmonic" fits multipoles through `lmax`, and is exact for a map with no others. Values
+    keep their unit.
+
+    >>> import numpy as np
+    >>> import skygrids as sg
+    >>> sky = sg.SkyMap(sg.Healpix(4), np.ones(192))
+    >>> sg.regrid(sky, "icosahedron:3", method="nearest").values.shape
+    (252,)
     """
     check_sky(sky)
     grid = specs.grid(grid) if isinstance(grid, str) else grid

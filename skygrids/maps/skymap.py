@@ -32,7 +32,17 @@ def map_values(grid: Pixelization, values: ArrayLike) -> Floats:
 
 @dataclass(frozen=True, eq=False, init=False)
 class SkyMap:
-    """`values` has NaN where there is no data. `frame` is "G", "E", "C", or None if unknown."""
+    """A `grid` with `values` (N,), one a pixel, which are NaN where there is no data.
+
+    `frame` is "G" (Galactic), "E" (ecliptic), "C" (equatorial), or None if unknown. `unit` names
+    the values' unit; an astropy Quantity brings its own.
+
+    >>> import numpy as np
+    >>> import skygrids as sg
+    >>> sky = sg.SkyMap(sg.Healpix(1), np.arange(12), frame="G", unit="mK")
+    >>> sky.values.shape, sky.unit
+    ((12,), 'mK')
+    """
 
     grid: Pixelization
     values: Floats

@@ -25,7 +25,12 @@ _MERGE: dict[str, Callable[[Iterable[float]], float]] = {"max": max, "min": min,
 
 
 def covering_radius(grid: Pixelization) -> float:
-    """The largest distance, in radians, from any direction to its closest centre."""
+    """The largest distance, in radians, from any direction to the closest centre of `grid`.
+
+    >>> import skygrids as sg
+    >>> round(sg.covering_radius(sg.Icosahedron(13)), 6)
+    0.030113
+    """
     check_grid(grid)
     tiles = tiling(grid)
 
@@ -36,7 +41,15 @@ def covering_radius(grid: Pixelization) -> float:
 
 
 def pixel_areas(grid: Pixelization, cells: str = "voronoi") -> Floats:
-    """Each pixel's area in steradians: of its "voronoi" cell, or of its "native" one."""
+    """The area in steradians of each pixel of `grid`: shape (N,).
+
+    `cells` is "voronoi" (all that is closest to the centre) or "native" (the scheme's own).
+
+    >>> import skygrids as sg
+    >>> areas = sg.pixel_areas(sg.Healpix(1), cells="native")
+    >>> areas.shape, round(float(areas[0]), 6)
+    ((12,), 1.047198)
+    """
     check_grid(grid)
     native = checks.one_of("kind of cell", cells, ("voronoi", "native")) == "native"
     if native and access.native_cells(grid) == "unknown":

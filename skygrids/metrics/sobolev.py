@@ -42,7 +42,16 @@ def check_sobolev_fits(grid: Pixelization) -> None:
 
 
 def sobolev_error(grid: Pixelization, weights: ArrayLike | None = None) -> float:
-    """The largest error in the mean of any function of unit H^(3/2) norm. At best ∝ N^(−3/4)."""
+    """The largest error of `grid` in the mean of any function of unit H^(3/2) norm.
+
+    It is a pure number, at best ∝ N^(−3/4). `weights` are an array (N,) or a kind for
+    `quadrature_weights`; by default the grid's own, or else equal ones.
+
+    >>> import skygrids as sg
+    >>> g = sg.Icosahedron(13)
+    >>> print(f"{sg.sobolev_error(g) * g.npix**0.75:.3f}")
+    0.896
+    """
     check_grid(grid)
     check_sobolev_fits(grid)
     return _compute(Study(grid, weights), patient=True)

@@ -27,7 +27,20 @@ def _with_a_field_for_each_metric(record: type) -> Any:
 @dataclasses.dataclass(frozen=True, kw_only=True)
 @_with_a_field_for_each_metric
 class Measurement:
-    """Distances are in radians and areas in units of 4π/N. What was not asked for is None."""
+    """What `measure` returns: a frozen record with a field for each metric.
+
+    `spec` and `npix` are the grid's, and `weights` names the weights used. In radians:
+    `covering_radius`, `mean_distance`, `rms_distance` and `separation`. In units of 4π/N:
+    `area_min`, `area_max` and `area_std` of Voronoi cells, and `native_area_min`, `native_area_max`
+    and `native_area_std`. Pure numbers: `mesh_ratio`, `compactness_min`, `compactness_mean`,
+    `sobolev_error` and the multipole `bandlimit`. `window` is an array of W_l from l = 0, and
+    `integration_error` is in the sky's units times steradians. What was not asked for is None.
+
+    >>> import skygrids as sg
+    >>> record = sg.measure(sg.Healpix(4), ["covering_radius"])
+    >>> isinstance(record, sg.Measurement), record.npix, record.bandlimit
+    (True, 192, None)
+    """
 
     spec: str
     npix: int
@@ -49,10 +62,16 @@ def measure(
     threshold: float = window.DEFAULT_THRESHOLD,
     cl: ArrayLike | None = None,
 ) -> Measurement:
-    """The named `metrics` of a grid, or all of them.
+    """The named `metrics` of `grid`, or all of them, as a `Measurement`, which lists their units.
 
-    `weights` are an array, or a kind for `quadrature_weights` with its `degree`.
-    `threshold` defines the bandlimit. A spectrum `cl` adds the integration error on such a sky.
+    `weights` are an array (N,), or a kind for `quadrature_weights` with its `degree`. The bandlimit
+    is the largest L with W_1 + … + W_L ≤ `threshold`·W_0. A spectrum `cl` (lmax + 1,), from l = 0,
+    adds the integration error on such a sky.
+
+    >>> import skygrids as sg
+    >>> record = sg.measure(sg.QuadCube(6), ["mesh_ratio", "bandlimit"])
+    >>> print(f"{record.mesh_ratio:.3f} {record.bandlimit}")
+    1.833 107
     """
     check_grid(grid)
     names = metric_names([*DEFAULT_METRICS, "window"] if metrics is None else metrics)

@@ -44,11 +44,18 @@ def name_weights(grid: Pixelization, weights: ArrayLike | None, degree: int | No
 def quadrature_weights(
     grid: Pixelization, kind: str | None = None, degree: int | None = None
 ) -> Floats:
-    """One weight a pixel, summing to 4π.
+    """One weight for each pixel of `grid`, in steradians: shape (N,), summing to 4π.
 
     `kind` is "equal", "voronoi" or "native" (the cells' areas), "own" (the default where the grid
-    has any), or "optimal": the least change from equal weights that integrates exactly through
-    `degree`, by default 0.7√N. If there are no such weights, that is an error.
+    has any), or "optimal": the least change from equal weights that integrates exactly through the
+    multipole `degree`, by default 0.7√N. If there are no such weights, that is an error.
+
+    >>> import numpy as np
+    >>> import skygrids as sg
+    >>> g = sg.Healpix(4)
+    >>> w = sg.quadrature_weights(g, "optimal", degree=8)
+    >>> round(float(w @ g.centers()[:, 2] ** 8 / (4 * np.pi)), 9)  # the mean of z⁸ is 1/9
+    0.111111111
     """
     check_grid(grid)
     if kind is not None:

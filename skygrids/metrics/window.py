@@ -29,10 +29,16 @@ def default_lmax(npix: int) -> int:
 
 
 def window_function(grid: Pixelization, lmax: int, weights: ArrayLike | None = None) -> Floats:
-    """W_0 to W_lmax: how much of each multipole leaks into a sum over pixels. Not `healpy.pixwin`.
+    """W_0 to W_lmax: how much of each multipole leaks into a sum over the pixels of `grid`.
 
-    `weights` are a kind for `quadrature_weights`, or an array, which is scaled to sum to 4π. They
-    default to the grid's own, or else equal ones.
+    The shape is (`lmax` + 1,), and W_0 = 4π. This is not `healpy.pixwin`.
+
+    `weights` are a kind for `quadrature_weights`, or an array (N,), which is scaled to sum to 4π.
+    They default to the grid's own, or else equal ones.
+
+    >>> import skygrids as sg
+    >>> sg.window_function(sg.Icosahedron(13), lmax=3).round(6).tolist()
+    [12.566371, 0.0, 0.0, 0.0]
     """
     check_grid(grid)
     lmax = checks.whole_number(lmax, "lmax", 0)
@@ -41,7 +47,16 @@ def window_function(grid: Pixelization, lmax: int, weights: ArrayLike | None = N
 
 
 def integration_error(grid: Pixelization, cl: ArrayLike, weights: ArrayLike | None = None) -> float:
-    """The rms error √(Σ W_l C_l) in the integral of a sky whose spectrum, from l = 0, is `cl`."""
+    """The rms error √(Σ W_l C_l) in a sky's integral over `grid`, in its units times steradians.
+
+    `cl` (lmax + 1,) is the sky's spectrum, from l = 0. `weights` are an array (N,) or a kind for
+    `quadrature_weights`; by default the grid's own, or else equal ones.
+
+    >>> import numpy as np
+    >>> import skygrids as sg
+    >>> round(sg.integration_error(sg.QuadCube(6), cl=np.ones(50)), 4)
+    0.0274
+    """
     spectrum = check_spectrum(cl)
     return error_from_window(window_function(grid, len(spectrum) - 1, weights), spectrum)
 

@@ -57,7 +57,14 @@ def size_axis(ax: Axes, results: Table) -> None:
 
 
 def plot_metric(results: Table, metric: str = "covering_radius", ax: Axes | None = None) -> Axes:
-    """A metric against N, scaled so that sizes compare: distances × √N, the bandlimit / √N."""
+    """Draw a `metric` against N, scaled so that sizes compare: radians × √N, the bandlimit / √N.
+
+    `results` is a table from `compare` or `load_results`. Returns the axes: `ax`, or new ones.
+
+    >>> import skygrids as sg
+    >>> results = sg.compare("ivea", "healpix", npix=[100, 1000], metrics=["mesh_ratio"])
+    >>> sg.plot_metric(results, "mesh_ratio").figure.savefig("mesh.png")
+    """
     curves = [
         (series, look, scaled(series.rows, metric)) for series, look in styled_series(results)
     ]
@@ -106,10 +113,15 @@ def _windows_near(results: Table, npix: float) -> Iterator[tuple[int, Floats, di
 def plot_window(
     results: Table, npix: float = 6252, ax: Axes | None = None, log: bool = False
 ) -> Axes:
-    """The window function of each scheme's grid closest to `npix`, with √(3N) marked.
+    """Draw the window function of each scheme's grid closest to `npix`, with √(3N) marked.
 
-    Odd multipoles are left out where symmetry cancels them, and with `log` ticks along the foot mark
-    other zeros. Grids of unlike N are drawn against l/√N.
+    `results` is a table from `compare` or `load_results`. Odd multipoles are left out where
+    symmetry cancels them. With `log` the scale is logarithmic, and ticks along the foot mark other
+    zeros. Grids of unlike N are drawn against l/√N. Returns the axes: `ax`, or new ones.
+
+    >>> import skygrids as sg
+    >>> results = sg.compare("ivea", "healpix", npix=1000, metrics=["bandlimit"])
+    >>> sg.plot_window(results, npix=1000, log=True).figure.savefig("windows.png")
     """
     windows = list(_windows_near(results, npix))
     ax = style.axes_or_new(ax)
@@ -163,10 +175,17 @@ def _logarithmic(ax: Axes, strips: int) -> None:
 
 
 def plot_beam_error(results: Table, npix: float = 6252, ax: Axes | None = None) -> Axes:
-    """The rms error in a sky's mean, over the sky's own rms, against a Gaussian beam's width.
+    """Draw the rms error in a sky's mean, over the sky's own rms, against a Gaussian beam's width.
+
+    `results` is a table from `compare` or `load_results`. Each curve is a scheme's grid closest to
+    `npix`, and widths are in units of √(4π/N). Returns the axes: `ax`, or new ones.
 
     The sky has C_l ∝ 1/(l (l + 1)) before the beam. The narrowest beam shown leaves 1e-6 of that
     where the window ends.
+
+    >>> import skygrids as sg
+    >>> results = sg.compare("ivea", "healpix", npix=1000, metrics=["bandlimit"])
+    >>> sg.plot_beam_error(results, npix=1000).figure.savefig("beams.png")
     """
     windows = list(_windows_near(results, npix))
     ax = style.axes_or_new(ax)

@@ -56,7 +56,13 @@ def draw_globe(ax: Axes, picture: dict[str, Any], color: str) -> None:
 
 
 def plot_globe(grid: Pixelization, ax: Axes | None = None) -> Axes:
-    """A grid of up to 20,000 pixels on a globe, with its native cells and its solid's edges."""
+    """Draw a `grid` of up to 20,000 pixels on a globe, with its native cells and its solid's edges.
+
+    Returns the axes: `ax`, or new ones.
+
+    >>> import skygrids as sg
+    >>> sg.plot_globe(sg.Icosahedron(3)).figure.savefig("globe.png")
+    """
     check_grid(grid)
     if grid.npix > pictures.MOST_GLOBE_PIXELS:
         raise ValueError(

@@ -28,7 +28,17 @@ def mollview(
     vmax: float | None = None,
     cmap: str = "viridis",
 ) -> Axes:
-    """A map in Mollweide's projection, with longitude 0 in the middle and rising to the left."""
+    """Draw the SkyMap `sky` in Mollweide's projection, under a `title`.
+
+    Longitude is 0 in the middle and rises to the left. The colours of matplotlib's `cmap` run from
+    `vmin` to `vmax`, in the map's unit: by default its whole range. Returns the axes: `ax`, or new
+    ones.
+
+    >>> import numpy as np
+    >>> import skygrids as sg
+    >>> ax = sg.mollview(sg.SkyMap(sg.Healpix(2), np.arange(48)), title="Pixel numbers")
+    >>> ax.figure.savefig("map.png")
+    """
     check_sky(sky)
     finite = sky.values[np.isfinite(sky.values)]
     least, most = (finite.min(), finite.max()) if len(finite) else (0.0, 1.0)

@@ -83,9 +83,15 @@ def _column(name: str, values: list[Any]) -> Column:
 
 
 def load_results(folder: PathLike) -> Table:
-    """The results stored in a run's output folder: a row a grid, with what is missing masked.
+    """The results stored in a run's output `folder`, as an astropy table with a row a grid.
 
+    Metrics are unscaled, in the units of `Measurement`, and what is missing is masked.
     `table.meta["windows"][label][spec]` is that row's window function.
+
+    >>> import skygrids as sg
+    >>> table = sg.compare("healpix:4", metrics=["covering_radius"], figures=[], out="run")
+    >>> sg.load_results("run")["npix"].tolist()
+    [192]
     """
     store = Store(folder)
     results = assemble(store, store.run())

@@ -22,8 +22,14 @@ def reflection(normal: Floats) -> Floats:
 class Symmetry:
     """Mirrors at the longitudes `azimuth` and `azimuth` + π/`fold`, and a third that closes them.
 
-    They bound the fundamental triangle, which has a corner at +z. `floor` is the third mirror's
-    unit normal, pointing into the triangle. The group must hold the inversion.
+    Angles are in radians. The mirrors bound the fundamental triangle, which has a corner at +z.
+    `floor` (3,) is the third mirror's unit normal, pointing into the triangle; by default that
+    mirror is the equator. The group must hold the inversion: it is that of a prism of even fold, a
+    cube or an icosahedron.
+
+    >>> import skygrids as sg
+    >>> sg.Symmetry(4).order, sg.Symmetry(4, floor=(-(0.5**0.5), 0, 0.5**0.5)).order
+    (16, 48)
     """
 
     fold: int

@@ -21,10 +21,17 @@ _SMALL_FILE = 2**25  # bytes that are worth trying however little memory seems l
 def read_map(
     path: PathLike, field: int | str = 0, *, frame: str | None = None, order: int | None = None
 ) -> SkyMap:
-    """One column of a HEALPix, COBE or skygrids map file, by its name or its index among the data.
+    """One column of the HEALPix, COBE or skygrids map file at `path`, as a SkyMap.
 
-    `frame` names the map's frame where the file does not. A multi-order map is flattened to the
-    HEALPix `order`, by default its finest up to 11.
+    `field` is the column's name, or its index among the data. `frame` ("G", "E" or "C") names the
+    map's frame where the file does not. A multi-order map is flattened to the HEALPix `order`, by
+    default its finest up to 11. Values have the shape (N,), with NaN where there is no data.
+
+    >>> import numpy as np
+    >>> import skygrids as sg
+    >>> sg.write_map("map.fits", sg.SkyMap(sg.Healpix(2), np.arange(48)))
+    >>> sg.read_map("map.fits", frame="G").grid
+    skygrids.grid('healpix:2')
     """
     frame = frames.check_frame(frame)
     field = field if isinstance(field, str) else checks.whole_number(field, "field", 0)
@@ -75,7 +82,14 @@ def _read(hdus: Any, name: str, field: int | str, order: int | None) -> SkyMap:
 
 
 def write_map(path: PathLike, sky: SkyMap, *, overwrite: bool = False) -> None:
-    """Store a map as FITS, whole or not at all, and gzipped if the name ends in .gz."""
+    """Store the SkyMap `sky` as FITS, whole or not at all, and gzipped if `path` ends in .gz.
+
+    An existing file is replaced only with `overwrite`. healpy reads the HEALPix maps written.
+
+    >>> import numpy as np
+    >>> import skygrids as sg
+    >>> sg.write_map("map.fits.gz", sg.SkyMap(sg.QuadCube(2), np.arange(24), unit="K"))
+    """
     check_sky(sky)
     table = healpix.to_table(sky) if isinstance(sky.grid, Healpix) else own.to_table(sky)
     table.header[fits.FORMAT_KEY] = own.FORMAT, "version of this layout"

@@ -36,7 +36,19 @@ def read_points(
     merge: bool = False,
     antipodal: bool = False,
 ) -> PointSet:
-    """The points in a file: text, a table, arrays, a mesh, a model grid or GeoJSON."""
+    """The PointSet in the file at `path`: text, a table, arrays, a mesh, a model grid or GeoJSON.
+
+    Where the file leaves doubt, `columns` says what its columns hold, as in "lon,colat,w", or which
+    headings to use. `units` are those of its angles: "deg", "rad", or one each, as in "hour,deg".
+    `select` picks one of several sets, by name or by number from 1. `merge` joins repeated points,
+    and `antipodal` adds the opposite of each.
+
+    >>> import numpy as np
+    >>> import skygrids as sg
+    >>> np.savetxt("points.txt", [[0, 90], [0, 0], [90, 0]])
+    >>> sg.read_points("points.txt", columns="lon,lat", units="deg", antipodal=True).npix
+    6
+    """
     request = make_request(columns, units, select)
     merge, antipodal = checks.flag(merge, "merge"), checks.flag(antipodal, "antipodal")
     # Files may hold any number, and what overflows is refused by the checks that follow.

@@ -27,6 +27,10 @@ class QuadCube(Polyhedral):
 
     Give COBE's `resolution` R, or the `side` 2^(R − 1) of a face in pixels. There are 6·side² pixels.
     `projection` is COBE's "csc", the exactly equal-area "qsc", "equiangular" or "gnomonic".
+
+    >>> import skygrids as sg
+    >>> sg.QuadCube(6).npix, sg.QuadCube(side=40, projection="qsc").npix
+    (6144, 9600)
     """
 
     side: int

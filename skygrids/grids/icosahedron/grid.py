@@ -33,8 +33,12 @@ class Icosahedron(Polyhedral):
     Give the paper's `resolution` r, or the `frequency` n = 2r − 1: the parts that an edge is cut
     into. There are 10 n² + 2 pixels.
 
-    Other projections are the equal-area "isea" and "ivea", and the plain "gnomonic". `lattice` 2,
-    the default for "isea" and "ivea", adds each small triangle's centre: 30 n² + 2 pixels.
+    `projection` is "tegmark", the equal-area "isea" or "ivea", or the plain "gnomonic". `lattice`
+    2, the default for "isea" and "ivea", adds each small triangle's centre: 30 n² + 2 pixels.
+
+    >>> import skygrids as sg
+    >>> sg.Icosahedron(13).npix, sg.Icosahedron(frequency=14, projection="ivea").npix
+    (6252, 5882)
     """
 
     frequency: int
