@@ -4,7 +4,7 @@ import ast
 import doctest
 import pickle
 import re
-import runpy
+import shlex
 import subprocess
 import sys
 import zipfile
@@ -14,9 +14,10 @@ import numpy as np
 import pytest
 
 import skygrids as sg
+from skygrids.metrics.catalogue import METRICS
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 LAYERS = ["support", "sphere", "grids", "metrics", "maps", "formats", "runner", "report"]
 LAYERS += ["comparison", "testing", "cli"]
 
@@ -52,9 +53,61 @@ def test_experiment_examples(cli):
     assert examples
 
 
-def test_the_readmes_leaderboard_is_the_runs():
-    table = runpy.run_path(str(ROOT / "tools/readme_leaderboard.py"))["table"]()
-    assert table.count("\n") == 26 and table in PAGES[0].read_text(encoding="utf-8")
+def test_the_readmes_comparison_prints_what_it_shows(cli):
+    (example,) = blocks(PAGES[0], "console")
+    command, _, shown = example.partition("\n")
+    printed = cli(*shlex.split(command.removeprefix("$ skygrids"))).stdout
+    assert printed.split() == shown.split()
+
+
+README_COLUMNS = {
+    "Worst distance": ("covering_radius", 0.5),
+    "Mean distance": ("mean_distance", 0.5),
+    "Area spread": ("native_area_std", 0),
+    "Compactness": ("compactness_mean", 0),
+    "Bandlimit": ("bandlimit", -0.5),
+    "Sobolev error": ("sobolev_error", 0.75),
+}
+
+
+def leaderboard(page, label):
+    """For each table that has the label's row: its cells by heading."""
+    found = []
+    for table in re.findall(
+        r"(?m)^\| Scheme \| N .*\n(?:\|.*\n)+", page.read_text(encoding="utf-8")
+    ):
+        head, *rows = (line.replace("*", "")[2:-2].split(" | ") for line in table.splitlines())
+        found += [dict(zip(head, row, strict=True)) for row in rows if row[0] == label]
+    return found
+
+
+def rounds_to(value, text):
+    return text == f"{value:.{len(text.partition('.')[2])}f}"
+
+
+@pytest.mark.parametrize(
+    ("label", "scheme"),
+    [
+        ("IVEA", "ivea"),
+        ("Icosahedron", "icosahedron"),
+        ("COBE cube", "cobe"),
+        ("HEALPix", "healpix"),
+    ],
+)
+def test_the_leaderboard_is_what_measure_gives(label, scheme):
+    record = sg.measure(sg.grid(scheme, npix=1e4))
+    (row,) = leaderboard(PAGES[0], label)
+    assert list(row) == ["Scheme", "N", *README_COLUMNS] and len(row) <= 8
+    assert row["N"] == f"{record.npix:,}"
+    for heading, (name, power) in README_COLUMNS.items():
+        assert rounds_to(getattr(record, name) * record.npix**power, row[heading]), heading
+    manual = {}
+    for cells in leaderboard(ROOT / "docs/leaderboard.md", label):
+        manual |= cells if cells["N"] == row["N"] else {}
+    shown = {name: metric for name, metric in METRICS.items() if metric.title in manual}
+    assert len(shown) >= 15
+    for name, metric in shown.items():
+        assert rounds_to(getattr(record, name) * record.npix**metric.power, manual[metric.title])
 
 
 def test_links_lead_somewhere():
