@@ -3,7 +3,7 @@ BIN := .venv/bin
 OLDEST := .venv-oldest
 PYTEST_FLAGS ?= -q -n 2
 
-.PHONY: figures all-figures test test-oldest lint bench
+.PHONY: figures all-figures test test-oldest lint docs bench
 
 figures: .venv/installed
 	$(BIN)/skygrids run experiments/paper.toml --out figures
@@ -24,6 +24,10 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: .venv/installed-dev
+	$(BIN)/python -m sphinx --quiet --fresh-env --fail-on-warning --keep-going \
+		--doctree-dir docs/_build/doctrees docs docs/_build/html
 
 bench: .venv/installed
 	$(BIN)/python experiments/benchmarks/run.py $(ONLY)
