@@ -41,10 +41,10 @@ def check_pixelization(grid: Pixelization, seed: int = 0) -> None:
         else np.r_[ends, rng.integers(0, grid.npix, 2000), grid.npix - 1 - ends]
     )
     rules: list[Callable[[Pixelization, Ints, np.random.Generator], None]]
-    rules = [_centres, _shapes, _round_trips, _nearest, _neighbours, _boundaries, _value]
-    for rule in (
-        [*rules, _cover, _symmetry, _rings, _discs, _areas, _native_areas] if whole else rules
-    ):
+    rules = [_centres, _shapes, _round_trips, _nearest, _neighbours, _boundaries]
+    if whole:
+        rules += [_cover, _symmetry, _rings, _discs, _areas, _native_areas]
+    for rule in [*rules, _value]:
         try:
             rule(grid, pixels, rng)
         except (ValueError, TypeError, IndexError, pickle.PickleError) as error:

@@ -18,7 +18,7 @@ from skygrids.sphere.vectors import angle_between
 from skygrids.support.arrays import In2D
 from skygrids.support.jit import kernel
 
-CELL_METRICS = [name for name, metric in METRICS.items() if metric.group == "cells"]
+CELL_METRICS = [name for name, metric in METRICS.items() if metric.source.name == "cells"]
 
 
 def values(grid):

@@ -129,7 +129,7 @@ def test_a_run_stops_with_its_cluster(tmp_path, monkeypatch, capfd, caplog, vict
     sg.compare("healpix:1", metrics=["separation"], figures=[], out=tmp_path / "out")
     put_run = Store.put_run
 
-    def submit_endless(task, client):
+    def submit_endless(task, client, after):
         return [client.submit(abs, 1, pure=False, resources={"absent": 1})]
 
     def begin_then_fail(*arguments):

@@ -129,12 +129,13 @@ def test_integration(results):
 def test_area_histograms(results):
     axes = draw(results, "area-histograms").axes[::2]
     for ax, (grid, *_) in zip(axes, SERIES.values(), strict=True):
-        middles = np.repeat(
-            [bar.get_center()[0] for bar in ax.patches],
-            [int(bar.get_height()) for bar in ax.patches],
-        )
+        bars = np.array([path.vertices for path in ax.collections[0].get_paths()])
+        left, right, height = bars[:, 0, 0], bars[:, 2, 0], bars[:, 1, 1]
         expected = np.sort(100 * (voronoi_areas(grid) - 1))
-        np.testing.assert_allclose(middles, expected, atol=ax.patches[0].get_width() / 2 + 1e-9)
+        middles = np.repeat((left + right) / 2, height.astype(int))
+        np.testing.assert_allclose(middles, expected, atol=(right - left)[0] / 2 + 1e-9)
+        assert ax.get_xlim()[0] < left.min() < right.max() < ax.get_xlim()[1]
+        assert ax.get_ylim()[1] > height.max()
 
 
 def on_the_map(image, lon, lat):

@@ -1,8 +1,12 @@
 """The command line. Commands import what they need when they run, so that --help is quick."""
 
+import gc
+
 from skygrids.cli import choose, experiments, grids, maps  # noqa: F401  (importing registers the commands)
 from skygrids.cli.app import app
 
 
 def main() -> None:
+    # Imports and figures make millions of objects that stay; searching them often costs a second.
+    gc.set_threshold(100_000)
     app(prog_name="skygrids")

@@ -65,7 +65,10 @@ def compare(
     title: Annotated[str | None, typer.Option(metavar="TEXT", help="The report's heading.")] = None,
     detail_npix: Annotated[
         str | None,
-        typer.Option(metavar="N", help="The size for figures of one size.  [default: 6252]"),
+        typer.Option(
+            metavar="N",
+            help="The size for figures of one size.  [default: your points' N, or 6252]",
+        ),
     ] = None,
     out: Out = DEFAULT_OUT,
     force: Force = False,

@@ -5,9 +5,9 @@ Rings are numbered 1 to 4·nside − 1 from the north, and a ring's pixels from 
 
 import math
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
-import healpy
 import numpy as np
 
 from skygrids.grids.capabilities import Capabilities
@@ -23,6 +23,14 @@ from skygrids.support.jit import kernel, scalar, uncompiled
 
 MAX_NSIDE = 2**29
 _SYMMETRY = Symmetry(4)
+
+
+@cache
+def _healpy() -> Any:
+    """It imports pyplot, which takes half a second that planning a run can do without."""
+    import healpy
+
+    return healpy
 
 
 class Healpix(Scheme):
@@ -59,13 +67,13 @@ class Healpix(Scheme):
         )
 
     def _fill_centres(self, pixels: Ints, rows: Rows) -> None:
-        rows[0][:], rows[1][:], rows[2][:] = healpy.pix2vec(self.nside, pixels, self.nest)
+        rows[0][:], rows[1][:], rows[2][:] = _healpy().pix2vec(self.nside, pixels, self.nest)
 
     def _fill_angles(self, pixels: Ints, lonlat: bool, first: Floats, second: Floats) -> None:
-        first[:], second[:] = healpy.pix2ang(self.nside, pixels, self.nest, lonlat)
+        first[:], second[:] = _healpy().pix2ang(self.nside, pixels, self.nest, lonlat)
 
     def _locate(self, rows: Rows, pixels: Ints) -> None:
-        pixels[:] = healpy.vec2pix(self.nside, *rows, self.nest)
+        pixels[:] = _healpy().vec2pix(self.nside, *rows, self.nest)
         x, y, z = rows
         across = x * x + y * y
         seam = np.flatnonzero(abs(1.25 * z * z - across) < 1e-13 * across)
@@ -75,16 +83,18 @@ class Healpix(Scheme):
     def _mend(self, rows: Rows, pixels: Ints) -> Ints:
         """At corners on |z| = 2/3, rounding can send healpy's RING look-up several pixels away."""
         gaps = np.linalg.norm(self._rows(pixels) - rows, axis=0)
-        return np.where(gaps > 1.001 * healpy.max_pixrad(self.nside), self.nearest(*rows), pixels)
+        return np.where(
+            gaps > 1.001 * _healpy().max_pixrad(self.nside), self.nearest(*rows), pixels
+        )
 
     def _locate_point(self, x: float, y: float, z: float) -> int:
         length = math.hypot(x, y, z)
         if not 1e-100 < length < 1e100 or abs(abs(z) / length - 2 / 3) < 1e-13:
             return -1
-        return healpy.vec2pix(self.nside, x, y, z, self.nest)
+        return _healpy().vec2pix(self.nside, x, y, z, self.nest)
 
     def _locate_angles(self, first: Floats, second: Floats, lonlat: bool, pixels: Ints) -> None:
-        pixels[:] = healpy.ang2pix(self.nside, first, second, self.nest, lonlat)
+        pixels[:] = _healpy().ang2pix(self.nside, first, second, self.nest, lonlat)
         latitude = np.radians(second) if lonlat else math.pi / 2 - first
         seam = np.flatnonzero(abs(abs(latitude) - math.asin(2 / 3)) < 1e-13)
         if len(seam):
@@ -92,7 +102,7 @@ class Healpix(Scheme):
             pixels[seam] = self._mend(rows, pixels[seam])
 
     def _from_ring(self, pixels: Ints) -> Ints:
-        return healpy.ring2nest(self.nside, pixels) if self.nest else pixels
+        return _healpy().ring2nest(self.nside, pixels) if self.nest else pixels
 
     def _locate_nearest(self, rows: Rows, pixels: Ints) -> None:
         vectors.normalize(*rows)
@@ -121,10 +131,10 @@ class Healpix(Scheme):
         return rings._replace(start=None) if self.nest else rings
 
     def _neighbors(self, pixels: Ints) -> Ints:
-        return healpy.get_all_neighbours(self.nside, pixels, nest=self.nest)
+        return _healpy().get_all_neighbours(self.nside, pixels, nest=self.nest)
 
     def _boundaries(self, pixels: Ints, step: int) -> Floats:
-        outlines = healpy.boundaries(self.nside, pixels, step, self.nest)
+        outlines = _healpy().boundaries(self.nside, pixels, step, self.nest)
         return outlines.reshape(len(pixels), 3, 4 * step)
 
     def _base_edges(self) -> Floats:

@@ -4,10 +4,12 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize, SymLogNorm
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.patches import Ellipse
+from matplotlib.ticker import NullLocator
 
 from skygrids.report import style
 from skygrids.report.curves import line_style
@@ -17,6 +19,7 @@ from skygrids.support.arrays import Floats
 Pictures = list[tuple[dict[str, Any], dict[str, Any]]]
 
 _CELLS = {"voronoi": "Voronoi cells", "native": "Native cells"}
+_FOOT = 0.7  # of the logarithmic counts, so that a single pixel shows
 _DEVIATION = r"Area / ($4\pi/N$) $-$ 1 (%)"
 
 
@@ -44,25 +47,30 @@ def histograms(pictures: Pictures, looks: dict[str, style.Look]) -> Figure:
         look = looks[row["label"]]
         for ax, cells in zip(pair, _CELLS, strict=True):
             ax.set_yscale("log")
+            ax.yaxis.set_minor_locator(NullLocator())
             if cells in areas:
                 bins, counts = np.array(areas[cells]["bins"]), areas[cells]["counts"]
                 merged = max(1, np.ptp(bins) // 150)  # irregular points spread over many bins
                 bins, place = np.unique(bins // merged, return_inverse=True)
                 width = 100 * areas["bin"] * merged
                 centres = bins * width + (width - 100 * areas["bin"]) / 2
-                ax.bar(
-                    centres,
-                    np.bincount(place, counts),
-                    width,
-                    color=look.color,
-                    ec=look.color,
-                    lw=0.3,
-                )
+                tops = np.bincount(place, counts)
+                bars = [
+                    [
+                        (x - width / 2, _FOOT),
+                        (x - width / 2, top),
+                        (x + width / 2, top),
+                        (x + width / 2, _FOOT),
+                    ]
+                    for x, top in zip(centres, tops, strict=True)
+                ]
+                ax.add_collection(PolyCollection(bars, color=look.color, linewidth=0.3))
+                ax.autoscale_view()
         drawn = line_style(look, row["label"]) | {"linestyle": "none"}
         pair[0].plot([], [], **drawn | {"label": f"{drawn['label']}, $N$ = {row['npix']}"})
         style.legend(pair[0], loc="upper left", handletextpad=0)
         pair[0].set_ylabel("Pixels")
-    axes[0, 0].set_ylim(bottom=0.7)
+    axes[0, 0].set_ylim(bottom=_FOOT)
     for top, bottom, title in zip(axes[0], axes[-1], _CELLS.values(), strict=True):
         top.set_title(title)
         bottom.set_xlabel(_DEVIATION)

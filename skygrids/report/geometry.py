@@ -47,8 +47,12 @@ def draw_globe(ax: Axes, picture: dict[str, Any], color: str) -> None:
     fineness = min(1.0, 30 / np.sqrt(len(centres)))
     ax.add_patch(Circle((0, 0), 1, facecolor=_tint(color, 0.1), edgecolor="k", linewidth=0.6))
     for part, ink, width in (("cells", color, 0.45 * fineness), ("edges", "k", 0.8)):
-        segments = list(_visible(picture[part]))
-        ax.add_collection(LineCollection(segments, colors=ink, linewidths=width, capstyle="round"))
+        # One path with gaps: a path for each segment takes a second to write as PDF.
+        path = np.pad(_visible(picture[part]), ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)
+        lines = LineCollection(
+            [path.reshape(-1, 2)], colors=ink, linewidths=width, capstyle="round"
+        )
+        ax.add_collection(lines)
     x, y, _ = centres[centres[:, 2] > 0.05].T
     ax.plot(x, y, "o", color=color, markersize=1.2 * fineness, markeredgewidth=0)
     ax.set(xlim=(-1.02, 1.02), ylim=(-1.02, 1.02), aspect="equal")

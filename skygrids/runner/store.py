@@ -41,7 +41,8 @@ class Store:
     def __init__(self, out: PathLike) -> None:
         self.out = Path(out)
         self.folder = self.out / FOLDER
-        self.checksums: dict[str, str] = {}  # of the files read so far
+        self.checksums: dict[str, str] = {}  # of the files read or written so far
+        self._entries: dict[str, dict[str, Any]] = {}  # parsing is most of a repeated run's time
 
     @contextlib.contextmanager
     def writing(self) -> Iterator[None]:
@@ -56,6 +57,7 @@ class Store:
         """An entry is written just as its checksum takes it, so that neither is made twice."""
         text = json.dumps(content, allow_nan=False, sort_keys=name != _RUN).encode()
         checksum = _checksum(content) if name == _RUN else hashlib.sha256(text).hexdigest()
+        self.checksums[name] = checksum
         head = _HEAD.format(FORMAT, checksum).encode()
         # A link among these files is not ours, and what it leads to must not be replaced.
         with atomic_write(self.folder / f"{name}.json", follow_links=False) as stream:
@@ -84,7 +86,9 @@ class Store:
     def entry(self, name: str) -> dict[str, Any] | None:
         """None if it is absent, or damaged, which is reported."""
         try:
-            return self._read(name)
+            if name not in self._entries and (entry := self._read(name)):
+                self._entries[name] = entry
+            return self._entries.get(name)
         except DamagedError as error:
             progress.note(f"{error}; a run computes it again")
             return None
@@ -104,8 +108,10 @@ class Store:
             "experiment": experiment,
         }
         entry = {"task": task.question, "revision": KINDS[task.kind].revision}
+        entry |= {"provenance": provenance, "values": answer.values}
         with self.writing():
-            self._write(task.key, entry | {"provenance": provenance, "values": answer.values})
+            self._write(task.key, entry)
+        self._entries[task.key] = entry
 
     def check_run_format(self) -> None:
         self.entry(_RUN)

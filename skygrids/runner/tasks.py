@@ -106,6 +106,8 @@ def plain(value: Any) -> Any:
     """Lists for arrays, and None for NaN."""
     if isinstance(value, dict):
         return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray) and np.isfinite(value).all():
+        return value.tolist()
     if isinstance(value, np.ndarray | np.floating | float):
         return np.where(np.isfinite(value), np.asarray(value, object), np.array(None)).tolist()
     return value
