@@ -14,8 +14,12 @@ from .grids.rings import Rings as Rings
 from .grids.specs import grid as grid
 from .maps.harmonics import alm2map as alm2map
 from .maps.harmonics import map2alm as map2alm
+from .maps.interpolation import interpolate as interpolate
 from .maps.regrid import regrid as regrid
+from .maps.shared_areas import overlaps as overlaps
 from .maps.skymap import SkyMap as SkyMap
+from .maps.spectra import anafast as anafast
+from .maps.spectra import smoothing as smoothing
 from .metrics.cells import covering_radius as covering_radius
 from .metrics.cells import pixel_areas as pixel_areas
 from .metrics.sobolev import sobolev_error as sobolev_error

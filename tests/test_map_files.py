@@ -259,7 +259,7 @@ ONES = np.ones(12)
         ({"UNIQ": [4, 16], "T": [1, 2]}, NUNIQ, "overlap"),
         ({"UNIQ": [4, 5]}, NUNIQ, "no column of values"),
         ({"VALUE": ONES}, {"PIXTYPE": "SKYGRIDS", "GRID": "cobe:1"}, "has 6 pixels"),
-        ({"VALUE": ONES}, {"PIXTYPE": "SKYGRIDS", "SKYGRIDS": 2}, "newer than this skygrids"),
+        ({"VALUE": ONES}, {"PIXTYPE": "SKYGRIDS", "SKYGRIDS": 3}, "newer than this skygrids"),
     ],
 )
 def test_bad_tables(columns, header, message):

@@ -1,8 +1,20 @@
-"""Moving an nside 1024 map to an icosahedron of like size."""
+"""Moving maps between grids."""
+
+import contextlib
+import os
 
 import healpy
 import numpy as np
-from harness import best_of, duration, in_new_process, report_limit, report_ratio
+from harness import (
+    best_of,
+    duration,
+    first_release,
+    in_new_process,
+    report_limit,
+    report_ratio,
+    row,
+    threads,
+)
 from scipy.spatial import cKDTree
 
 import skygrids as sg
@@ -12,9 +24,15 @@ _SETUP = """
 sky = sg.SkyMap(sg.Healpix(1024), np.random.default_rng(0).normal(size=12 * 1024**2), "G")
 grid = sg.grid("icosahedron", npix=sky.grid.npix)
 """
+# Small runs first, so that compiling is not timed.
+_WARM_UP = """
+for method in ("nearest", "average", "harmonic"):
+    sg.regrid(sg.SkyMap(sg.Healpix(64), np.ones(49152), "G"), "icosahedron:35", method, "E")
+"""
 
 
 def regridding() -> None:
+    """An nside 1024 map to an icosahedron of like size."""
     sky = sg.SkyMap(sg.Healpix(1024), np.random.default_rng(0).normal(size=12 * 1024**2))
     grid = sg.grid("icosahedron", npix=sky.grid.npix)
     targets = grid.centers()
@@ -25,6 +43,47 @@ def regridding() -> None:
 
     times = best_of(2, lambda: sg.regrid(sky, grid, "nearest"), with_a_tree)
     report_ratio("`regrid` at nside 1024, nearest", *times, 5)
-    for method in ("nearest", "average", "harmonic"):
-        took, peak = in_new_process(_SETUP, f"sg.regrid(sky, grid, '{method}', 'E')")
-        report_limit(f"the same with a rotation, {method}", peak, 4, "GB", f", {duration(took)}")
+
+
+def large_maps() -> None:
+    """The same with a rotation, against the first release, whose average samples."""
+    with first_release() as released:
+        for method, target in (("average", 1 / 3), ("harmonic", 3)):
+            work = f"sg.regrid(sky, grid, '{method}', 'E')"
+            ours, peak = in_new_process(_WARM_UP + _SETUP, work)
+            with contextlib.chdir(released):
+                theirs, _ = in_new_process(_WARM_UP + _SETUP, work)
+            report_ratio(f"`regrid` at nside 1024 with a rotation, {method}", ours, theirs, target)
+            report_limit("its memory", peak, 4, "GB")
+
+
+def overlaps() -> None:
+    old = sg.grid("quadcube:side=160,projection=equiangular")
+    new = sg.grid("quadcube:side=147,projection=gnomonic")
+    with threads(1):
+        sg.overlaps(old, new)
+        small = best_of(3, lambda: sg.overlaps("healpix:64", "icosahedron:35"))[0]
+        large = best_of(1, lambda: sg.overlaps("healpix:256", "icosahedron:140"))[0]
+        each = f"{duration(small / 49152)} at N = 49,152, {duration(large / 786432)} at 786,432"
+        row("`overlaps`, HEALPix and icosahedron, for each cell", each, "", "", "")
+        os.environ.update(OMPI_MCA_ess_singleton_isolated="1", OMPI_MCA_btl="self")
+        try:
+            from yac import core
+        except ImportError:
+            row("`overlaps` of two cubes", "", "needs `pip install yac`", "", "")
+            return
+        fields, stack = [_yac_field(core, grid) for grid in (old, new)], core.InterpolationStack()
+        stack.add_conservative(order=1)
+        times = best_of(
+            3, lambda: sg.overlaps(old, new), lambda: core.compute_weights(stack, *fields)
+        )
+    report_ratio("`overlaps` of two cubes", *times, 5)
+
+
+def _yac_field(core, grid: sg.Pixelization) -> object:
+    corners = grid.boundaries(np.arange(grid.npix)).transpose(0, 2, 1).reshape(-1, 3)
+    _, first, which = np.unique(corners.round(9) + 0.0, True, True, axis=0)
+    lon, lat = np.radians(healpy.vec2ang(corners[first], lonlat=True))
+    cells = core.BasicGrid.unstruct_new(grid.spec, np.full(grid.npix, 4), lon, lat, which.ravel())
+    middles = np.radians(grid.pix2ang(np.arange(grid.npix), lonlat=True))
+    return core.InterpField(cells.add_coordinates(core.yac_location.YAC_LOC_CELL, *middles))

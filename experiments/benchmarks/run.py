@@ -22,6 +22,8 @@ BENCHMARKS = {
         metrics.billion,
         metrics.large_windows,
         maps.regridding,
+        maps.large_maps,
+        maps.overlaps,
         startup.commands,
         startup.comparing,
         startup.reading,

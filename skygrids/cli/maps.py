@@ -13,17 +13,19 @@ if TYPE_CHECKING:
 
 Field = Annotated[str, typer.Option(metavar="NAME|INDEX", help="The map's column.")]
 Order = Annotated[
-    int | None, typer.Option(help="The HEALPix order to flatten a multi-order map to.")
+    int | None, typer.Option(help="The HEALPix order to flatten a multi-order or partial map to.")
 ]
 InputFrame = Annotated[
     str | None, typer.Option(metavar="G|E|C", help="The map's frame, if its file does not say.")
 ]
 
 
-def _read(path: Path, field: str, frame: str | None, order: int | None) -> "SkyMap":
-    from skygrids.formats.maps import read_map
+def _read(
+    path: Path, field: str, frame: str | None, order: int | None
+) -> tuple["SkyMap", list[str]]:
+    from skygrids.formats.maps import read_fields
 
-    return read_map(path, int(field) if field.isdecimal() else field, frame=frame, order=order)
+    return read_fields(path, int(field) if field.isdecimal() else field, frame, order)
 
 
 @command
@@ -37,14 +39,21 @@ def convert(
     frame: Annotated[
         str | None, typer.Option(metavar="G|E|C", help="Rotate into this frame.")
     ] = None,
-    method: Annotated[str, typer.Option(help="average, nearest or harmonic.")] = "average",
+    method: Annotated[
+        str | None,
+        typer.Option(
+            help="average, sum, nearest or harmonic.  [default: average; sum for amounts]"
+        ),
+    ] = None,
     samples: Annotated[
-        int | None, typer.Option(help="For each finer cell; more make average more exact.")
+        int | None, typer.Option(help="Count overlaps from so many points a cell, not exactly.")
     ] = None,
     lmax: Annotated[
         int | None, typer.Option(help="The last multipole that harmonic keeps.")
     ] = None,
-    field: Field = "0",
+    field: Annotated[
+        str, typer.Option(metavar="NAME|INDEX|all", help="The map's columns, with commas between.")
+    ] = "0",
     input_frame: InputFrame = None,
     order: Order = None,
     columns: Columns = None,
@@ -68,7 +77,10 @@ def convert(
     )
     found = resolve(entry, Path())
     refuse_idle_keys(entry, [found])
-    sky = _read(source, field, input_frame, order)
+    sky, left_out = _read(source, field, input_frame, order)
+    if left_out:
+        listed = ", ".join(left_out[:12]) + (", ..." if len(left_out) > 12 else "")
+        progress.note(f"Leaving out {listed}; --field all keeps every column")
     grid = found.grid if isinstance(found, Source) else found.closest(sky.grid.npix)
     write_map(
         target, regrid(sky, grid, method, frame, samples=samples, lmax=lmax), overwrite=overwrite
@@ -108,7 +120,7 @@ def plot(
     if out.suffix.lower() not in (".png", ".pdf"):
         raise ValueError(f"--out must end in .png or .pdf, not {out}")
     refuse_existing(out, overwrite)
-    sky = _read(source, field, input_frame, order)
+    sky = _read(source, field, input_frame, order)[0]
     with style.paper_style():
         figure = style.new_figure(style.PAGE, 4.6)
         mollview(

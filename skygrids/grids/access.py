@@ -83,3 +83,20 @@ def most_sides(grid: Pixelization) -> int:
 def base_edges(grid: Pixelization) -> Floats:
     """The closed outlines (faces, 3, points) of the solid that the grid is built on, if any."""
     return grid._base_edges()
+
+
+def has_straight_sides(grid: Pixelization) -> bool:
+    """Whether each side of a native cell is one arc of a great circle."""
+    return native_cells(grid) == "voronoi" or grid._has_straight_sides
+
+
+def nests(fine: Pixelization, coarse: Pixelization) -> bool:
+    """Whether each native cell of `fine` is known to lie within one of `coarse`."""
+    return fine == coarse or fine._nests_in(coarse)
+
+
+def outlines(
+    grid: Pixelization, pixels: Ints, step: int, most_points: int
+) -> Iterator[tuple[Ints, Floats]]:
+    """Some of the pixels at a time, with their `boundaries`, less what padding can be spared."""
+    return grid._outline_batches(pixels, step, most_points)

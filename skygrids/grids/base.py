@@ -334,6 +334,27 @@ class Pixelization:
     def _boundaries(self, pixels: Ints, step: int) -> Floats:
         return self._index.boundaries(pixels, step)
 
+    def _outline_batches(
+        self, pixels: Ints, step: int, most_points: int
+    ) -> Iterator[tuple[Ints, Floats]]:
+        kind = type(self)
+        if (
+            kind._boundaries is Pixelization._boundaries
+            and kind.boundaries is Pixelization.boundaries
+        ):
+            yield from self._index.outline_batches(pixels, step, most_points)
+            return
+        size = most_points // (self.boundaries(0).shape[-1] * step) + 1
+        for first in range(0, len(pixels), size):
+            yield pixels[first : first + size], self.boundaries(pixels[first : first + size], step)
+
+    @property
+    def _has_straight_sides(self) -> bool:
+        return False
+
+    def _nests_in(self, coarse: "Pixelization") -> bool:
+        return False
+
     def _base_edges(self) -> Floats:
         """The closed outlines (faces, 3, points) of the solid that the grid is built on, if any."""
         return np.empty((0, 3, 1))

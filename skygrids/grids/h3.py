@@ -45,6 +45,7 @@ class H3(Scheme):
 
     resolution: int
 
+    _has_straight_sides = True
     _most_neighbors, _most_sides = 6, 10  # a side that crosses an icosahedron's edge bends there
 
     def __init__(self, resolution: int) -> None:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from skygrids.grids.base import Pixelization
 from skygrids.grids.capabilities import Capabilities
 from skygrids.grids.rings import Rings, ring_runs
 from skygrids.grids.scheme import Scheme
@@ -136,6 +137,9 @@ class Healpix(Scheme):
     def _boundaries(self, pixels: Ints, step: int) -> Floats:
         outlines = _healpy().boundaries(self.nside, pixels, step, self.nest)
         return outlines.reshape(len(pixels), 3, 4 * step)
+
+    def _nests_in(self, coarse: Pixelization) -> bool:
+        return isinstance(coarse, Healpix) and self.nside % coarse.nside == 0
 
     def _base_edges(self) -> Floats:
         return Healpix(1).boundaries(np.arange(12), 32)

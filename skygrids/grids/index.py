@@ -1,7 +1,7 @@
 """Search structures over all of a grid's centres, built on first use, for grids with no formulas."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -75,8 +75,20 @@ class CentreIndex:
             return np.broadcast_to(-self.rows, (len(pixels), 3, step))
         return self._outlines(pixels).boundaries(step)
 
-    def _outlines(self, pixels: Ints) -> Outlines:
+    def outline_batches(
+        self, pixels: Ints, step: int, most_points: int
+    ) -> Iterator[tuple[Ints, Floats]]:
+        """Cells with like counts of sides go together, so that one with thousands pads no others."""
+        sides = np.diff(self._adjacency[0])[self._place[pixels]]
+        widths = 2 ** np.ceil(np.log2(np.maximum(sides, 8))).astype(np.int64)
+        for width in np.unique(widths).tolist():
+            alike, size = pixels[widths == width], most_points // (width * step) + 1
+            for first in range(0, len(alike), size):
+                some = alike[first : first + size]
+                yield some, self._outlines(some, width).boundaries(step)
+
+    def _outlines(self, pixels: Ints, width: int = 0) -> Outlines:
         (start, ring), places = self._adjacency, self._place[pixels]
-        slots = start[places, None] + np.arange(self.most_neighbors)
+        slots = start[places, None] + np.arange(width or self.most_neighbors)
         rings = np.where(slots < start[places + 1, None], ring.take(slots, mode="clip"), -1)
         return outline_cells(self.rows.T[pixels], rings, self.rows.T[rings])

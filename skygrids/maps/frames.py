@@ -12,7 +12,9 @@ NAMES = {"G": "Galactic", "E": "ecliptic", "C": "equatorial"}
 _SPELLINGS = {
     **dict.fromkeys(["g", "galactic", "gal"], "G"),
     **dict.fromkeys(["e", "ecliptic", "ecl"], "E"),
-    **dict.fromkeys(["c", "q", "equatorial", "celestial", "equ", "icrs"], "C"),
+    **dict.fromkeys(
+        ["c", "q", "equatorial", "celestial", "cel", "equ", "icrs", "fk5", "j2000"], "C"
+    ),
 }
 
 

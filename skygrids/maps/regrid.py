@@ -1,36 +1,58 @@
 """Moving a map to another grid and frame."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from skygrids.grids import access, specs
 from skygrids.grids.base import Pixelization, check_grid
-from skygrids.grids.fibonacci import MAX_NPIX, Fibonacci
-from skygrids.maps import frames
-from skygrids.maps.harmonics import map2alm, safe_lmax
+from skygrids.maps import fields, frames, harmonics, polarization, skymap
+from skygrids.maps.sampling import Sampling, checked_look_up
+from skygrids.maps.shared_areas import Shares, exact_shares
 from skygrids.maps.skymap import SkyMap, check_sky
 from skygrids.metrics.cells import pixel_areas
-from skygrids.sphere.transforms import Transform
 from skygrids.sphere.vectors import project
 from skygrids.support import checks, progress
 from skygrids.support.arrays import Floats, In, Ints, IntsIn, Out
 from skygrids.support.jit import kernel
 from skygrids.support.memory import require_memory
-from skygrids.support.threads import CHUNK, map_chunks, map_threads
+from skygrids.support.threads import map_chunks
 
-METHODS = ("average", "nearest", "harmonic")
+METHODS = ("average", "sum", "nearest", "harmonic")
 
-_SAMPLES_PER_CELL, _FEWEST_SAMPLES = 16, 8_000_000
-_CHUNKS_AT_ONCE = 64
 
-Centres = Callable[[Ints], Floats]
+@dataclass(frozen=True)
+class _Move:
+    sky: SkyMap
+    grid: Pixelization
+    turn: Floats | None  # from the new frame to the old
+
+    def centres(self, pixels: Ints) -> Floats:
+        """Of the new grid, in the old frame."""
+        rows = access.centre_rows(self.grid, pixels)
+        return rows if self.turn is None else project(self.turn, rows)
+
+    def carried(self, values: Floats, origins: Floats, new: Ints) -> Floats:
+        """Values at directions in the old frame, as the new pixels measure them."""
+        if skymap.stokes_pairs(self.sky):
+            factors = polarization.transport(origins, access.centre_rows(self.grid, new), self.turn)
+            polarization.carry(values, skymap.stokes_pairs(self.sky), factors, self.sky.convention)
+        return values
+
+    def fetch(self, old: Ints, new: Ints) -> Floats:
+        """The old pixels' values (K, n), as the new pixels measure them."""
+        values = skymap.rows(self.sky).take(old, axis=1)
+        if not skymap.stokes_pairs(self.sky):
+            return values
+        with np.errstate(invalid="ignore"):  # an infinite Q leaves no Q or U
+            return self.carried(values, access.centre_rows(self.sky.grid, old), new)
 
 
 def regrid(
     sky: SkyMap,
     grid: Pixelization | str,
-    method: str = "average",
+    method: str | None = None,
     frame: str | None = None,
     *,
     samples: int | None = None,
@@ -38,138 +60,166 @@ def regrid(
 ) -> SkyMap:
     """The SkyMap `sky` on another `grid` or spec, rotated into `frame` ("G", "E" or "C") if given.
 
-    The `method` "average" weights each old native cell by its overlap with the new one, found from
-    `samples` points for each cell of the finer grid. "nearest" takes the closest old centre's
-    value. "harmonic" fits multipoles through `lmax`, and is exact for a map with no others. Values
-    keep their unit.
+    The `method` "average" weights each old native cell by its exact overlap with the new one, or by
+    that counted from `samples` points a cell. "sum" shares out amounts likewise, and keeps their
+    total; it is the default for fields whose name or unit says that they are amounts. "nearest"
+    takes the closest old centre's value. "harmonic" fits multipoles through `lmax`, and is exact
+    for a map with no others. Values keep their unit, and Q and U are carried together.
 
     >>> import numpy as np
     >>> import skygrids as sg
     >>> sky = sg.SkyMap(sg.Healpix(4), np.ones(192))
-    >>> sg.regrid(sky, "icosahedron:3", method="nearest").values.shape
-    (252,)
+    >>> moved = sg.regrid(sky, "icosahedron:3", method="sum")
+    >>> print(moved.values.shape, moved.values.sum().round(9))
+    (252,) 192.0
     """
     check_sky(sky)
     grid = specs.grid(grid) if isinstance(grid, str) else grid
     check_grid(grid)
-    method, frame = checks.one_of("method", method, METHODS), frames.check_frame(frame)
-    for name, value, owner in (("samples", samples, "average"), ("lmax", lmax, "harmonic")):
-        if value is not None and method != owner:
-            raise ValueError(f"{name} goes with the method {owner!r}, not {method!r}")
-    if frame and not sky.frame:
+    method = None if method is None else checks.one_of("method", method, METHODS)
+    frame = frames.check_frame(frame)
+    if samples is not None and method in ("nearest", "harmonic"):
+        raise ValueError(f"samples goes with the methods 'average' and 'sum', not {method!r}")
+    if lmax is not None and method != "harmonic":
+        raise ValueError(f"lmax goes with the method 'harmonic', not {method or 'average'!r}")
+    move = _Move(sky, grid, _rotation(sky, frame))
+    require_memory(
+        (10 + 16 * len(sky.names)) * grid.npix + 24 * sky.grid.npix, f"regridding to {grid.spec}"
+    )
+    if method == "harmonic":
+        values = _harmonic(move, lmax)
+    elif method == "nearest":
+        values = _nearest(move)
+    else:
+        values = _by_overlap(move, _summed_fields(sky, method), samples)
+    return skymap.with_values(sky, values, grid, frame)
+
+
+def _rotation(sky: SkyMap, frame: str | None) -> Floats | None:
+    if frame is None or frame == sky.frame:
+        return None
+    if not sky.frame:
         raise ValueError(
             f"the map's frame is unknown, so it cannot be rotated to {frame}; name it with "
             "--input-frame, or as the frame of read_map or SkyMap"
         )
-    require_memory(26 * grid.npix + 24 * sky.grid.npix, f"regridding to {grid.spec}")
-    turn = frames.rotation(frame, sky.frame) if frame and sky.frame and frame != sky.frame else None
-
-    def centres(pixels: Ints) -> Floats:
-        """Of the new grid, in the old frame."""
-        return (
-            access.centre_rows(grid, pixels)
-            if turn is None
-            else project(turn, access.centre_rows(grid, pixels))
+    if lone := fields.polarization(sky.names, skymap.units(sky))[1]:
+        raise ValueError(
+            f"{sky.names[lone[0]]} cannot be rotated alone, since a rotation mixes Q and U; read "
+            'both, with --field all or field="all". If it is no Stokes parameter, give it another name'
         )
-
-    if method == "harmonic":
-        lmax = safe_lmax(sky.grid) if lmax is None else lmax
-        alm = map2alm(sky.grid, sky.values, lmax)
-        progress.status(f"Keeping multipoles through {lmax}")
-        values = Transform.of(f"a map on {grid.spec}", grid.npix, int(lmax), centres).values(alm)
-    elif method == "nearest":
-        values = _nearest(sky, grid, centres)
-    else:
-        finest = max(grid.npix, sky.grid.npix)
-        count = max(_SAMPLES_PER_CELL * finest, _FEWEST_SAMPLES)
-        if samples is not None:
-            count = finest * checks.whole_number(samples, "samples", 1, MAX_NPIX // finest)
-        same = turn is None and grid == sky.grid
-        values = sky.values.copy() if same else _average(sky, grid, centres, turn, Fibonacci(count))
-    return SkyMap(grid, values, frame or sky.frame, sky.unit)
+    if covariances := list(filter(fields.depends_on_axes, sky.names)):
+        progress.note(
+            f"{', '.join(covariances)}: moved as plain values, still on the old frame's axes"
+        )
+    return frames.rotation(frame, sky.frame)
 
 
-def _nearest(sky: SkyMap, grid: Pixelization, centres: Centres) -> Floats:
-    values = np.empty(grid.npix)
+def _summed_fields(sky: SkyMap, method: str | None) -> list[bool]:
+    if method is not None:
+        return [method == "sum"] * len(sky.names)
+    summed = list(map(fields.is_amount, sky.names, skymap.units(sky)))
+    if any(summed):
+        listed = ", ".join(
+            name or "the map"
+            for name, is_summed in zip(sky.names, summed, strict=True)
+            if is_summed
+        )
+        progress.note(
+            f"Using the method sum for {listed}, as an amount per pixel; --method overrules that"
+        )
+    return summed
+
+
+def _nearest(move: _Move) -> Floats:
+    values = np.empty((len(move.sky.names), move.grid.npix))
 
     def work(at: slice) -> None:
-        values[at] = sky.values[sky.grid.nearest(*centres(np.arange(at.start, at.stop)))]
+        new = np.arange(at.start, at.stop)
+        values[:, at] = move.fetch(move.sky.grid.nearest(*move.centres(new)), new)
 
-    map_chunks(work, grid.npix, "regridding")
+    map_chunks(work, move.grid.npix, "regridding")
     return values
 
 
-def _checked_look_up(grid: Pixelization, rows: Floats) -> Ints:
-    """A user's `vec2pix` must not lead a kernel out of its arrays."""
-    return checks.pixels(grid.vec2pix(*rows), grid.npix)[1]
+def _harmonic(move: _Move, lmax: int | None) -> Floats:
+    sky, grid = move.sky, move.grid
+    lmax = harmonics.safe_lmax(sky.grid) if lmax is None else lmax
+    alm = harmonics.analyse_fields(sky, lmax)
+    progress.status(f"Keeping multipoles through {lmax}")
+    values = harmonics.synthesize_fields(sky, alm, grid, move.turn)
+
+    def carry(at: slice) -> None:
+        new = np.arange(at.start, at.stop)
+        values[:, at] = move.carried(values[:, at].copy(), move.centres(new), new)
+
+    if skymap.stokes_pairs(sky) and move.turn is not None:
+        map_chunks(carry, grid.npix)
+    return values
 
 
-def _look_up(
-    spiral: Fibonacci, label: str, find: Callable[[Floats], list[Ints]]
-) -> Iterator[list[Ints]]:
-    """`find` on all samples, a chunk at a time and in order, so that sums over them repeat."""
-    starts = range(0, spiral.npix, CHUNK)
-    for first in range(0, len(starts), _CHUNKS_AT_ONCE):
-        some = starts[first : first + _CHUNKS_AT_ONCE]
-        yield from map_threads(
-            lambda at: find(
-                access.centre_rows(spiral, np.arange(at, min(at + CHUNK, spiral.npix)))
-            ),
-            some,
+def _by_overlap(move: _Move, summed: list[bool], samples: int | None) -> Floats:
+    sky, old, new = move.sky, move.sky.grid, move.grid
+    if move.turn is None and new == old and samples is None:
+        return skymap.rows(sky).copy()
+    if infinite := int(np.isinf(skymap.rows(sky)).sum()):
+        progress.note(f"Leaving out {infinite} infinite value{'s' if infinite > 1 else ''}")
+    shares, old_areas = _find_shares(move, samples, any(summed))
+    totals, covered = np.zeros((2, len(summed), new.npix))
+    # The share of each old cell that has gone to no new one yet.
+    unspent = np.ones(old.npix if any(summed) else 0)
+
+    def add(sources: Ints, targets: Ints, areas: Floats, portions: Floats) -> None:
+        values = move.fetch(sources, targets)
+        for k, is_summed in enumerate(summed):
+            _accumulate(targets, values[k], portions if is_summed else areas, totals[k], covered[k])
+
+    for sources, targets, areas in shares:
+        portions = areas if old_areas is None else areas / old_areas[sources]
+        add(sources, targets, areas, portions)
+        if any(summed):
+            _subtract(sources, portions, unspent)
+    # What the outlines' tolerance or the samples left over goes to the cell of the old centre.
+    for first in range(0, len(unspent), 2**20):
+        sources = first + np.flatnonzero(unspent[first : first + 2**20])
+        rows = access.centre_rows(old, sources)
+        targets = checked_look_up(new, rows if move.turn is None else project(move.turn.T, rows))
+        add(sources, targets, np.zeros(len(sources)), unspent[sources])
+
+    for k, is_summed in enumerate(summed):
+        # A cell that met no data, or no sample, goes by the old cell at its centre.
+        missed = np.flatnonzero(covered[k] <= 0)
+        if not is_summed:
+            np.divide(totals[k], covered[k], out=totals[k], where=covered[k] > 0)
+        beneath = move.fetch(checked_look_up(old, move.centres(missed)), missed)[k]
+        totals[k, missed] = np.where(
+            np.isfinite(beneath), totals[k, missed] if is_summed else beneath, np.nan
         )
-        progress.advance(label, first + len(some), len(starts))
-
-
-def _average(
-    sky: SkyMap, grid: Pixelization, centres: Centres, turn: Floats | None, spiral: Fibonacci
-) -> Floats:
-    """Overlaps are counted on the golden spiral, which is even and lines up with no grid's edges.
-
-    An old cell's exact area is shared among its samples. So a cell that lies whole within a new one
-    counts exactly, and chance enters only where a boundary cuts it.
-    """
-    old = sky.grid
-    shares = np.ones(old.npix)
-    if access.native_cells(old) != "unknown":
-        counts = np.zeros(old.npix)
-        for (pixels,) in _look_up(spiral, "sampling", lambda rows: [old.vec2pix(*rows)]):
-            _count(pixels, counts)
-        shares = pixel_areas(old, "native") / np.maximum(counts, 1, out=counts)
-        del counts
-
-    def both(rows: Floats) -> list[Ints]:
-        return [
-            _checked_look_up(old, rows),
-            _checked_look_up(grid, rows if turn is None else project(turn.T, rows)),
-        ]
-
-    totals, covered = np.zeros(grid.npix), np.zeros(grid.npix)
-    for sources, targets in _look_up(spiral, "regridding", both):
-        _accumulate(sources, targets, sky.values, shares, totals, covered)
-    # A cell too small to catch a sample takes the value at its centre, as does one wholly masked.
-    missed = np.flatnonzero(covered == 0)
-    covered[missed] = 1
-    totals /= covered
-
-    def fill(at: slice) -> None:
-        totals[missed[at]] = sky.values[old.vec2pix(*centres(missed[at]))]
-
-    map_chunks(fill, len(missed))
     return totals
 
 
-@kernel
-def _count(pixels: IntsIn, counts: Out) -> None:
-    for pixel in pixels:
-        counts[pixel] += 1
+def _find_shares(
+    move: _Move, samples: int | None, with_areas: bool
+) -> tuple[Iterator[Shares], Floats | None]:
+    old, new = move.sky.grid, move.grid
+    unknown = [grid.spec for grid in (old, new) if access.native_cells(grid) == "unknown"]
+    if samples is None and not unknown:
+        return exact_shares(old, new, move.turn), pixel_areas(old, "native") if with_areas else None
+    if samples is None:
+        progress.note(f"Sampling the overlaps, since {unknown[0]} does not describe its cells")
+    sampling = Sampling(old, new, move.turn, samples)
+    return sampling.shares(), sampling.old_areas if with_areas else None
 
 
 @kernel
-def _accumulate(
-    sources: IntsIn, targets: IntsIn, values: In, shares: In, totals: Out, covered: Out
-) -> None:
-    for i in range(len(sources)):
-        value, share = values[sources[i]], shares[sources[i]]
-        if not np.isnan(value):
-            totals[targets[i]] += share * value
-            covered[targets[i]] += share
+def _subtract(pixels: IntsIn, portions: In, unspent: Out) -> None:
+    for i in range(len(pixels)):
+        unspent[pixels[i]] -= portions[i]
+
+
+@kernel
+def _accumulate(targets: IntsIn, values: In, weights: In, totals: Out, covered: Out) -> None:
+    for i in range(len(targets)):
+        if abs(values[i]) < np.inf:
+            totals[targets[i]] += weights[i] * values[i]
+            covered[targets[i]] += weights[i]

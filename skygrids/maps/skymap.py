@@ -1,12 +1,15 @@
-"""A grid with a value for each pixel."""
+"""A grid with a value for each pixel, in one field or several."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from skygrids.grids.base import Pixelization, check_grid
+from skygrids.maps import fields
 from skygrids.maps.frames import check_frame
+from skygrids.maps.polarization import CONVENTIONS
 from skygrids.support import checks
 from skygrids.support.arrays import Floats
 
@@ -15,15 +18,18 @@ UNSEEN = -1.6375e30
 
 
 def map_values(grid: Pixelization, values: ArrayLike) -> Floats:
-    """One float64 a pixel, with NaN for what is masked or UNSEEN."""
+    """Shape (N,) or (K, N), in float64, with NaN for what is masked or UNSEEN."""
     check_grid(grid)
+    if isinstance(values, list | tuple) and any(map(np.ma.isMaskedArray, values[:100])):
+        values = np.ma.array(values)
     if isinstance(values, np.ma.MaskedArray):
         values = np.where(np.ma.getmaskarray(values), np.nan, checks.numeric(values.data, "values"))
     boolean = isinstance(values, np.ndarray) and values.dtype == bool
     array = np.asarray(values, np.float64) if boolean else checks.numeric(values, "values")
-    if array.shape != (grid.npix,):
+    if array.ndim not in (1, 2) or array.shape[-1] != grid.npix or not array.size:
         raise ValueError(
-            f"values must have the shape ({grid.npix},) of {grid.spec}, not {array.shape}"
+            f"values must have the shape ({grid.npix},) of {grid.spec}, or (K, {grid.npix}) for K "
+            f"fields, not {array.shape}"
         )
     array = np.require(array, np.float64, ["C", "A"])
     unseen = (array < UNSEEN * 0.99999) & (array > UNSEEN * 1.00001)  # float32 rounds it
@@ -32,37 +38,94 @@ def map_values(grid: Pixelization, values: ArrayLike) -> Floats:
 
 @dataclass(frozen=True, eq=False, init=False)
 class SkyMap:
-    """A `grid` with `values` (N,), one a pixel, which are NaN where there is no data.
+    """A `grid` with `values` (N,), or (K, N) for K fields, which are NaN where there is no data.
 
-    `frame` is "G" (Galactic), "E" (ecliptic), "C" (equatorial), or None if unknown. `unit` names
-    the values' unit; an astropy Quantity brings its own.
+    `frame` is "G" (Galactic), "E" (ecliptic), "C" (equatorial), or None if unknown. `unit` is one
+    for all fields or one for each; an astropy Quantity brings its own. The fields' `names` say
+    which are Stokes Q and U, and which are amounts such as "PROB". Three fields with no names are
+    I, Q and U, as in healpy. `convention` is that of U's sign: "COSMO" or "IAU".
 
     >>> import numpy as np
     >>> import skygrids as sg
-    >>> sky = sg.SkyMap(sg.Healpix(1), np.arange(12), frame="G", unit="mK")
-    >>> sky.values.shape, sky.unit
-    ((12,), 'mK')
+    >>> sky = sg.SkyMap(sg.Healpix(1), np.ones((3, 12)), frame="G", unit="mK")
+    >>> sky.names, sky.unit
+    (('I', 'Q', 'U'), 'mK')
     """
 
     grid: Pixelization
     values: Floats
     frame: str | None
-    unit: str | None
+    unit: str | tuple[str | None, ...] | None
+    # The defaults serve maps that were pickled before there were these.
+    names: tuple[str, ...] = ("",)
+    convention: str = "COSMO"
 
     def __init__(
         self,
         grid: Pixelization,
         values: ArrayLike,
         frame: str | None = None,
-        unit: str | None = None,
+        unit: str | Sequence[str | None] | None = None,
+        *,
+        names: str | Sequence[str] | None = None,
+        convention: str = "COSMO",
     ) -> None:
         if hasattr(values, "to_value"):  # an astropy Quantity
             unit = unit or values.unit  # type: ignore[union-attr]
             values = values.to_value(unit)
-        name = None if unit is None else str(unit) or None
+        array = map_values(grid, values)
+        count = len(array) if array.ndim == 2 else 1
+        given = list(unit) if isinstance(unit, list | tuple) else [unit] * count
+        units = tuple(None if one is None else str(one) or None for one in given)
+        if names is None:
+            names = ("I", "Q", "U") if count == 3 else ("",) * count
+        names = (names,) if isinstance(names, str) else tuple(map(str, names))
+        if len(names) != count or len(units) != count:
+            raise ValueError(
+                f"there are {count} fields, but {len(names)} names and {len(units)} units"
+            )
         self.__dict__.update(
-            grid=grid, values=map_values(grid, values), frame=check_frame(frame), unit=name
+            grid=grid,
+            values=array,
+            frame=check_frame(frame),
+            unit=units[0] if len(set(units)) == 1 else units,
+            names=names,
+            convention=checks.one_of("convention", convention, CONVENTIONS).upper(),
         )
+
+
+def rows(sky: SkyMap) -> Floats:
+    """The values as (K, N), also for one field."""
+    return sky.values.reshape(-1, sky.grid.npix)
+
+
+def units(sky: SkyMap) -> tuple[str | None, ...]:
+    return sky.unit if isinstance(sky.unit, tuple) else (sky.unit,) * len(sky.names)
+
+
+def stokes_pairs(sky: SkyMap) -> list[tuple[int, int]]:
+    return fields.polarization(sky.names, units(sky))[0]
+
+
+def with_values(
+    sky: SkyMap, values: Floats, grid: Pixelization | None = None, frame: str | None = None
+) -> SkyMap:
+    """The same fields with other values (K, N), perhaps on another grid and in another frame."""
+    shaped = values if sky.values.ndim == 2 else values[0]
+    return SkyMap(
+        grid or sky.grid,
+        shaped,
+        frame or sky.frame,
+        sky.unit,
+        names=sky.names,
+        convention=sky.convention,
+    )
+
+
+def only_field(sky: SkyMap, use: str) -> Floats:
+    if len(sky.names) > 1:
+        raise ValueError(f"{use} takes one field, not {len(sky.names)}: {', '.join(sky.names)}")
+    return rows(sky)[0]
 
 
 def check_sky(sky: object) -> None:

@@ -10,7 +10,7 @@ from skygrids.grids.base import Pixelization
 from skygrids.metrics.passes import Pass, Study, Values
 from skygrids.metrics.window import compute_window, error_from_window
 from skygrids.sphere.alm import check_alm, spectrum
-from skygrids.sphere.transforms import Transform
+from skygrids.sphere.transforms import PointTransform
 from skygrids.sphere.vectors import project, to_angles
 from skygrids.support.arrays import Complexes, Floats
 from skygrids.support.threads import map_threads
@@ -38,7 +38,7 @@ def try_sky(
     shares = 4 * math.pi / grid.npix if weights is None else weights
 
     def squared_errors(turn: Floats) -> tuple[float, float]:
-        transform = Transform(*to_angles(project(turn, rows)), lmax)
+        transform = PointTransform(lmax, 0, *to_angles(project(turn, rows)))
         weighted = shares * transform.values(alm)
         recovered = spectrum(transform.alm(weighted), lmax)
         integral = float(weighted.sum()) - math.sqrt(4 * math.pi) * alm[0].real

@@ -10,7 +10,7 @@ from skygrids.grids import access
 from skygrids.grids.base import Pixelization, check_grid
 from skygrids.grids.points import scaled_weights
 from skygrids.metrics.cells import pixel_areas
-from skygrids.sphere.transforms import Transform, least_squares
+from skygrids.sphere.transforms import PointTransform, least_squares
 from skygrids.support import checks, progress
 from skygrids.support.arrays import Floats
 from skygrids.support.memory import require_memory
@@ -86,7 +86,7 @@ def _optimal_weights(grid: Pixelization, degree: int) -> Floats:
     # With fewer points than this, some polynomial's square vanishes on all of them.
     if grid.npix < (degree // 2 + 1) ** 2:
         raise ValueError(f"{failure}: {cure}")
-    transform = Transform.of(
+    transform = PointTransform.of(
         f"optimal weights for {grid.spec}", grid.npix, degree, partial(access.centre_rows, grid)
     )
     equal = np.full(grid.npix, 4 * math.pi / grid.npix)

@@ -6,7 +6,7 @@ from astropy.table import Table
 from matplotlib.axes import Axes
 
 from skygrids.maps import frames
-from skygrids.maps.skymap import SkyMap, check_sky
+from skygrids.maps.skymap import SkyMap, check_sky, only_field, units
 from skygrids.report import style
 from skygrids.report.areas import draw_raster
 from skygrids.report.curves import line_style, size_axis, styled_series
@@ -40,14 +40,15 @@ def mollview(
     >>> ax.figure.savefig("map.png")
     """
     check_sky(sky)
-    finite = sky.values[np.isfinite(sky.values)]
+    values = only_field(sky, "a picture")
+    finite = values[np.isfinite(values)]
     least, most = (finite.min(), finite.max()) if len(finite) else (0.0, 1.0)
     low = least if vmin is None else checks.single_number(vmin, "vmin")
     high = most if vmax is None else checks.single_number(vmax, "vmax")
     if low > high:
         raise ValueError(f"the colour scale must rise, but goes from {low:g} to {high:g}")
     colors = matplotlib.colormaps.get_cmap(cmap).with_extremes(bad=_MASKED)
-    shown = sky.values[sky.grid.vec2pix(*mollweide_raster(_WIDTH)[1])]
+    shown = values[sky.grid.vec2pix(*mollweide_raster(_WIDTH)[1])]
     ax = style.axes_or_new(ax)
     # Clipped, an infinity takes an end of the scale and not the mask's grey.
     image = draw_raster(ax, np.clip(shown, low, high), _WIDTH, cmap=colors, vmin=low, vmax=high)
@@ -55,7 +56,7 @@ def mollview(
     bar = ax.figure.colorbar(
         image, ax=ax, location="bottom", shrink=0.5, aspect=30, pad=0.03, extend=extend
     )
-    bar.set_label(style.literal(sky.unit or ""), usetex=False)
+    bar.set_label(style.literal(units(sky)[0] or ""), usetex=False)
     ax.set_title(style.literal(sky.grid.spec if title is None else title, 90), usetex=False)
     if sky.frame:
         ax.text(2, -1, frames.NAMES[sky.frame].capitalize(), ha="right", va="bottom")

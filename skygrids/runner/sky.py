@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from skygrids.maps.harmonics import map2alm, safe_lmax
+from skygrids.maps.skymap import only_field
 from skygrids.metrics.sky import simulate_alm
 from skygrids.runner.experiment import SkySettings
 from skygrids.runner.sources import file_digest, find_file
-from skygrids.sphere.transforms import Transform
+from skygrids.sphere.transforms import PointTransform
 from skygrids.support import progress
 from skygrids.support.arrays import Complexes, Floats
 from skygrids.support.memory import require_memory
@@ -38,7 +39,9 @@ def load_sky(settings: SkySettings, folder: Path) -> Sky:
     name = settings.map or settings.cl
     path = find_file(name, folder) if name else None
     require_memory(
-        Transform.memory(0, settings.lmax or 0), f"a sky through l = {settings.lmax}", "lower lmax"
+        PointTransform.memory(0, settings.lmax or 0),
+        f"a sky through l = {settings.lmax}",
+        "lower lmax",
     )
     if path and settings.map:
         alm, lmax = _analyse(path, settings)
@@ -70,7 +73,8 @@ def _analyse(path: Path, settings: SkySettings) -> tuple[Complexes, int]:
     from skygrids.formats.maps import read_map
 
     sky = read_map(path, settings.field)
-    values, masked = sky.values, np.isnan(sky.values)
+    values = only_field(sky, "an experiment's sky")
+    masked = ~np.isfinite(values)
     if masked.all():
         raise ValueError(f"every pixel of {path} is masked")
     if masked.any():

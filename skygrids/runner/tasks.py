@@ -15,7 +15,7 @@ from skygrids.metrics.catalogue import METRICS
 from skygrids.metrics.passes import Study, Values
 from skygrids.runner import pictures
 from skygrids.runner.sources import Source
-from skygrids.sphere.transforms import Transform
+from skygrids.sphere.transforms import PointTransform
 from skygrids.support.threads import thread_count
 
 KINDS = {
@@ -75,12 +75,12 @@ class Task:
         grid = self.source.grid
         kind, _, degree = self.parameters.get("weights", "equal").partition(":")
         weighing = (
-            Transform.memory(grid.npix, int(degree))
+            PointTransform.memory(grid.npix, int(degree))
             if degree
             else 32 * grid.npix * (kind != "equal")
         )
         transforming = (
-            Transform.memory(grid.npix, self.parameters["lmax"]) if self.kind == "sky" else 0
+            PointTransform.memory(grid.npix, self.parameters["lmax"]) if self.kind == "sky" else 0
         )
         return KINDS[self.kind].memory(grid) + weighing + transforming * min(8, thread_count())
 

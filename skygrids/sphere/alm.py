@@ -25,8 +25,9 @@ def check_alm(alm: ArrayLike) -> tuple[Complexes, int]:
     return coefficients, lmax
 
 
-def spectrum(alm: Complexes, lmax: int) -> Floats:
+def spectrum(alm: Complexes, lmax: int, other: Complexes | None = None) -> Floats:
+    """C_l of a field, or across two."""
     m, l = np.triu_indices(lmax + 1)
-    return np.bincount(l, np.where(m, 2, 1) * (alm.real**2 + alm.imag**2)) / (
-        2 * np.arange(lmax + 1) + 1
-    )
+    other = alm if other is None else other
+    products = np.where(m, 2, 1) * (alm.real * other.real + alm.imag * other.imag)
+    return np.bincount(l, products) / (2 * np.arange(lmax + 1) + 1)

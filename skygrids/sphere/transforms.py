@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import ducc0
 import numpy as np
@@ -13,7 +14,7 @@ from skygrids.sphere.vectors import to_angles
 from skygrids.support import progress
 from skygrids.support.arrays import Complexes, Floats, Ints
 from skygrids.support.memory import require_memory
-from skygrids.support.threads import interruptible
+from skygrids.support.threads import interruptible, thread_count
 
 Operator = Callable[[Floats], Floats]
 
@@ -23,27 +24,76 @@ _PATIENCE = 60  # iterations in which the residual must halve
 
 @dataclass(frozen=True)
 class Transform:
-    """Real coefficients here are a_l0, then √2·Re and √2·Im of the rest, so that norms are kept."""
+    """With spin 0, values are (N,). With spin 2 they are Q and U (2, N), and coefficients E and B.
+
+    Real coefficients here are a_l0, then √2·Re and √2·Im of the rest, so that norms are kept.
+    """
+
+    lmax: int
+    spin: int
+
+    def alm(self, values: Floats) -> Complexes:
+        """Σ values·Y*_lm, in healpy's order."""
+        raise NotImplementedError
+
+    def values(self, alm: Complexes) -> Floats:
+        """The real field with these coefficients, at the points."""
+        raise NotImplementedError
+
+    def to_real(self, alm: Complexes) -> Floats:
+        zonal, rest = alm[..., : self.lmax + 1], math.sqrt(2) * alm[..., self.lmax + 1 :]
+        return np.concatenate([zonal.real, rest.view(np.float64)], axis=-1)
+
+    def to_complex(self, real: Floats) -> Complexes:
+        zonal, rest = real[..., : self.lmax + 1], real[..., self.lmax + 1 :] / math.sqrt(2)
+        return np.concatenate([zonal, rest.view(complex)], axis=-1)
+
+    def sums(self, values: Floats) -> Floats:
+        return self.to_real(self.alm(values))
+
+    def evaluate(self, real: Floats) -> Floats:
+        """The transpose of `sums`."""
+        return self.values(self.to_complex(real))
+
+    def random_coefficients(self) -> Floats:
+        """Real ones, of every harmonic that the spin allows."""
+        size = (self.lmax + 1) ** 2
+        alm = self.to_complex(
+            np.random.default_rng(0).normal(size=(2, size) if self.spin else size)
+        )
+        return self.to_real(alm * (np.triu_indices(self.lmax + 1)[1] >= self.spin))
+
+    def _run(self, function: Callable[..., Any], **arguments: Any) -> Any:
+        """One of ducc0's, which has a row for each component."""
+        found = interruptible(lambda: function(spin=self.spin, lmax=self.lmax, **arguments))
+        return found if self.spin else found[0]
+
+
+@dataclass(frozen=True)
+class PointTransform(Transform):
+    """At any points. ducc0 runs on one thread, since its own round differently from run to run."""
 
     theta: Floats
     phi: Floats
-    lmax: int
 
     @classmethod
-    def of(cls, job: str, npix: int, lmax: int, rows: Callable[[Ints], Floats]) -> "Transform":
+    def of(
+        cls, job: str, npix: int, lmax: int, rows: Callable[[Ints], Floats], spin: int = 0
+    ) -> "PointTransform":
         require_memory(cls.memory(npix, lmax), job, "use a smaller grid or degree")
-        return cls(*to_angles(rows(np.arange(npix))), lmax)
+        return cls(lmax, spin, *to_angles(rows(np.arange(npix))))
 
     @staticmethod
     def memory(npix: int, lmax: int) -> float:
         return harmonics.sums_memory(npix, lmax) + 60 * npix + 200.0 * lmax**2
 
     @cached_property
-    def _locations(self) -> Floats:
-        return np.stack([self.theta, self.phi], axis=1)
+    def _points(self) -> dict[str, Any]:
+        return {"loc": np.stack([self.theta, self.phi], axis=1), "epsilon": harmonics.ACCURACY}
 
     def alm(self, values: Floats) -> Complexes:
-        """Σ values·Y*_lm, in healpy's order."""
+        if self.spin:
+            return self._run(ducc0.sht.adjoint_synthesis_general, map=values, **self._points)
         alm = np.empty((self.lmax + 1) * (self.lmax + 2) // 2, complex)
 
         def pack(orders: Ints, block: Complexes) -> None:
@@ -56,29 +106,43 @@ class Transform:
         return alm
 
     def values(self, alm: Complexes) -> Floats:
-        """The real field with these coefficients, at the points."""
-        settings = {
-            "spin": 0,
-            "lmax": self.lmax,
-            "loc": self._locations,
-            "epsilon": harmonics.ACCURACY,
+        return self._run(ducc0.sht.synthesis_general, alm=np.atleast_2d(alm), **self._points)
+
+
+@dataclass(frozen=True)
+class RingTransform(Transform):
+    """On rings of evenly spaced points. Threads share out m and rings, so they round alike.
+
+    Where the values are not in the rings' order, `pixels` has the place of each ring's each point.
+    """
+
+    theta: Floats
+    length: Ints
+    shift: Floats
+    start: Ints
+    pixels: Ints | None
+
+    @property
+    def _rings(self) -> dict[str, Any]:
+        return {
+            "theta": np.asarray(self.theta, float),
+            "nphi": self.length.astype(np.uint64),
+            "phi0": 2 * math.pi * self.shift / self.length,
+            "ringstart": self.start.astype(np.uint64),
+            "nthreads": thread_count(),
         }
-        return interruptible(lambda: ducc0.sht.synthesis_general(alm=alm[None], **settings))[0]
 
-    def to_real(self, alm: Complexes) -> Floats:
-        return np.r_[
-            alm[: self.lmax + 1].real, math.sqrt(2) * alm[self.lmax + 1 :].view(np.float64)
-        ]
+    def alm(self, values: Floats) -> Complexes:
+        ordered = values if self.pixels is None else values.take(self.pixels, axis=-1)
+        alm = self._run(ducc0.sht.adjoint_synthesis, map=np.atleast_2d(ordered), **self._rings)
+        alm[..., : self.lmax + 1].imag = 0
+        return alm
 
-    def to_complex(self, real: Floats) -> Complexes:
-        return np.r_[real[: self.lmax + 1], (real[self.lmax + 1 :] / math.sqrt(2)).view(complex)]
-
-    def sums(self, values: Floats) -> Floats:
-        return self.to_real(self.alm(values))
-
-    def evaluate(self, real: Floats) -> Floats:
-        """The transpose of `sums`."""
-        return self.values(self.to_complex(real))
+    def values(self, alm: Complexes) -> Floats:
+        values = self._run(ducc0.sht.synthesis, alm=np.atleast_2d(alm), **self._rings)
+        if self.pixels is not None:
+            values[..., self.pixels] = values.copy()
+        return values
 
 
 def _square(vector: Floats) -> float:

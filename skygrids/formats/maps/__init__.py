@@ -1,16 +1,16 @@
 """Maps in FITS files: HEALPix's layouts, COBE's, and skygrids' own for any other grid."""
 
 import gzip
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 from skygrids.formats import fits
 from skygrids.formats.files import GZIP_MAGIC, PathLike, atomic_write, naming, read_content
-from skygrids.formats.maps import cobe, healpix, own
+from skygrids.formats.maps import cobe, healpix, own, selection, writing
+from skygrids.formats.maps.selection import Choice, Field
 from skygrids.formats.maps.table import MapTable
 from skygrids.grids.healpix import Healpix
-from skygrids.maps import frames
+from skygrids.maps import frames, skymap
 from skygrids.maps.skymap import SkyMap, check_sky
 from skygrids.support import checks, progress
 from skygrids.support.memory import available_memory
@@ -19,32 +19,39 @@ _SMALL_FILE = 2**25  # bytes that are worth trying however little memory seems l
 
 
 def read_map(
-    path: PathLike, field: int | str = 0, *, frame: str | None = None, order: int | None = None
+    path: PathLike, field: Choice = 0, *, frame: str | None = None, order: int | None = None
 ) -> SkyMap:
-    """One column of the HEALPix, COBE or skygrids map file at `path`, as a SkyMap.
+    """The HEALPix, COBE or skygrids map in the file at `path`, as a SkyMap.
 
-    `field` is the column's name, or its index among the data. `frame` ("G", "E" or "C") names the
-    map's frame where the file does not. A multi-order map is flattened to the HEALPix `order`, by
-    default its finest up to 11. Values have the shape (N,), with NaN where there is no data.
+    `field` is a column's name, or its index among the data, and gives values of the shape (N,).
+    Several of those, or "all", give (K, N). Values are NaN where there is no data. `frame` ("G", "E"
+    or "C") names the map's frame where the file does not. A multi-order or partial map is flattened
+    to the HEALPix `order`; a multi-order one by default to its finest, up to 11.
 
     >>> import numpy as np
     >>> import skygrids as sg
-    >>> sg.write_map("map.fits", sg.SkyMap(sg.Healpix(2), np.arange(48)))
-    >>> sg.read_map("map.fits", frame="G").grid
-    skygrids.grid('healpix:2')
+    >>> sg.write_map("map.fits", sg.SkyMap(sg.Healpix(2), np.ones((3, 48))))
+    >>> sg.read_map("map.fits", ("Q", "U"), frame="G").values.shape
+    (2, 48)
     """
-    frame = frames.check_frame(frame)
-    field = field if isinstance(field, str) else checks.whole_number(field, "field", 0)
+    return read_fields(path, field, frame, order)[0]
+
+
+def read_fields(
+    path: PathLike, field: Choice, frame: str | None, order: int | None
+) -> tuple[SkyMap, list[str]]:
+    """The map, and the names of the file's other fields."""
+    frame, field = frames.check_frame(frame), selection.check_choice(field)
     order = None if order is None else checks.whole_number(order, "order", 0, 29)
     with fits.open_fits(_unpacked(Path(path)), path) as hdus, naming(path):
-        sky = _read(hdus, Path(path).name, field, order)
+        sky, left_out = selection.read_chosen(_fields(hdus, Path(path).name, order), field)
     if frame and sky.frame not in (None, frame):
         raise ValueError(f"{path} says that its frame is {sky.frame}, not {frame}")
-    sky = SkyMap(sky.grid, sky.values, frame, sky.unit) if frame else sky
+    sky = skymap.with_values(sky, skymap.rows(sky), frame=frame) if frame else sky
     progress.status(
         f"Read {path}: {sky.grid.spec}, {frames.NAMES.get(sky.frame or '', 'unknown')} frame"
     )
-    return sky
+    return sky, left_out
 
 
 def _unpacked(path: Path) -> Path | bytes:
@@ -61,24 +68,48 @@ def _unpacked(path: Path) -> Path | bytes:
     return content or path
 
 
-def _read(hdus: Any, name: str, field: int | str, order: int | None) -> SkyMap:
-    for hdu in fits.tables_in(hdus):
-        table = MapTable(hdu, hdus[0].header)
-        fits.check_format(hdu.header, own.FORMAT, "it")
-        if table.word("ORDERING") == "NUNIQ":
-            return healpix.read_multi_order(table, field, order)
-        reader = (
-            own.read if own.matches(table) else healpix.read if healpix.matches(table) else None
+def _fields(hdus: Any, name: str, order: int | None) -> list[Field]:
+    """Of all the file's map tables, in their order."""
+    if any(hdu.header.get("PIXTYPE") == "HEALSPARSE" for hdu in hdus):
+        raise ValueError(
+            "it is a HealSparse file, which skygrids does not read; save it from healsparse with "
+            "write(name, format='healpix')"
         )
-        if reader is None and cobe.matches(table):
-            reader = partial(cobe.read, name=name)
-        if reader and order is not None:
-            raise ValueError("order is for multi-order maps alone; use regrid to change the size")
-        if reader:
-            return reader(table, field)
-    raise ValueError(
-        "it is no map: it has no table with HEALPix's keywords, nor one with COBE's pixel numbers"
-    )
+    found: list[list[Field]] = []
+    for hdu in fits.tables_in(hdus):
+        table = MapTable(hdu, hdus)
+        try:
+            fits.check_format(hdu.header, writing.NEWEST_FORMAT, "it")
+            _refuse_coverage(table)
+            if own.matches(table):
+                found.append(own.fields(table, order))
+            elif healpix.matches(table):
+                if not found or _is_like(hdu, fits.tables_in(hdus)[0]):
+                    found.append(healpix.fields(table, order))
+            elif cobe.matches(table):
+                found.append(cobe.fields(table, order, name))
+        except ValueError as error:
+            if not found:
+                raise
+            progress.note(f"Passing over the extension {hdu.name or hdus.index(hdu)}: {error}")
+    if not found:
+        raise ValueError(
+            "it is no map: it has no table with HEALPix's keywords, nor one with COBE's pixel numbers"
+        )
+    return [field for fields in found for field in fields]
+
+
+def _is_like(hdu: Any, first: Any) -> bool:
+    """The primary header's keywords do not make a map of a list of bands or beams."""
+    return "ORDERING" in hdu.header or hdu.header["NAXIS2"] == first.header["NAXIS2"]
+
+
+def _refuse_coverage(table: MapTable) -> None:
+    is_moc = table.word("ORDERING") in ("NUNIQ", "RANGE") or table.word("MOCVERS")
+    if is_moc and len(table.names) == 1:
+        raise ValueError(
+            "it is a MOC (multi-order coverage), which outlines a region and has no column of values"
+        )
 
 
 def write_map(path: PathLike, sky: SkyMap, *, overwrite: bool = False) -> None:
@@ -92,7 +123,6 @@ def write_map(path: PathLike, sky: SkyMap, *, overwrite: bool = False) -> None:
     """
     check_sky(sky)
     table = healpix.to_table(sky) if isinstance(sky.grid, Healpix) else own.to_table(sky)
-    table.header[fits.FORMAT_KEY] = own.FORMAT, "version of this layout"
     with atomic_write(path, overwrite) as stream:
         if Path(path).suffix.lower() == ".gz":
             with gzip.GzipFile("", "wb", 1, stream, mtime=0) as packed:

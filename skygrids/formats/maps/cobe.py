@@ -1,11 +1,12 @@
 """COBE's DMR, FIRAS and DIRBE tables: a row a pixel of the quad cube."""
 
 import math
-import re
+from functools import cache
 
 import numpy as np
 
-from skygrids.formats.maps.table import MapTable, place
+from skygrids.formats.maps.selection import Field
+from skygrids.formats.maps.table import MapTable, place, refuse_order
 from skygrids.grids import access
 from skygrids.grids.cube import QuadCube
 from skygrids.maps import frames
@@ -43,32 +44,33 @@ def matches(table: MapTable) -> bool:
     )
 
 
-def read(table: MapTable, field: int | str, name: str) -> SkyMap:
-    try:
-        grid = QuadCube(float(_resolution(table)))  # type: ignore[arg-type]
-    except (ValueError, TypeError):
-        raise ValueError(
-            f"its PIXRESOL must be from 1 to 27, not {_resolution(table)!r}; set that keyword"
-        ) from None
+def fields(table: MapTable, order: int | None, name: str) -> list[Field]:
+    """`name` is the file's."""
     index = table.find(*_PIXEL_COLUMNS) or 0
-    others = [i for i in range(len(table.names)) if i != index]
-    channel = re.fullmatch(r"(.+)\[(\d+)\]", field) if isinstance(field, str) else None
-    data = [i for i in others if table.names[i].upper() not in _NOT_DATA] or others
-    column = table.select(channel[1] if channel else field, data)
-    pixels, values = table.pixels(index, grid.npix), table.values(column)
-    if not len(values):
-        raise ValueError("it is no map: its table has no rows")
-    values = values.reshape(len(values), -1)
-    if (values.shape[1] > 1 and not channel) or (channel and int(channel[2]) >= values.shape[1]):
-        title = table.names[column]
-        raise ValueError(
-            f"{title} has {values.shape[1]} values a pixel; pick one, from {title}[0] on, as the field"
-        )
-    values = values[:, int(channel[2]) if channel else 0]
-    if table.word("INSTRUME") == "DIRBE" or table.names[index].upper() == "PIXEL_NO":
-        values[values <= _DIRBE_GAP] = np.nan
-    return SkyMap(
-        grid, place(grid, pixels, values), _frame(table, grid, pixels, name), table.unit(column)
+
+    @cache
+    def placement() -> tuple[QuadCube, Ints, str | None]:
+        try:
+            grid = QuadCube(float(_resolution(table)))  # type: ignore[arg-type]
+        except (ValueError, TypeError):
+            raise ValueError(
+                f"its PIXRESOL must be from 1 to 27, not {_resolution(table)!r}; set that keyword"
+            ) from None
+        pixels = table.pixels(index, grid.npix)
+        if not len(pixels):
+            raise ValueError("it is no map: its table has no rows")
+        return grid, pixels, _frame(table, grid, pixels, name)
+
+    def read(column: int, channel: int) -> SkyMap:
+        refuse_order(order)
+        (grid, pixels, frame), values = placement(), table.values(column, channel)
+        if table.word("INSTRUME") == "DIRBE" or table.names[index].upper() == "PIXEL_NO":
+            values[values <= _DIRBE_GAP] = np.nan
+        return SkyMap(grid, place(grid, pixels, values), frame, table.unit(column))
+
+    not_data = {index} | {i for i, title in enumerate(table.names) if title.upper() in _NOT_DATA}
+    return table.fields(
+        read, not_data if len(not_data) < len(table.names) else {index}, table.width
     )
 
 

@@ -1,94 +1,213 @@
-"""HEALPix maps: full, partial and multi-order."""
+"""HEALPix maps: full, partial, sparse and multi-order."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from skygrids.formats.maps.table import MapTable, new_table, place
+from skygrids.formats.maps import flattening, gamma
+from skygrids.formats.maps.selection import Field
+from skygrids.formats.maps.table import MapTable, place, refuse_order, refuse_repeats
+from skygrids.formats.maps.writing import new_table
 from skygrids.grids.healpix import Healpix
+from skygrids.maps.fields import is_amount
 from skygrids.maps.skymap import UNSEEN, SkyMap
 from skygrids.support import progress
 from skygrids.support.arrays import Floats, Ints
-from skygrids.support.memory import require_memory
 
-DEFAULT_ORDER = 11
-"""A multi-order map is flattened no finer than this unless asked: 5·10⁷ pixels, 400 MB."""
+_PIXEL_COLUMNS = ("PIXEL", "PIX")
 
 
 def matches(table: MapTable) -> bool:
-    return table.word("PIXTYPE") == "HEALPIX" or bool(
-        table.keyword("NSIDE") and table.word("ORDERING")
+    return (
+        table.word("PIXTYPE") == "HEALPIX"
+        or table.word("ORDERING") == "NUNIQ"
+        or bool(table.keyword("NSIDE") and table.word("ORDERING"))
     )
 
 
-def read(table: MapTable, field: int | str) -> SkyMap:
-    ordering = table.word("ORDERING")
-    if ordering not in ("RING", "NESTED", "NEST"):
-        said = f"is {ordering!r}" if ordering else "is missing"
-        raise ValueError(f"its ORDERING {said}; set that keyword to RING or NESTED")
-    scheme = table.word("INDXSCHM")
-    explicit = scheme == "EXPLICIT" or (
-        not scheme and (table.word("OBJECT") == "PARTIAL" or table.find("PIXEL") == 0)
-    )
-    index = (table.find("PIXEL") or 0) if explicit else None
-    column = table.select(field, [i for i in range(len(table.names)) if i != index])
-    values, nside = table.values(column).ravel(), table.keyword("NSIDE")
-    if nside is None and explicit:
-        raise ValueError("it is a partial map with no NSIDE; set that keyword")
-    try:
-        size = max(1, math.isqrt(len(values) // 12)) if nside is None else nside
-        grid = Healpix(int(size) if isinstance(size, str) else size, ordering != "RING")
-    except (ValueError, TypeError) as error:
-        raise ValueError(f"its header contradicts itself: {error}") from None
-
-    first, last = table.keyword("FIRSTPIX"), table.keyword("LASTPIX")
-    if index is not None:
-        values = place(grid, table.pixels(index, grid.npix), values)
-    elif len(values) != grid.npix:
-        whole = isinstance(first, int) and isinstance(last, int)
-        if (
-            not (whole and 0 <= first <= last < grid.npix and last - first + 1 == len(values))
-            or table.word("OBJECT") == "FULLSKY"
-        ):
-            raise ValueError(
-                f"it contradicts itself: NSIDE {grid.nside} needs {grid.npix} values, "
-                f"and it has {len(values)}"
-            )
-        values = place(grid, slice(first, last + 1), values)
-    return SkyMap(grid, values, table.frame, table.unit(column))
+def fields(table: MapTable, order: int | None) -> list[Field]:
+    """`order` is the one that a multi-order or partial map is flattened to."""
+    if table.word("ORDERING") == "NUNIQ":
+        uniq = table.find("UNIQ") or 0
+        return table.fields(lambda column, _: _multi_order(table, uniq, column, order), {uniq})
+    layout = _Layout(table, order)
+    return layout.sparse_fields() if table.word("INDXSCHM") == "SPARSE" else layout.fields()
 
 
-def read_multi_order(table: MapTable, field: int | str, order: int | None) -> SkyMap:
-    """Values are taken as densities: a coarse cell's is repeated, and fine cells' are averaged."""
-    index = table.find("UNIQ") or 0
-    column = table.select(field, [i for i in range(len(table.names)) if i != index])
+def _multi_order(table: MapTable, index: int, column: int, order: int | None) -> SkyMap:
     values, uniq = table.values(column).ravel(), table.pixels(index, 4**31)
     if len(uniq) != len(values) or not len(uniq) or uniq.min() < 4:
         raise ValueError("its UNIQ column must hold one number, of at least 4, for each value")
-    orders = np.searchsorted(4 ** np.arange(1, 31), uniq, "right") - 1
-    pixels = uniq - 4 ** (orders + 1)
-    starts = np.sort(pixels << 2 * (29 - orders))
-    if (starts[1:] < np.sort((pixels + 1) << 2 * (29 - orders))[:-1]).any():
-        raise ValueError("it contradicts itself: some of its UNIQ cells overlap")
-    order = min(int(orders.max()), DEFAULT_ORDER) if order is None else order
-    grid = Healpix(2**order, nest=True)
-    require_memory(11 * grid.npix, f"flattening it to order {order}", "ask for a lower order")
-    progress.note(f"Flattening orders {orders.min()} to {orders.max()} to order {order}")
-    seen = ~np.isnan(values) & ~np.isclose(values, UNSEEN)
-    flat = _flatten(orders[seen], pixels[seen], values[seen], order)
-    return SkyMap(grid, flat, table.frame, table.unit(column))
+    orders, pixels = flattening.split_uniq(uniq)
+    order = min(int(orders.max()), flattening.DEFAULT_ORDER) if order is None else order
+    summed = is_amount(table.names[column], table.unit(column))
+    return table.sky(column, *flattening.flatten(orders, pixels, values, order, summed))
 
 
-def _flatten(orders: Ints, pixels: Ints, values: Floats, order: int) -> Floats:
-    flat = np.full(12 * 4**order, np.nan)
-    for coarse in np.unique(orders[orders <= order]):
-        flat.reshape(12 * 4**coarse, -1)[pixels[orders == coarse]] = values[orders == coarse, None]
-    fine = orders > order
-    parents, parent = np.unique(pixels[fine] >> 2 * (orders[fine] - order), return_inverse=True)
-    areas = 0.25 ** orders[fine]
-    flat[parents] = np.bincount(parent, areas * values[fine]) / np.bincount(parent, areas)
-    return flat
+class _Layout:
+    """A table of one order, or of one for each energy band."""
+
+    def __init__(self, table: MapTable, order: int | None) -> None:
+        self._table, self._order, self._bands = table, order, gamma.band_sizes(table)
+        self._nside = table.keyword("NSIDE")
+        if self._nside is None and self._bands:
+            self._nside = max(self._bands.values())
+        if self._nside is None and isinstance(level := table.keyword("ORDER"), int):
+            self._nside = 2**level if 0 <= level < 30 else None
+        self._index = self._index_column()
+
+    def _index_column(self) -> int | None:
+        table, scheme = self._table, self._table.word("INDXSCHM")
+        named = table.find(*_PIXEL_COLUMNS)
+        is_listed = scheme in ("EXPLICIT", "SPARSE") or (
+            not scheme and table.word("OBJECT") == "PARTIAL"
+        )
+        if named is not None and (is_listed or scheme == "LOCAL" or (not scheme and named == 0)):
+            return named
+        if not is_listed or not table.names or not table.is_numeric(0):
+            return None
+        first = table.stored(0).ravel()
+        is_full = isinstance(self._nside, int) and len(first) == 12 * self._nside**2
+        if len(table.names) > 1 and (
+            not is_full or np.array_equal(np.sort(first), np.arange(len(first)))
+        ):
+            return 0
+        if scheme and not is_full:
+            raise ValueError(f"its INDXSCHM is {scheme}, but it has no column of pixel numbers")
+        if scheme:
+            progress.note(
+                f"INDXSCHM is {scheme}, but there are no pixel numbers: read as a full map"
+            )
+        return None
+
+    def _grid(self, nside: Any) -> Healpix:
+        ordering = self._table.word("ORDERING")
+        if ordering not in ("RING", "NESTED", "NEST"):
+            said = f"is {ordering!r}" if ordering else "is missing"
+            raise ValueError(f"its ORDERING {said}; set that keyword to RING or NESTED")
+        if nside is None:
+            raise ValueError("it is a partial map with no NSIDE; set that keyword")
+        try:
+            return Healpix(int(nside) if isinstance(nside, str) else nside, ordering != "RING")
+        except (ValueError, TypeError) as error:
+            raise ValueError(f"its header contradicts itself: {error}") from None
+
+    def fields(self) -> list[Field]:
+        return self._table.fields(self._read, {self._index}, self._channels)
+
+    def _channels(self, column: int) -> int:
+        """A wide column holds a run of pixels in each row, unless there is a row for each pixel."""
+        table = self._table
+        if self._index is not None:
+            has_row_each = table.width(self._index) == 1
+        else:
+            has_row_each = isinstance(self._nside, int) and table.rows == 12 * self._nside**2
+        return table.width(column) if has_row_each else 1
+
+    def _band_size(self, column: int) -> Any:
+        """Where bands differ in size, their columns are padded to the longest."""
+        columns = [c for c in range(len(self._table.names)) if c != self._index]
+        sizes = list(self._bands.values())
+        differ = len(set(sizes)) > 1 and len(sizes) == len(columns) and column in columns
+        return sizes[columns.index(column)] if differ else None
+
+    def _read(self, column: int, channel: int) -> SkyMap:
+        table, band = self._table, self._band_size(column)
+        values = table.values(column, channel if self._channels(column) > 1 else None).ravel()
+        nside, is_local = band or self._nside, table.word("INDXSCHM") == "LOCAL"
+        if nside is None and (self._index is None or (is_local and not table.word("HPX_REG"))):
+            nside = max(1, math.isqrt(len(values) // 12))
+        grid = self._grid(nside)
+        region = gamma.region_pixels(table, grid) if is_local else None
+        count = grid.npix if region is None else len(region)
+        if self._index is not None:
+            pixels = table.pixels(self._index, 4**31 if band else count)
+            if len(pixels) != len(values):
+                raise ValueError(f"it has {len(pixels)} pixel numbers, but {len(values)} values")
+            if band:
+                pixels, values = pixels[pixels < count], values[pixels < count]
+            return self._partial(column, grid, pixels if region is None else region[pixels], values)
+        values = values[:count] if band else values
+        if len(values) != count:
+            return self._partial(column, grid, self._run(grid, count, len(values)), values)
+        if region is not None:
+            return self._partial(column, grid, region, values)
+        refuse_order(self._order)
+        return table.sky(column, grid, values)
+
+    def _run(self, grid: Healpix, needed: int, count: int) -> Ints:
+        first, last = self._table.keyword("FIRSTPIX"), self._table.keyword("LASTPIX")
+        whole = isinstance(first, int) and isinstance(last, int)
+        is_run = whole and 0 <= first <= last < grid.npix and last - first + 1 == count
+        if not is_run or self._table.word("OBJECT") == "FULLSKY":
+            raise ValueError(
+                f"it contradicts itself: NSIDE {grid.nside} needs {needed} values, and it has {count}"
+            )
+        return np.arange(first, last + 1)
+
+    def _partial(self, column: int, grid: Healpix, pixels: Ints, values: Floats) -> SkyMap:
+        table = self._table
+        if self._order is None:
+            return table.sky(
+                column, grid, place(grid, pixels, values, "ask for a lower order (--order)")
+            )
+        if grid.nside.bit_count() != 1:
+            raise ValueError(f"order needs an NSIDE that is a power of 2, not {grid.nside}")
+        import healpy
+
+        nested = pixels if grid.nest else healpy.ring2nest(grid.nside, pixels)
+        orders = np.full(len(pixels), grid.nside.bit_length() - 1)
+        summed = is_amount(table.names[column], table.unit(column))
+        return table.sky(column, *flattening.flatten(orders, nested, values, self._order, summed))
+
+    def sparse_fields(self) -> list[Field]:
+        """A row for each pixel and channel that is not zero."""
+        table = self._table
+        channel_column, column = table.find("CHANNEL"), table.find("VALUE")
+        if column is None or self._index is None:
+            return self.fields()
+        if channel_column is None:
+            return [Field(table.names[column], partial(self._read_sparse, column, None))]
+        numbers = self._bands or dict.fromkeys(np.unique(table.stored(channel_column)).tolist())
+        alias = table.names[column] if len(numbers) == 1 else None
+        return [
+            Field(f"CHANNEL{number}", partial(self._read_sparse, column, number), alias=alias)
+            for number in numbers
+        ]
+
+    def _read_sparse(self, column: int, number: int | None, _: int) -> SkyMap:
+        table, index = self._table, self._index or 0
+        grid, rows = self._grid(self._bands.get(number or 0, self._nside)), np.arange(table.rows)
+        if number is not None:
+            rows = rows[table.stored(table.find("CHANNEL") or 0) == number]
+        pixels, values = table.numbers(index, grid.npix, rows), table.values(column).ravel()[rows]
+        refuse_repeats(pixels, rows)
+        region = gamma.region_pixels(table, grid)
+        if region is None:
+            sky = self._partial(column, grid, pixels, values)
+            return self._with_zeros(sky, column, grid, pixels, values)
+        zeros = np.setdiff1d(region, pixels, assume_unique=True)
+        return self._partial(
+            column, grid, np.r_[pixels, zeros], np.r_[values, np.zeros(len(zeros))]
+        )
+
+    def _with_zeros(
+        self, sky: SkyMap, column: int, grid: Healpix, pixels: Ints, values: Floats
+    ) -> SkyMap:
+        """With the pixels that are not listed as zeros, which may be too many to list."""
+        if self._order is None:
+            full = np.zeros(grid.npix)
+            full[pixels] = values
+            return self._table.sky(column, grid, full)
+        flat = np.where(np.isnan(sky.values), 0.0, sky.values)
+        if sky.grid.npix < grid.npix and not is_amount(
+            self._table.names[column], self._table.unit(column)
+        ):
+            listed = sky.grid.vec2pix(*grid.pix2vec(pixels))
+            flat *= np.bincount(listed, minlength=len(flat)) * (sky.grid.npix / grid.npix)
+        return self._table.sky(column, sky.grid, flat)
 
 
 def to_table(sky: SkyMap) -> Any:
@@ -103,4 +222,4 @@ def to_table(sky: SkyMap) -> Any:
         "OBJECT": "FULLSKY",
         "BAD_DATA": UNSEEN,
     }
-    return new_table(sky, {"VALUE": np.where(np.isnan(sky.values), UNSEEN, sky.values)}, keywords)
+    return new_table(sky, UNSEEN, {}, keywords)

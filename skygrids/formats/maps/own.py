@@ -5,19 +5,20 @@ anywhere, as a PointSet if its scheme is absent.
 """
 
 import contextlib
+from functools import cache
 from typing import Any
 
 import numpy as np
 
-from skygrids.formats.maps.table import MapTable, new_table
+from skygrids.formats.maps.selection import Field
+from skygrids.formats.maps.table import MapTable, refuse_order
+from skygrids.formats.maps.writing import GRID_COLUMNS, new_table
 from skygrids.grids import registry, specs
 from skygrids.grids.base import Pixelization
 from skygrids.grids.points import PointSet
 from skygrids.grids.scheme import Scheme
 from skygrids.maps.skymap import SkyMap
-
-FORMAT = 1
-_GRID_COLUMNS = ("X", "Y", "Z", "W")
+from skygrids.support.arrays import Floats
 
 
 def matches(table: MapTable) -> bool:
@@ -25,32 +26,36 @@ def matches(table: MapTable) -> bool:
 
 
 def to_table(sky: SkyMap) -> Any:
-    grid, columns = sky.grid, {"VALUE": sky.values}
+    grid, columns = sky.grid, dict[str, Floats]()
     if not isinstance(grid, Scheme):
         columns |= dict(zip("XYZ", grid.centers().T, strict=True))
         columns |= {} if grid.weights is None else {"W": grid.weights}
     named = registry.scheme_name(grid.spec) and grid.spec.isascii()
     return new_table(
-        sky, columns, {"PIXTYPE": "SKYGRIDS", "GRID": grid.spec if named else "points"}
+        sky, np.nan, columns, {"PIXTYPE": "SKYGRIDS", "GRID": grid.spec if named else "points"}
     )
 
 
-def read(table: MapTable, field: int | str) -> SkyMap:
-    column = table.select(
-        field, [i for i, name in enumerate(table.names) if name not in _GRID_COLUMNS]
-    )
-    grid, values = _grid(table), table.values(column).ravel()
-    if len(values) != grid.npix:
-        raise ValueError(
-            f"it contradicts itself: {grid.spec} has {grid.npix} pixels, and it has {len(values)} values"
-        )
-    return SkyMap(grid, values, table.frame, table.unit(column))
+def fields(table: MapTable, order: int | None) -> list[Field]:
+    stored_grid = cache(lambda: _grid(table))
+
+    def read(column: int, _: int) -> SkyMap:
+        refuse_order(order)
+        grid, values = stored_grid(), table.values(column).ravel()
+        if len(values) != grid.npix:
+            raise ValueError(
+                f"it contradicts itself: {grid.spec} has {grid.npix} pixels, and it has "
+                f"{len(values)} values"
+            )
+        return table.sky(column, grid, values)
+
+    return table.fields(read, set(map(table.find, GRID_COLUMNS)))
 
 
 def _grid(table: MapTable) -> Pixelization:
     spec = str(table.keyword("GRID"))
     stored = [
-        table.values(column) for column in map(table.find, _GRID_COLUMNS) if column is not None
+        table.values(column) for column in map(table.find, GRID_COLUMNS) if column is not None
     ]
     if len(stored) < 3:
         return specs.grid(spec)

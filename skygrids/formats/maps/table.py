@@ -1,120 +1,153 @@
 """What the map layouts share: a table's keywords, its fields, and rows placed by pixel number."""
 
-import re
-import unicodedata
+from collections.abc import Callable, Collection
+from functools import partial
 from typing import Any
-from urllib.parse import quote, unquote
+from urllib.parse import unquote
 
 import numpy as np
 from astropy.io import fits
 
+from skygrids.formats.fits import FORMAT_KEY, tables_in
+from skygrids.formats.maps.selection import Field
+from skygrids.formats.maps.writing import exact_name_key, exact_unit_key
 from skygrids.grids.base import Pixelization
 from skygrids.maps.frames import frame_letter
 from skygrids.maps.skymap import SkyMap
 from skygrids.support import checks
-from skygrids.support.arrays import Floats, Ints
+from skygrids.support.arrays import Bools, Floats, Ints
 from skygrids.support.memory import require_memory
-
-_EXACT_UNIT = "UNITUTF8"  # FITS is ASCII, so a unit such as µK is also kept percent-encoded
 
 
 class MapTable:
-    def __init__(self, hdu: Any, primary: Any) -> None:
-        self._hdu, self._primary = hdu, primary
+    def __init__(self, hdu: Any, hdus: Any) -> None:
+        self._hdu, self._hdus = hdu, hdus
         self.names = [str(name or "").strip() for name in hdu.columns.names]
+        self.rows: int = hdu.header["NAXIS2"]
 
     def keyword(self, key: str) -> Any:
         """From the table's header, or else the primary one."""
-        return self._hdu.header.get(key, self._primary.get(key))
+        return self._hdu.header.get(key, self._hdus[0].header.get(key))
 
     def word(self, key: str) -> str:
         return str(self.keyword(key) or "").strip().upper()
 
+    def other(self, name: str) -> "MapTable | None":
+        """The table of that name in the same file."""
+        found = [hdu for hdu in tables_in(self._hdus) if hdu.name.upper() == name]
+        return MapTable(found[0], self._hdus) if found else None
+
     @property
     def frame(self) -> str | None:
-        return frame_letter(self.keyword("COORDSYS"))
+        """WMAP's files have it in SKYCOORD."""
+        return frame_letter(self.keyword("COORDSYS")) or frame_letter(self.keyword("SKYCOORD"))
 
     def find(self, *names: str) -> int | None:
         """The first of these columns that there is, in any letter case."""
         upper = [name.upper() for name in self.names]
         return next((upper.index(name.upper()) for name in names if name.upper() in upper), None)
 
+    def stored(self, column: int) -> Any:
+        return self._hdu.data.field(column)
+
     def is_numeric(self, column: int) -> bool:
-        return self._hdu.data is not None and self._hdu.data.field(column).dtype.kind in "iufb"
+        return self._hdu.data is not None and self.stored(column).dtype.kind in "iufb"
 
-    def select(self, field: int | str, data: list[int]) -> int:
-        """The column that a name means, or an index among the `data` columns."""
-        data = [column for column in data if self.is_numeric(column)]
-        listed = [self.names[column] for column in data]
-        if not data:
-            raise ValueError("it is no map: it has no column of values")
-        if isinstance(field, int):
-            if field >= len(data):
-                raise ValueError(
-                    f"there is no field {field}; its {len(data)} are {', '.join(listed)}"
-                )
-            return data[field]
-        column = self.find(field.strip())
-        if column is None or not self.is_numeric(column):
-            raise checks.unknown("field", field, listed)
-        return column
+    def width(self, column: int) -> int:
+        return max(1, int(np.prod(self.stored(column).shape[1:])))
 
-    def values(self, column: int) -> Floats:
+    def fields(
+        self,
+        read: Callable[[int, int], SkyMap],
+        not_data: Collection[int | None],
+        channels: Callable[[int], int] = lambda _: 1,
+    ) -> list[Field]:
+        """Of the numeric columns. `read` takes a column and a channel."""
+        found = []
+        for column in filter(self.is_numeric, range(len(self.names))):
+            heading, exact = self.names[column], None
+            if self.keyword(FORMAT_KEY):
+                exact = self._hdu.header.get(exact_name_key(column))
+            name = heading if exact is None else unquote(str(exact))
+            reader, is_data = partial(read, column), column not in not_data
+            found.append(Field(name, reader, channels(column), is_data, heading))
+        return found
+
+    def _is_null(self, column: int) -> Bools | None:
+        """In an ASCII table, where astropy reads the mark of a missing value as 0."""
+        mark = self._hdu.header.get(f"TNULL{column + 1}")
+        if mark is None or not isinstance(self._hdu, fits.TableHDU):
+            return None
+        text = np.ndarray.view(self._hdu.data, type=np.ndarray)
+        return np.char.strip(text[text.dtype.names[column]]) == str(mark).strip().encode()
+
+    def values(self, column: int, channel: int | None = None) -> Floats:
         """As float64, a row a table row, with NaN for the file's marks of missing data."""
-        given, about = self._hdu.data.field(column), self._hdu.columns[column]
+        given, about = self.stored(column), self._hdu.columns[column]
+        if channel is not None:
+            given = given.reshape(len(given), self.width(column))[:, channel]
         require_memory(20 * given.size, f"reading {given.size} values", "use a smaller map")
         values = np.array(given, np.float64)
-        if isinstance(about.null, int):
+        if (is_null := self._is_null(column)) is not None:
+            values[is_null] = np.nan
+        elif isinstance(about.null, int):
             values[values == about.null * (about.bscale or 1) + (about.bzero or 0)] = np.nan
         if isinstance(bad := self.keyword("BAD_DATA"), float | int):
-            values[np.isclose(values, bad, rtol=1e-6 if given.dtype.kind == "f" else 0, atol=0)] = (
-                np.nan
-            )
+            rounding = 1e-6 if given.dtype.kind == "f" else 0
+            values[np.isclose(values, bad, rtol=rounding, atol=0)] = np.nan
         return values
 
     def unit(self, column: int) -> str | None:
-        if exact := self.keyword(_EXACT_UNIT):
-            return unquote(exact)
+        if exact := self.keyword(exact_unit_key(column, self.keyword(FORMAT_KEY))):
+            return unquote(str(exact))
         unit = (self._hdu.columns[column].unit or "").strip()
         return None if unit.lower() in ("", "unknown") else unit
 
-    def pixels(self, column: int, limit: int) -> Ints:
-        """A column of pixel numbers below `limit`, each at most once."""
+    def sky(self, column: int, grid: Pixelization, values: Floats) -> SkyMap:
+        convention = "IAU" if self.word("POLCCONV").startswith("IAU") else "COSMO"
+        return SkyMap(grid, values, self.frame, self.unit(column), convention=convention)
+
+    def numbers(self, column: int, limit: int, rows: Ints | slice = slice(None)) -> Ints:
+        """A column of pixel numbers below `limit`."""
+        if (is_null := self._is_null(column)) is not None and is_null.any():
+            raise ValueError(f"row {is_null.argmax() + 1} has no number in {self.names[column]}")
         try:
-            pixels = checks.pixels(np.array(self._hdu.data.field(column)).ravel(), limit)[1]
+            return checks.pixels(np.array(self.stored(column)[rows]).ravel(), limit)[1]
         except (ValueError, TypeError) as error:
             raise ValueError(
                 f"its column {self.names[column]} contradicts its header: {error}"
             ) from None
-        ordered = np.sort(pixels)
-        repeats = ordered[1:][np.diff(ordered) == 0]
-        if len(repeats):
-            repeated = repeats[0]
-            first, second = np.flatnonzero(pixels == repeated)[:2] + 1
-            raise ValueError(f"it is no map: pixel {repeated} is in both rows {first} and {second}")
+
+    def pixels(self, column: int, limit: int) -> Ints:
+        """The same, each at most once."""
+        pixels = self.numbers(column, limit)
+        refuse_repeats(pixels)
         return pixels
 
 
-def place(grid: Pixelization, pixels: Ints | slice, values: Floats) -> Floats:
+def refuse_repeats(pixels: Ints, rows: Ints | None = None) -> None:
+    ordered = np.sort(pixels)
+    repeats = ordered[1:][np.diff(ordered) == 0]
+    if len(repeats):
+        places = np.flatnonzero(pixels == repeats[0])[:2]
+        first, second = (places if rows is None else rows[places]) + 1
+        raise ValueError(f"it is no map: pixel {repeats[0]} is in both rows {first} and {second}")
+
+
+def refuse_order(order: int | None) -> None:
+    if order is not None:
+        raise ValueError(
+            "order is for partial and multi-order maps alone; use regrid to change the size"
+        )
+
+
+def place(
+    grid: Pixelization, pixels: Ints, values: Floats, cure: str = "only full maps are held"
+) -> Floats:
     """A full map, with NaN for absent pixels."""
-    require_memory(11 * grid.npix, f"a full map of {grid.spec}", "only full maps are held")
-    full = np.full(grid.npix, np.nan)
-    if not isinstance(pixels, slice) and len(pixels) != len(values):
+    require_memory(11 * grid.npix, f"a full map of {grid.spec}", cure)
+    if len(pixels) != len(values):
         raise ValueError(f"it has {len(pixels)} pixel numbers, but {len(values)} values")
+    full = np.full(grid.npix, np.nan)
     full[pixels] = values
     return full
-
-
-def new_table(sky: SkyMap, columns: dict[str, Floats], keywords: dict[str, Any]) -> Any:
-    """A table whose first column holds the map."""
-    rows = np.empty(sky.grid.npix, [(name, ">f8") for name in columns])
-    for name, values in columns.items():
-        rows[name] = values
-    table = fits.BinTableHDU(rows, name="SKYMAP")
-    table.header.update(keywords | ({"COORDSYS": sky.frame} if sky.frame else {}))
-    if sky.unit:
-        plain = unicodedata.normalize("NFKD", sky.unit).replace("μ", "u")
-        table.columns[0].unit = plain = re.sub("[^ -~]", "?", plain)[:60].strip()
-        if plain != sky.unit:
-            table.header[_EXACT_UNIT] = quote(sky.unit)
-    return table

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
+from skygrids.grids.base import Pixelization
 from skygrids.grids.cube import lattice
 from skygrids.grids.cube.projections import PROJECTIONS
 from skygrids.grids.polyhedral import Polyhedral, point_locator
@@ -138,6 +139,15 @@ class QuadCube(Polyhedral):
         self._projection.lift(*rows)
         self._unfold(rows, faces)
         return rows.reshape(3, len(pixels), -1).transpose(1, 0, 2)
+
+    @property
+    def _has_straight_sides(self) -> bool:
+        return self._projection.has_straight_sides or self.side == 1
+
+    def _nests_in(self, coarse: Pixelization) -> bool:
+        if not isinstance(coarse, QuadCube) or self.side % coarse.side:
+            return False
+        return coarse.projection == self.projection or coarse.side <= 2  # whose sides are mirrors
 
     def _base_edges(self) -> Floats:
         return QuadCube(1).boundaries(np.arange(6), 32)

@@ -9,7 +9,8 @@ from skygrids.grids.icosahedron import lattice, solid
 from skygrids.grids.icosahedron.projections import SIDE
 from skygrids.grids.polyhedral import Projection
 from skygrids.sphere.vectors import angle_between
-from skygrids.support.arrays import Floats, Ints, batches_of_ranges
+from skygrids.support.arrays import Floats, In2D, Ints, IntsIn, IntsOut, Out2D, batches_of_ranges
+from skygrids.support.jit import kernel
 
 _HEIGHT = SIDE * math.sqrt(3) / 2
 _TO_GNOMONIC_WEIGHTS = np.linalg.inv(solid.VERTICES[solid.FACES].transpose(0, 2, 1))
@@ -30,14 +31,36 @@ def on_face(w_centre: Floats, w_vertex: Floats, pieces: Ints) -> tuple[Ints, Flo
 
 def face_points(projection: Projection, weights: Floats, faces: Ints) -> Floats:
     """Directions (3, n) from weights (3, n). A negative weight crosses into the next face."""
-    crossed, beyond = weights.argmin(axis=0), np.minimum(weights.min(axis=0), 0)
-    top, left, right = np.where(np.arange(3)[:, None] == crossed, abs(weights), weights + beyond)
-    low, middle, high = np.sort([top, left, right], axis=0)
-    rows = np.array([3 * low, high - middle, low])
+    rows, (pieces, mirrors) = np.empty((3, len(faces))), np.empty((2, len(faces)), np.int64)
+    _into_pieces(np.ascontiguousarray(weights), faces, rows, pieces, mirrors)
     projection.lift(*rows)
-    lattice.unfold(*rows, 8 * faces + (top > left) + 2 * (left > right) + 4 * (top > right))
-    normals = solid.EDGE_NORMALS[faces, crossed].T
-    return rows - 2 * (beyond < 0) * (normals * rows).sum(axis=0) * normals
+    lattice.unfold(*rows, pieces)
+    crossing = np.flatnonzero(mirrors >= 0)
+    normals = solid.EDGE_NORMALS.reshape(-1, 3)[mirrors[crossing]].T
+    rows[:, crossing] -= 2 * (normals * rows[:, crossing]).sum(axis=0) * normals
+    return rows
+
+
+@kernel
+def _into_pieces(
+    weights: In2D, faces: IntsIn, rows: Out2D, pieces: IntsOut, mirrors: IntsOut
+) -> None:
+    """Plane points and their pieces. One beyond an edge is mirrored in it: 3·face + edge, or −1."""
+    for i in range(len(faces)):
+        top, left, right = weights[0, i], weights[1, i], weights[2, i]
+        beyond = min(top, left, right, 0.0)
+        crossed = 0 if top == beyond else 1 if left == beyond else 2
+        mirrors[i] = 3 * faces[i] + crossed if beyond < 0 else -1
+        top = abs(top) if crossed == 0 else top + beyond
+        left = abs(left) if crossed == 1 else left + beyond
+        right = abs(right) if crossed == 2 else right + beyond
+        middle = max(min(top, left), min(max(top, left), right))
+        rows[0, i], rows[1, i], rows[2, i] = (
+            3 * min(top, left, right),
+            max(top, left, right) - middle,
+            0.0,
+        )
+        pieces[i] = 8 * faces[i] + (top > left) + 2 * (left > right) + 4 * (top > right)
 
 
 def cover(

@@ -1,0 +1,54 @@
+"""What the gamma-ray data formats add to HEALPix tables: energy bands, and a region of the sky."""
+
+import math
+import re
+from typing import Any
+
+import numpy as np
+
+from skygrids.formats.maps.table import MapTable
+from skygrids.grids.healpix import Healpix
+from skygrids.support.arrays import Ints
+from skygrids.support.memory import require_memory
+
+
+def band_sizes(table: MapTable) -> dict[int, Any]:
+    """Each channel's NSIDE, from the table of bands; none if there is no such table."""
+    bands = table.other(table.word("BANDSHDU") or "BANDS")
+    if bands is None or (column := bands.find("NSIDE")) is None or not bands.is_numeric(column):
+        return {}
+    sizes, channels = bands.stored(column).ravel().tolist(), bands.find("CHANNEL")
+    numbers = range(len(sizes)) if channels is None else bands.stored(channels).ravel().tolist()
+    return dict(zip(numbers, sizes, strict=False))
+
+
+def region_pixels(table: MapTable, grid: Healpix) -> Ints | None:
+    """The pixels that the keyword HPX_REG names, in order; None for the whole sky."""
+    import healpy
+
+    region = table.word("HPX_REG").replace(" ", "")
+    if region in ("", "NONE"):
+        return None
+    number = r"([-+]?[\d.]+(?:E[-+]?\d+)?)"
+    if disc := re.fullmatch(rf"DISK(_INC)?\({number},{number},{number}(?:,(\d+))?\)", region):
+        lon, lat, radius = map(float, disc.groups()[1:4])
+        radius = math.radians(min(radius, 180))
+        require_memory(24 * grid.npix * math.sin(radius / 2) ** 2, f"the region {region}")
+        middle = healpy.ang2vec(lon, lat, lonlat=True)
+        found = healpy.query_disc(
+            grid.nside, middle, radius, bool(disc[1]), int(disc[5] or 4), grid.nest
+        )
+        return np.sort(found)
+    cell = re.fullmatch(r"HPX_PIXEL\((NESTED|RING),(\d\d?),(\d+)\)", region)
+    if not cell or grid.nside.bit_count() != 1 or 2 ** int(cell[2]) > grid.nside:
+        raise ValueError(f"its region HPX_REG = {region} is no DISK, DISK_INC or HPX_PIXEL")
+    side, parent = 2 ** int(cell[2]), int(cell[3])
+    if parent >= 12 * side**2:
+        raise ValueError(f"its region HPX_REG = {region} names no pixel of that order")
+    parent, count = (
+        parent if cell[1] == "NESTED" else healpy.ring2nest(side, parent),
+        grid.nside // side,
+    )
+    require_memory(24 * count**2, f"the region {region}")
+    nested = np.arange(parent * count**2, (parent + 1) * count**2)
+    return nested if grid.nest else np.sort(healpy.nest2ring(grid.nside, nested))

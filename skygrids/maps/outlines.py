@@ -1,0 +1,91 @@
+"""A grid's native cells as polygons, for one part of the sphere at a time."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from skygrids.grids import access
+from skygrids.grids.base import Pixelization
+from skygrids.sphere import polygons
+from skygrids.sphere.polygons import Polygons, Tolerance
+from skygrids.sphere.vectors import project
+from skygrids.support.arrays import Floats, Ints
+from skygrids.support.memory import require_memory
+from skygrids.support.threads import map_chunks
+
+_AREA_TOLERANCE = 2e-8  # of a cell's size: the doubt in where its sides are, on average
+_MOST_HELD = 20_000  # cells; more are traced part by part, if the grid can list a disc's
+_FINEST_STEP = 2**20
+_POINTS_AT_ONCE = 100_000
+
+
+def spacing(grid: Pixelization) -> float:
+    return math.sqrt(4 * math.pi / grid.npix)
+
+
+def _trace(grid: Pixelization, pixels: Ints, closeness: float) -> Iterator[Polygons]:
+    is_straight = access.has_straight_sides(grid)
+    tolerance = None if is_straight else Tolerance(closeness, _AREA_TOLERANCE * spacing(grid))
+    # A hemisphere's one side ends where it begins, which a single step cannot see.
+    step = 1 if is_straight and grid.npix > 2 else 4
+    while len(pixels):
+        if step > _FINEST_STEP:
+            raise ValueError(f"the outline of pixel {pixels[0]} of {grid.spec} is not continuous")
+        unfinished = []
+        for some, outlines in access.outlines(grid, pixels, step, _POINTS_AT_ONCE):
+            traced, left = polygons.trace(some, outlines, step, tolerance)
+            unfinished.append(some[left])
+            yield traced
+        pixels, step = np.concatenate(unfinished), 2 * step
+
+
+class _Traced:
+    """Polygons with the caps that hold them."""
+
+    def __init__(self, grid: Pixelization, parts: list[Polygons]) -> None:
+        whole = polygons.joined(parts)
+        self.polygons, centres = polygons.within_hemispheres(whole, grid.centers(whole.owners))
+        self.chords = polygons.radii(self.polygons, centres)
+        self.rows = np.ascontiguousarray(centres.T)
+
+    def near(self, walls: Floats) -> Ints:
+        """Those that may reach inside all of some planes, given by their unit normals."""
+        depth = project(walls, self.rows).min(axis=0)
+        return np.flatnonzero(depth >= -self.chords - 1e-14)
+
+
+class CellOutlines:
+    """Curved sides are followed to within `closeness` radians."""
+
+    def __init__(self, grid: Pixelization, closeness: float) -> None:
+        self._grid, self._closeness = grid, closeness
+        self._all = None
+        if grid.npix <= _MOST_HELD or not access.capabilities(grid).cover:
+            require_memory(600 * grid.npix, f"outlining the cells of {grid.spec}")
+            pieces = map_chunks(
+                lambda at: list(_trace(grid, np.arange(at.start, at.stop), closeness)),
+                grid.npix,
+                chunk=5000,
+            )
+            self._all = _Traced(grid, [part for parts in pieces for part in parts])
+
+    def near(self, middle: Floats, radius: float, walls: Floats) -> tuple[Polygons, Ints]:
+        """Polygons, and which of them may reach a region within that cap and inside those planes."""
+        if self._all:
+            return self._all.polygons, self._all.near(walls)
+        margin = 1.25 * spacing(self._grid)  # HEALPix's longest cells reach 1.05 of the spacing
+        while True:
+            batches = access.disc(self._grid, middle, radius + margin)
+            pixels = np.concatenate(
+                [some[project(walls, rows).min(axis=0) >= -margin] for some, rows in batches]
+            )
+            traced = (
+                _Traced(self._grid, list(_trace(self._grid, pixels, self._closeness)))
+                if len(pixels)
+                else None
+            )
+            # Sizes change slowly from cell to cell, so those farther out do not reach in.
+            if traced and traced.chords.max() <= 0.9 * margin:
+                return traced.polygons, traced.near(walls)
+            margin *= 1.5

@@ -1,0 +1,144 @@
+"""The areas that two grids' native cells share, a tile of the sphere at a time."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
+
+import numpy as np
+
+from skygrids.grids import access, specs
+from skygrids.grids.base import Pixelization, check_grid
+from skygrids.grids.cube.lattice import FROM_LOCAL
+from skygrids.maps.outlines import CellOutlines, spacing
+from skygrids.metrics.cells import native_statistics, pixel_areas
+from skygrids.sphere import clipping
+from skygrids.sphere.vectors import angle_between
+from skygrids.support import progress
+from skygrids.support.arrays import Floats, Ints
+from skygrids.support.memory import require_memory
+from skygrids.support.threads import CHUNK, map_threads
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+Item = TypeVar("Item")
+
+_CELLS_A_TILE = 15_000
+_TILES_AT_ONCE = 24
+# How closely curved sides are followed: as a share of the finer grid's spacing, as a share of the
+# smallest cell's size where that is less, and the least share of the spacing whatever the cells.
+_CLOSENESS, _CLOSENESS_OF_SMALLEST, _CLOSEST = 1e-4, 3e-4, 2e-6
+
+
+class Shares(NamedTuple):
+    """Pairs of an old and a new pixel with an area that they share. A pair may come again."""
+
+    old: Ints
+    new: Ints
+    area: Floats
+
+
+def overlaps(old: Pixelization | str, new: Pixelization | str) -> "csr_array":
+    """The areas, in steradians, that the native cells of the grids or specs `old` and `new` share.
+
+    The result is a SciPy sparse array of shape (new.npix, old.npix). It is right to rounding where
+    all sides are great circles. With curved sides an overlap is within 1e-4 of its cells' areas, and
+    rows and columns sum to the native areas within 1e-6.
+
+    >>> import skygrids as sg
+    >>> shared = sg.overlaps(sg.Healpix(2), sg.QuadCube(1))
+    >>> shared.shape, shared.sum(axis=1).round(5).tolist()[:2]
+    ((6, 48), [2.0944, 2.0944])
+    """
+    from scipy.sparse import coo_array
+
+    old, new = (specs.grid(grid) if isinstance(grid, str) else grid for grid in (old, new))
+    for grid in (old, new):
+        check_grid(grid)
+        if access.native_cells(grid) == "unknown":
+            raise ValueError(f"{grid.spec} does not describe its native cells; see Capabilities")
+    require_memory(250 * (old.npix + new.npix), f"the overlaps of {old.spec} and {new.spec}")
+    sources, targets, areas = (
+        np.concatenate(part) for part in zip(*exact_shares(old, new), strict=True)
+    )
+    matrix = coo_array((areas, (targets, sources)), shape=(new.npix, old.npix)).tocsr()
+    matrix.data = np.maximum(matrix.data, 0)  # a cell's sectors may cancel, to rounding
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def in_order(work: Callable[[Item], Shares], items: Sequence[Item], label: str) -> Iterator[Shares]:
+    """On all threads, but a few at a time and in order, so that sums over them repeat exactly."""
+    for first in range(0, len(items), _TILES_AT_ONCE):
+        some = items[first : first + _TILES_AT_ONCE]
+        yield from map_threads(work, some)
+        progress.advance(label, first + len(some), len(items))
+
+
+def exact_shares(
+    old: Pixelization, new: Pixelization, turn: Floats | None = None
+) -> Iterator[Shares]:
+    """`turn` takes directions from the new grid's frame to the old one's."""
+    if new.npix == 1 or (turn is None and access.nests(old, new)):
+        return _nested(old, new, lambda fine, coarse, area: Shares(fine, coarse, area))
+    if old.npix == 1 or (turn is None and access.nests(new, old)):
+        return _nested(new, old, lambda fine, coarse, area: Shares(coarse, fine, area))
+    closeness = _closeness(old, new)
+    outlines = CellOutlines(old, closeness), CellOutlines(new, closeness)
+    turns = np.eye(3), np.eye(3) if turn is None else turn
+
+    def in_tile(tile: tuple[Floats, Floats]) -> Shares:
+        face, box = tile
+        first, second = (
+            _flatten(one, face.T @ to_old, box) for one, to_old in zip(outlines, turns, strict=True)
+        )
+        return Shares(*clipping.shared_areas(first, second))
+
+    return in_order(in_tile, _tiles(max(old.npix, new.npix)), "overlaps")
+
+
+def _nested(
+    fine: Pixelization, coarse: Pixelization, arrange: Callable[[Ints, Ints, Floats], Shares]
+) -> Iterator[Shares]:
+    areas = pixel_areas(fine, "native")
+
+    def look_up(first: int) -> Shares:
+        pixels = np.arange(first, min(first + CHUNK, fine.npix))
+        return arrange(pixels, coarse.vec2pix(*access.centre_rows(fine, pixels)), areas[pixels])
+
+    return in_order(look_up, range(0, fine.npix, CHUNK), "overlaps")
+
+
+def _closeness(*grids: Pixelization) -> float:
+    finest = min(map(spacing, grids))
+    if all(map(access.has_straight_sides, grids)):
+        return finest
+    # A grid with a cover and no classes of areas is even enough, and would take long to measure.
+    uneven = [
+        g for g in grids if access.capabilities(g).area_classes or not access.capabilities(g).cover
+    ]
+    sizes = [spacing(g) * math.sqrt(native_statistics(g)["native_area_min"]) for g in uneven]
+    smallest = _CLOSENESS_OF_SMALLEST * min(sizes, default=finest)
+    return max(_CLOSEST * finest, min(_CLOSENESS * finest, smallest))
+
+
+def _tiles(npix: int) -> list[tuple[Floats, Floats]]:
+    """Each is a face of the cube, and a box on it."""
+    across = math.ceil(math.sqrt(npix / (6 * _CELLS_A_TILE)))
+    cuts = list(
+        itertools.pairwise([-1, *np.tan(np.linspace(-1, 1, across + 1)[1:-1] * math.pi / 4), 1])
+    )
+    return [(face, np.array([*u, *v], float)) for face in FROM_LOCAL for u in cuts for v in cuts]
+
+
+def _flatten(outlines: CellOutlines, frame: Floats, box: Floats) -> clipping.Flat:
+    left, right, bottom, top = box
+    corners = np.array([[u, v, 1] for u in (left, right) for v in (bottom, top)]) @ frame
+    walls = np.array([[1, 0, -left], [-1, 0, right], [0, 1, -bottom], [0, -1, top]]) @ frame
+    corners, walls = (
+        rows / np.linalg.norm(rows, axis=1, keepdims=True) for rows in (corners, walls)
+    )
+    middle = corners.sum(axis=0) / np.linalg.norm(corners.sum(axis=0))
+    polygons, which = outlines.near(middle, float(angle_between(corners, middle).max()), walls)
+    return clipping.flatten(polygons, which, frame, box)
