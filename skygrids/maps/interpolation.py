@@ -60,7 +60,7 @@ def interpolate(sky: SkyMap, theta: ArrayLike, phi: ArrayLike, lonlat: bool = Fa
                 found[:, at] += np.where(weights == 0, 0, weights * values)
 
     map_chunks(work, len(first), "interpolating", chunk=5000)
-    return found.reshape(*sky.values.shape[:-1], *shape)[()]
+    return found.reshape(sky.values.shape[:-1] + shape)[()]
 
 
 def delaunay_weights(grid: Pixelization, rows: Floats) -> tuple[Ints, Floats]:

@@ -150,10 +150,11 @@ def shared_areas(first: Flat, second: Flat) -> tuple[Ints, Ints, Floats]:
     """The owners in each set, and the solid angle, of every two polygons that overlap."""
     order, tree = _box_tree(first.boxes)
     room = 5 * (len(first.boxes) + len(second.boxes))
+    edges = [np.empty((np.diff(f.polygons.start).max(initial=1), 5)) for f in (first, second)]
     while True:
         (a, b), areas = np.empty((2, room), np.int64), np.empty(room)
         given = *first.polygons[1:], order, tree, *second.polygons[1:], second.boxes
-        found = _pair_all(*given, np.empty(128, np.int64), a, b, areas)
+        found = _pair_all(*given, np.empty(128, np.int64), *edges, a, b, areas)
         if found <= room:
             return (
                 first.polygons.owners[a[:found]],
@@ -190,47 +191,43 @@ def _strip(u0: float, v0: float, u1: float, v1: float) -> float:
 
 
 @scalar
-def _shared(
-    a: Floats,
-    a_first: int,
-    a_stop: int,
-    b: Floats,
-    b_first: int,
-    b_stop: int,
-    least: float,
-    most: float,
-) -> float:
-    """Of two polygons, which both reach from u = `least` to `most`."""
-    total, e = 0.0, np.uint64(a_stop - 1)
-    for e_next in range(np.uint64(a_first), np.uint64(a_stop)):
-        eu, ev, eu_next = a[e, 0], a[e, 1], a[e_next, 0]
-        e, e_left, e_right = (
-            np.uint64(e_next),
-            max(min(eu, eu_next), least),
-            min(max(eu, eu_next), most),
-        )
-        if e_left >= e_right:
-            continue
-        e_slope, f = (a[e_next, 1] - ev) / (eu_next - eu), np.uint64(b_stop - 1)
-        for f_next in range(np.uint64(b_first), np.uint64(b_stop)):
-            fu, fv, fu_next = b[f, 0], b[f, 1], b[f_next, 0]
-            f, left, right = (
-                np.uint64(f_next),
-                max(min(fu, fu_next), e_left),
-                min(max(fu, fu_next), e_right),
-            )
+def _edges(
+    points: Floats, first: int, stop: int, least: float, most: float, floor: float, edges: Floats
+) -> int:
+    """List the edges between u = `least` and `most`: their ends in u, first v, slope and sense.
+
+    The strips of an edge beneath `floor`, where the other polygon ends, would cancel.
+    """
+    count, u, v = 0, points[stop - 1, 0], points[stop - 1, 1]
+    for k in range(np.uint64(first), np.uint64(stop)):
+        next_u, next_v = points[k, 0], points[k, 1]
+        left, right = max(min(u, next_u), least), min(max(u, next_u), most)
+        at, slope = np.uint64(count), (next_v - v) / (next_u - u)
+        edges[at, 0], edges[at, 1], edges[at, 2] = left, right, fma(left - u, slope, v)
+        edges[at, 3], edges[at, 4] = slope, math.copysign(1.0, next_u - u)
+        count += (left < right) & (max(v, next_v) > floor)
+        u, v = next_u, next_v
+    return count
+
+
+@scalar
+def _shared(a: Floats, a_count: int, b: Floats, b_count: int) -> float:
+    """Of two polygons, from their edges."""
+    total = 0.0
+    for e in range(np.uint64(a_count)):
+        for f in range(np.uint64(b_count)):
+            left, right = max(a[e, 0], b[f, 0]), min(a[e, 1], b[f, 1])
             if left >= right:
                 continue
-            f_slope = (b[f_next, 1] - fv) / (fu_next - fu)
-            e0, e1 = fma(left - eu, e_slope, ev), fma(right - eu, e_slope, ev)
-            f0, f1 = fma(left - fu, f_slope, fv), fma(right - fu, f_slope, fv)
+            e0, e1 = fma(left - a[e, 0], a[e, 3], a[e, 2]), fma(right - a[e, 0], a[e, 3], a[e, 2])
+            f0, f1 = fma(left - b[f, 0], b[f, 3], b[f, 2]), fma(right - b[f, 0], b[f, 3], b[f, 2])
             if (e0 - f0) * (e1 - f1) < 0:
                 share = (e0 - f0) / ((e0 - f0) - (e1 - f1))
                 u, v = fma(share, right - left, left), fma(share, e1 - e0, e0)
                 below = _strip(left, min(e0, f0), u, v) + _strip(u, v, right, min(e1, f1))
             else:
                 below = _strip(left, min(e0, f0), right, min(e1, f1))
-            total += below if (eu_next > eu) == (fu_next > fu) else -below
+            total = fma(a[e, 4] * b[f, 4], below, total)
     return 2 * total
 
 
@@ -244,6 +241,8 @@ def _pair_all(
     b_points: In2D,
     boxes: In2D,
     stack: IntsOut,
+    a_edges: Out2D,
+    b_edges: Out2D,
     a_found: IntsOut,
     b_found: IntsOut,
     areas: Out,
@@ -263,16 +262,10 @@ def _pair_all(
                 stack[depth], stack[depth + 1], depth = 2 * node + 1, 2 * node, depth + 2
                 continue
             a = order[node - leaves]
-            area = _shared(
-                a_points,
-                a_start[a],
-                a_start[a + 1],
-                b_points,
-                b_start[b],
-                b_start[b + 1],
-                least,
-                most,
-            )
+            a_floor, b_floor = tree[node, 2], boxes[b, 2]
+            a_count = _edges(a_points, a_start[a], a_start[a + 1], least, most, b_floor, a_edges)
+            b_count = _edges(b_points, b_start[b], b_start[b + 1], least, most, a_floor, b_edges)
+            area = _shared(a_edges, a_count, b_edges, b_count)
             if abs(area) > _NOISE * (most - least + height):
                 if found < len(areas):
                     a_found[found], b_found[found], areas[found] = a, b, area

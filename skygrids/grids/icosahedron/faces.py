@@ -9,7 +9,7 @@ from skygrids.grids.icosahedron import lattice, solid
 from skygrids.grids.icosahedron.projections import SIDE
 from skygrids.grids.polyhedral import Projection
 from skygrids.sphere.vectors import angle_between
-from skygrids.support.arrays import Floats, In2D, Ints, IntsIn, IntsOut, Out2D, batches_of_ranges
+from skygrids.support.arrays import Floats, In, In2D, Ints, IntsIn, IntsOut, Out, batches_of_ranges
 from skygrids.support.jit import kernel
 
 _HEIGHT = SIDE * math.sqrt(3) / 2
@@ -29,10 +29,15 @@ def on_face(w_centre: Floats, w_vertex: Floats, pieces: Ints) -> tuple[Ints, Flo
     )
 
 
-def face_points(projection: Projection, weights: Floats, faces: Ints) -> Floats:
-    """Directions (3, n) from weights (3, n). A negative weight crosses into the next face."""
-    rows, (pieces, mirrors) = np.empty((3, len(faces))), np.empty((2, len(faces)), np.int64)
-    _into_pieces(np.ascontiguousarray(weights), faces, rows, pieces, mirrors)
+def face_points(projection: Projection, weights: Floats, faces: Ints, offsets: Floats) -> Floats:
+    """Directions (3, n·k) at each of the `offsets` (k, 3) from `weights` (3, n).
+
+    A negative weight crosses into the next face.
+    """
+    count = len(faces) * len(offsets)
+    rows, (pieces, mirrors) = np.empty((3, count)), np.empty((2, count), np.int64)
+    weights, offsets = np.ascontiguousarray(weights), np.ascontiguousarray(offsets.T)
+    _into_pieces(weights, faces, *offsets, rows[0], rows[1], pieces, mirrors)
     projection.lift(*rows)
     lattice.unfold(*rows, pieces)
     crossing = np.flatnonzero(mirrors >= 0)
@@ -43,24 +48,32 @@ def face_points(projection: Projection, weights: Floats, faces: Ints) -> Floats:
 
 @kernel
 def _into_pieces(
-    weights: In2D, faces: IntsIn, rows: Out2D, pieces: IntsOut, mirrors: IntsOut
+    weights: In2D,
+    faces: IntsIn,
+    to_top: In,
+    to_left: In,
+    to_right: In,
+    w_centre: Out,
+    w_vertex: Out,
+    pieces: IntsOut,
+    mirrors: IntsOut,
 ) -> None:
     """Plane points and their pieces. One beyond an edge is mirrored in it: 3·face + edge, or −1."""
-    for i in range(len(faces)):
-        top, left, right = weights[0, i], weights[1, i], weights[2, i]
-        beyond = min(top, left, right, 0.0)
-        crossed = 0 if top == beyond else 1 if left == beyond else 2
-        mirrors[i] = 3 * faces[i] + crossed if beyond < 0 else -1
-        top = abs(top) if crossed == 0 else top + beyond
-        left = abs(left) if crossed == 1 else left + beyond
-        right = abs(right) if crossed == 2 else right + beyond
-        middle = max(min(top, left), min(max(top, left), right))
-        rows[0, i], rows[1, i], rows[2, i] = (
-            3 * min(top, left, right),
-            max(top, left, right) - middle,
-            0.0,
-        )
-        pieces[i] = 8 * faces[i] + (top > left) + 2 * (left > right) + 4 * (top > right)
+    for node in range(len(faces)):
+        face, a, b, c = faces[node], weights[0, node], weights[1, node], weights[2, node]
+        for k in range(len(to_top)):
+            i = np.uint64(node * len(to_top) + k)
+            top, left, right = a + to_top[k], b + to_left[k], c + to_right[k]
+            mirrors[i] = -1
+            if (beyond := min(top, left, right)) < 0:
+                crossed = 0 if top == beyond else 1 if left == beyond else 2
+                mirrors[i] = 3 * face + crossed
+                top = -top if crossed == 0 else top + beyond
+                left = -left if crossed == 1 else left + beyond
+                right = -right if crossed == 2 else right + beyond
+            middle = max(min(top, left), min(max(top, left), right))
+            w_centre[i], w_vertex[i] = 3 * min(top, left, right), max(top, left, right) - middle
+            pieces[i] = 8 * face + (top > left) + 2 * (left > right) + 4 * (top > right)
 
 
 def cover(

@@ -130,11 +130,8 @@ class Icosahedron(Polyhedral):
         rows, pieces = np.empty((2, len(pixels))), np.empty(len(pixels), np.int64)
         self._decode(pixels, rows, pieces)
         face, weights = faces.on_face(rows[0], rows[1], pieces)
-        moved = weights[:, :, None] + offsets.T[:, None]
-        points = faces.face_points(
-            self._projection, moved.reshape(3, -1), face.repeat(len(offsets))
-        )
-        points = points.reshape(moved.shape).transpose(1, 0, 2)
+        points = faces.face_points(self._projection, weights, face, offsets)
+        points = points.reshape(3, len(pixels), len(offsets)).transpose(1, 0, 2)
         for at in np.flatnonzero(pixels >= self.npix - 12):
             points[at] = self._around_vertex(pixels[at] - (self.npix - 12), offsets)
         return points
@@ -142,8 +139,8 @@ class Icosahedron(Polyhedral):
     def _around_vertex(self, vertex: int, offsets: Floats) -> Floats:
         """Five faces meet here, so one sixth of the offsets is turned five times."""
         sixth = len(offsets) // 6
-        weights = offsets[3 * sixth : 4 * sixth].T + np.array([[1], [0], [0]])
-        north = faces.face_points(self._projection, weights, np.zeros(sixth, np.int64))
+        top, some = np.eye(3)[:, :1], offsets[3 * sixth : 4 * sixth]
+        north = faces.face_points(self._projection, top, np.zeros(1, np.int64), some)
         turned = np.concatenate(solid.turns_onto(vertex) @ north, axis=1)
         return np.concatenate([turned, turned[:, :1].repeat(sixth, axis=1)], axis=1)
 
