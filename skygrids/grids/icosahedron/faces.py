@@ -62,10 +62,11 @@ def _into_pieces(
     for node in range(len(faces)):
         face, a, b, c = faces[node], weights[0, node], weights[1, node], weights[2, node]
         for k in range(len(to_top)):
-            i = np.uint64(node * len(to_top) + k)
+            i = node * len(to_top) + k
             top, left, right = a + to_top[k], b + to_left[k], c + to_right[k]
             mirrors[i] = -1
-            if (beyond := min(top, left, right)) < 0:
+            beyond = min(top, left, right)
+            if beyond < 0:
                 crossed = 0 if top == beyond else 1 if left == beyond else 2
                 mirrors[i] = 3 * face + crossed
                 top = -top if crossed == 0 else top + beyond
