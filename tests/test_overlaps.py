@@ -1,12 +1,11 @@
 """Exact overlaps, and the methods that share values and amounts by them."""
 
-import itertools
-
 import healpy
 import numpy as np
 import pytest
 
 import skygrids as sg
+from skygrids.grids import access
 from skygrids.support import threads
 
 _RANDOM = np.random.default_rng(12)
@@ -99,7 +98,7 @@ def test_unknown_cells_are_sampled_and_have_no_matrix(capsys):
         sg.overlaps(Quadrants(), "healpix:1")
 
 
-@pytest.mark.parametrize(("frame", "samples"), itertools.product([None, "C"], [None, 3]))
+@pytest.mark.parametrize(("frame", "samples"), [(None, None), (None, 3), ("C", None), ("C", 3)])
 @pytest.mark.parametrize("spec", ["healpix:2", "icosahedron:2", "icosahedron:12", "fibonacci:1"])
 def test_sum_keeps_the_total(spec, frame, samples, rng):
     sky = sg.SkyMap(sg.Healpix(8), rng.poisson(2, 768), "G")
@@ -130,3 +129,11 @@ def test_amounts_are_summed_unless_a_method_is_named(name, unit, is_amount, caps
     assert sg.regrid(sky, "healpix:1").values == pytest.approx([4 if is_amount else 1] * 12)
     assert ("method sum" in capsys.readouterr().err) == is_amount
     assert sg.regrid(sky, "healpix:1", "average").values == pytest.approx([1] * 12)
+
+
+@pytest.mark.parametrize("spec", ["healpix:1", "healpix:5", "healpix:4096,nest=true"])
+def test_healpix_is_traced_along_healpys_boundaries(spec, rng):
+    grid = sg.grid(spec)
+    pixels = np.r_[0:12, rng.integers(grid.npix, size=300), grid.npix - 1]
+    traced = np.concatenate([part for _, part in access.outlines(grid, pixels, 4, 1000)])
+    np.testing.assert_allclose(traced, grid.boundaries(pixels, 4), rtol=0, atol=1e-14)

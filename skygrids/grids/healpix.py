@@ -16,10 +16,10 @@ from skygrids.grids.rings import Rings, ring_runs
 from skygrids.grids.scheme import Scheme
 from skygrids.sphere import vectors
 from skygrids.sphere.symmetry import Symmetry
-from skygrids.sphere.trig import atan2, small_sincos
+from skygrids.sphere.trig import atan2, sincos, small_sincos
 from skygrids.sphere.vectors import Rows
 from skygrids.support import checks
-from skygrids.support.arrays import Floats, In, Ints, IntsOut, Out, batches_of_ranges
+from skygrids.support.arrays import Floats, In, Ints, IntsIn, IntsOut, Out, Out2D, batches_of_ranges
 from skygrids.support.jit import kernel, scalar, uncompiled
 
 MAX_NSIDE = 2**29
@@ -138,6 +138,25 @@ class Healpix(Scheme):
         outlines = _healpy().boundaries(self.nside, pixels, step, self.nest)
         return outlines.reshape(len(pixels), 3, 4 * step)
 
+    def _outline_batches(
+        self, pixels: Ints, step: int, most_points: int
+    ) -> Iterator[tuple[Ints, Floats]]:
+        """healpy's `boundaries` take several times as long, and hold the GIL."""
+        rising, full = np.arange(step) / step, np.ones(step)
+        offsets = (
+            np.r_[1 - rising, 0 * full, rising, full],
+            np.r_[full, 1 - rising, 0 * full, rising],
+        )
+        size = most_points // (4 * step) + 1
+        for some in np.split(pixels, range(size, len(pixels), size)):
+            rows = np.empty((3 * len(some), 4 * step))
+            places = (
+                np.asarray(part, np.int64)
+                for part in _healpy().pix2xyf(self.nside, some, self.nest)
+            )
+            _face_points(*places, *offsets, self.nside, rows)
+            yield some, rows.reshape(len(some), 3, -1)
+
     def _nests_in(self, coarse: Pixelization) -> bool:
         return isinstance(coarse, Healpix) and self.nside % coarse.nside == 0
 
@@ -176,6 +195,29 @@ def _describe_rings(
 ) -> None:
     for i in range(len(rings)):
         sin[i], z[i], shift[i], start[i], length[i] = _ring(rings[i], nside)
+
+
+@kernel
+def _face_points(
+    ix: IntsIn, iy: IntsIn, faces: IntsIn, dx: In, dy: In, nside: int, rows: Out2D
+) -> None:
+    """Three rows for each pixel, at offsets from its southern corner along its face's axes."""
+    for i in range(len(faces)):
+        tier = faces[i] >> 2
+        ring, middle = float((tier + 2) * nside - ix[i] - iy[i]), 2.0 * (faces[i] & 3) + (tier != 1)
+        east, x, y, z = float(ix[i] - iy[i]), rows[3 * i], rows[3 * i + 1], rows[3 * i + 2]
+        for k in range(len(dx)):
+            down = ring - dx[k] - dy[k]
+            north = min(down, (4 * nside - ring) + dx[k] + dy[k])
+            share = north / nside
+            depth = share * share / 3 if share < 1 else (2 * share - 1) / 3
+            eighths = middle + (east + dx[k] - dy[k]) / max(min(north, float(nside)), 1e-300)
+            (sin, cos), across = sincos(45 * eighths, True), math.sqrt(depth * (2 - depth))
+            x[k], y[k], z[k] = (
+                across * cos,
+                across * sin,
+                depth - 1 if down > 2 * nside else 1 - depth,
+            )
 
 
 @kernel

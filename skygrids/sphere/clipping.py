@@ -262,7 +262,8 @@ def _pair_all(
                 stack[depth], stack[depth + 1], depth = 2 * node + 1, 2 * node, depth + 2
                 continue
             a = order[node - leaves]
-            a_floor, b_floor = tree[node, 2], boxes[b, 2]
+            is_a_lower = tree[node, 2] < boxes[b, 2]  # only one polygon's edges may be passed over
+            a_floor, b_floor = (-2.0, boxes[b, 2]) if is_a_lower else (tree[node, 2], -2.0)
             a_count = _edges(a_points, a_start[a], a_start[a + 1], least, most, b_floor, a_edges)
             b_count = _edges(b_points, b_start[b], b_start[b + 1], least, most, a_floor, b_edges)
             area = _shared(a_edges, a_count, b_edges, b_count)
