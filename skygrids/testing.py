@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.spatial import cKDTree
 
-from skygrids.grids import access, registry, specs
+from skygrids.grids import access, specs
 from skygrids.grids.base import Pixelization
 from skygrids.metrics.cells import pixel_areas
 from skygrids.sphere.vectors import angle_between, polygon_areas
@@ -141,8 +141,9 @@ def _value(grid: Pixelization, pixels: Ints, rng: np.random.Generator) -> None:
     # Pickle finds a class by its name, which one defined in a function or an example lacks.
     if getattr(sys.modules.get(type(grid).__module__), type(grid).__name__, None) is type(grid):
         copies.append(pickle.loads(pickle.dumps(grid)))
-    if registry.scheme_name(grid.spec):
-        copies.append(specs.grid(grid.spec))
+    if named := specs.parse_own(grid):
+        _require(named[1], "a grid's spec must have a size")
+        copies.append(named[0].make(named[1]))
     for copy in copies:
         same = copy.npix == grid.npix and np.array_equal(copy.centers(pixels), grid.centers(pixels))
         _require(same, "a pickled grid, and the grid of its spec, must be the same grid")

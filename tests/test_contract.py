@@ -31,6 +31,7 @@ FAMILIES += [
     "icosahedron:lattice=2",
     "icosahedron:projection=gnomonic",
 ]
+FAMILIES += ["octahedral", "lonlat", "eq", "bisected", "s2", "lebedev"]
 FAMILIES += ["icosahedron:lattice=2,projection=gnomonic"]
 FAMILIES += [f"quadcube:projection={name}" for name in ("gnomonic", "equiangular", "qsc")]
 

@@ -4,6 +4,7 @@ import csv
 import re
 from pathlib import Path
 
+from skygrids.grids.specs import group_of
 from skygrids.metrics.catalogue import METRICS
 
 Row = dict[str, str]
@@ -11,17 +12,22 @@ Row = dict[str, str]
 ROOT = Path(__file__).parent.parent
 README_COLUMNS = {
     "covering_radius": "Worst distance",
-    "mean_distance": "Mean distance",
     "native_area_std": "Area spread",
-    "compactness_mean": "Compactness",
+    "native_compactness_mean": "Compactness",
     "bandlimit": "Bandlimit",
+    "exact_degree": "Exact degree",
     "sobolev_error": "Sobolev error",
 }
 TOPICS = {
     "Distances": ("covering_radius", "mean_distance", "rms_distance", "separation", "mesh_ratio"),
     "Areas": tuple(name for name in METRICS if "area" in name),
+    "Shapes": (
+        *(name for name in METRICS if "compactness" in name),
+        "centroid_offset",
+        "laplacian_error",
+    ),
 }
-OTHER_TOPIC = "Shape and integration"
+OTHER_TOPIC = "Integration and energy"
 
 
 def sizes() -> dict[str, list[Row]]:
@@ -36,9 +42,9 @@ def sizes() -> dict[str, list[Row]]:
 
 def _column(rows: list[Row], name: str) -> list[str]:
     """Scaled values, with the best in bold and a dash for what was not measured."""
-    metric, digits = METRICS[name], 4 if name.endswith("std") else 3
+    metric, digits = METRICS[name], 4 if name.endswith(("std", "energy")) else 3
     texts = [
-        f"{float(row[name]) * int(row['npix']) ** metric.power:.{digits}f}" if row[name] else ""
+        f"{metric.scaled(float(row[name]), int(row['npix'])):.{digits}f}" if row[name] else ""
         for row in rows
     ]
     best = max(filter(None, texts), key=lambda text: metric.better * float(text), default=None)
@@ -47,7 +53,10 @@ def _column(rows: list[Row], name: str) -> list[str]:
 
 def table(rows: list[Row], headings: dict[str, str]) -> str:
     lines = [["Scheme", "N", *headings.values()], [":--", *["--:"] * (len(headings) + 1)]]
+    family = None
     for row, *cells in zip(rows, *(_column(rows, name) for name in headings), strict=True):
+        if family != (family := group_of(row["scheme"])):
+            lines.append([f"*{family}*", *[""] * (len(headings) + 1)])
         lines.append([row["label"], f"{int(row['npix']):,}", *cells])
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 

@@ -40,7 +40,7 @@ def measure(
     """Measure one grid."""
     from skygrids.cli.console import print_table
     from skygrids.metrics import summary
-    from skygrids.metrics.catalogue import DEFAULT_METRICS, METRICS, metric_names
+    from skygrids.metrics.catalogue import DEFAULT_METRICS, GRID_METRICS, METRICS, metric_names
     from skygrids.metrics.window import exact_degree_from_window
     from skygrids.runner.experiment import GridEntry
     from skygrids.runner.sources import resolve_one
@@ -49,7 +49,7 @@ def measure(
     names = (
         [*DEFAULT_METRICS, "window"]
         if metrics is None
-        else metric_names(metrics, [*DEFAULT_METRICS, "window"])
+        else metric_names(metrics, [*GRID_METRICS, "window"])
     )
     source = resolve_one(
         GridEntry(
@@ -81,7 +81,7 @@ def measure(
             continue
         degrees = f"{math.degrees(value):.{6 if value > 0.01 else 9}f}°" if metric.angle else ""
         scaled = (
-            f"{value * record.npix**metric.power:.4f}{metric.inverse_scaling}"
+            f"{metric.scaled(value, record.npix):.4f}{metric.inverse_scaling}"
             if metric.power
             else ""
         )
@@ -97,7 +97,7 @@ def measure(
 @command
 def export(
     grid: Annotated[str, typer.Argument(help=GRID_HELP)],
-    file: Annotated[Path, typer.Argument(help="Ending in .csv, .npy, .fits or .geojson.")],
+    file: Annotated[Path, typer.Argument(help="Ending in .csv, .npy, .fits, .geojson or .nc.")],
     columns: Columns = None,
     units: Units = None,
     select: Select = None,
@@ -107,7 +107,7 @@ def export(
     degree: Degree = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Write a grid's centres and weights, or its cells as GeoJSON."""
+    """Write a grid's centres and weights, or its cells as GeoJSON or SCRIP."""
     from skygrids.formats.export import export_grid
     from skygrids.runner.experiment import GridEntry
     from skygrids.runner.sources import resolve_one
@@ -131,9 +131,8 @@ def schemes() -> None:
     for name, entry in registry.schemes().items():
         try:
             options = ", ".join(key for key in entry.parameters[1:])
-            rows.append(
-                [f"{name}:{max(4, entry.smallest)}", entry.sizes[0], options, entry.summary]
-            )
+            size = entry.ladder[1] if entry.ladder else max(4, entry.smallest)
+            rows.append([f"{name}:{size}", entry.sizes[0], options, entry.summary])
         except ValueError as error:
             progress.note(f"skygrids: {error}")
     print_table(["Example", "Size is", "Other keys", "About"], rows, 4)

@@ -9,6 +9,7 @@ import numpy as np
 
 from skygrids.formats import fits
 from skygrids.formats.files import PathLike, atomic_write, refuse_existing
+from skygrids.formats.scrip import write_scrip
 from skygrids.formats.tables import astronomy, geojson
 from skygrids.grids import access
 from skygrids.grids.base import Pixelization
@@ -78,6 +79,7 @@ _WRITERS = {
     ".fit": _fits,
     ".geojson": _geojson,
     ".json": _geojson,
+    ".nc": write_scrip,
 }
 
 
@@ -88,13 +90,13 @@ def export_grid(
     writer = _WRITERS.get(Path(path).suffix.lower())
     if writer is None:
         raise ValueError(
-            f"cannot tell a format from the name {path}; end it in .csv, .npy, .fits or .geojson"
+            f"cannot tell a format from the name {path}; end it in .csv, .npy, .fits, .geojson or .nc"
         )
     if writer is _geojson and grid.npix > MOST_CELLS:
         raise ValueError(
             f"GeoJSON is limited to {MOST_CELLS} cells, and {grid.spec} has {grid.npix}"
         )
-    if writer is _geojson and access.native_cells(grid) == "unknown":
+    if writer in (_geojson, write_scrip) and access.native_cells(grid) == "unknown":
         raise ValueError(
             f"{grid.spec} does not describe its native cells; export its centres instead"
         )

@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -60,10 +61,16 @@ class PointSet(Frozen):
 
     @cached_property
     def _digest(self) -> str:
-        digest = hashlib.sha256(self._centres.data)
-        if self.weights is not None:
-            digest.update(self.weights.data)
+        digest = hashlib.sha256()
+        for part in self._parts():
+            digest.update(part.data)
         return digest.hexdigest()
+
+    def _parts(self) -> Iterator[Floats]:
+        """What makes it the grid that it is."""
+        yield self._centres
+        if self.weights is not None:
+            yield self.weights
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, PointSet) and other._digest == self._digest

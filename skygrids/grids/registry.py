@@ -17,6 +17,20 @@ Factory = Callable[..., "Pixelization"]
 
 ENTRY_POINTS = "skygrids.schemes"
 _ALIASES = {"cobe": "quadcube"}
+_RESERVED = (
+    "icosahedron",
+    "quadcube",
+    "cobe",
+    "healpix",
+    "isea",
+    "ivea",
+    "fibonacci",
+    "gauss-legendre",
+    "h3",
+)
+"""The first release's names. Users may have taken any other, so theirs win over later schemes."""
+GROUPS = ICOSAHEDRAL, CUBIC, RINGS, OTHERS = "Icosahedral", "Cubic", "Rings", "Others"
+LEBEDEV_DEGREES = (*range(3, 33, 2), *range(35, 132, 6))
 _NAME = re.compile(r"[a-z][a-z0-9_-]*")
 
 
@@ -39,7 +53,8 @@ class Entry:
     """A scheme: a factory whose first argument is the size, or the place to import it from.
 
     `finest` names another size argument, if that is the one that reaches every size. With the
-    option `doubling`, sizes are powers of two. `title` and `look` are the scheme's in results.
+    option `doubling`, sizes are powers of two, and a `ladder` lists the only sizes there are.
+    `title`, `look` and `group` are the scheme's in results.
     """
 
     def __init__(
@@ -52,9 +67,11 @@ class Entry:
         doubling: str | None = None,
         title: str = "",
         look: Look | None = None,
+        group: str = OTHERS,
+        ladder: tuple[int, ...] = (),
     ) -> None:
         self.name, self.largest, self.doubling = name, largest, doubling
-        self.title, self.look = title or name, look
+        self.title, self.look, self.group, self.ladder = title or name, look, group, ladder
         self._source, self._summary, self._finest = source, summary, finest
 
     @cached_property
@@ -76,7 +93,7 @@ class Entry:
 
     @property
     def built_in(self) -> bool:
-        return self.name in _BUILT_IN
+        return BUILT_IN.get(self.name) is self
 
     @property
     def summary(self) -> str:
@@ -121,29 +138,41 @@ class Entry:
 
 
 def _built_in(
-    name: str, source: str, title: str, look: Look, summary: str, largest: int, **more: str
+    name: str, source: str, title: str, look: Look, summary: str, largest: int, **more: Any
 ) -> Entry:
     return Entry(name, f"skygrids.grids.{source}", summary, largest, title=title, look=look, **more)
 
 
 # fmt: off
-_BUILT_IN = {entry.name: entry for entry in [
+BUILT_IN = {entry.name: entry for entry in [
     _built_in("icosahedron", "icosahedron:Icosahedron", "Icosahedron", Look("#0072B2", "h"),
-              "Tegmark's hexagons", 2**25 - 1, finest="frequency"),
+              "Tegmark's hexagons", 2**25 - 1, finest="frequency", group=ICOSAHEDRAL),
     _built_in("quadcube", "cube:QuadCube", "COBE cube", Look("#D55E00", "s"),
-              "COBE's cube; also called cobe", 2**26, finest="side"),
+              "COBE's cube; also called cobe", 2**26, finest="side", group=CUBIC),
     _built_in("healpix", "healpix:Healpix", "HEALPix", Look("#009E73", "D"),
-              "HEALPix, RING or NESTED", 2**29, doubling="nest"),
+              "HEALPix, RING or NESTED", 2**29, doubling="nest", group=RINGS),
     _built_in("isea", "icosahedron.grid:isea", "ISEA", Look("#56B4E9", "v"),
-              "Snyder's equal-area hexagons", 2**25 - 1),
+              "Snyder's equal-area hexagons", 2**25 - 1, group=ICOSAHEDRAL),
     _built_in("ivea", "icosahedron.grid:ivea", "IVEA", Look("#332288", "^"),
-              "van Leeuwen and Strebe's", 2**25 - 1),
+              "van Leeuwen and Strebe's", 2**25 - 1, group=ICOSAHEDRAL),
     _built_in("fibonacci", "fibonacci:Fibonacci", "Fibonacci", Look("#CC79A7", "o"),
               "The golden spiral, of any N", 2**40),
     _built_in("gauss-legendre", "gauss_legendre:GaussLegendre", "Gauss-Legendre",
-              Look("#999933", "P"), "Rings, with weights", 2**16),
+              Look("#999933", "P"), "Rings, with weights", 2**16, group=RINGS),
     _built_in("h3", "h3:H3", "H3", Look("#882255", "p"),
-              "Uber's hexagons; needs the extra [h3]", 15),
+              "Uber's hexagons; needs the extra [h3]", 15, group=ICOSAHEDRAL),
+    _built_in("octahedral", "gauss_legendre:Octahedral", "Octahedral", Look("#AA3377", "d"),
+              "ECMWF's reduced Gaussian grid", 2**15, group=RINGS),
+    _built_in("lonlat", "lonlat:LonLat", "Lon-lat", Look("#4477AA", "x"),
+              "Regular in longitude and latitude", 2**16, group=RINGS),
+    _built_in("eq", "zones:EqualAreaZones", "Leopardi", Look("#EE7733", "*"),
+              "Leopardi's equal-area zones, of any N", 2**36, group=RINGS),
+    _built_in("bisected", "icosahedron.bisected:Bisected", "Bisected", Look("#228833", "8"),
+              "GraphCast's and ICON's icosahedron", 20, group=ICOSAHEDRAL),
+    _built_in("s2", "cube.s2:S2", "S2", Look("#33BBEE", "+"),
+              "Google's cube", 30, group=CUBIC),
+    _built_in("lebedev", "lebedev:Lebedev", "Lebedev", Look("#CC3311", "1"),
+              "Lebedev's rules, with weights", 131, ladder=LEBEDEV_DEGREES),
 ]}
 # fmt: on
 _REGISTERED: dict[str, Entry] = {}
@@ -152,7 +181,7 @@ _REGISTERED: dict[str, Entry] = {}
 def _name_fault(name: str) -> str | None:
     if not _NAME.fullmatch(name):
         return "a scheme's name is a letter, then letters, digits, - and _"
-    return "that name is built in" if name in _BUILT_IN or name in _ALIASES else None
+    return "that name is built in" if name in _RESERVED else None
 
 
 @cache
@@ -168,7 +197,7 @@ def _installed() -> dict[str, Entry]:
 
 
 def schemes() -> dict[str, Entry]:
-    return _BUILT_IN | _installed() | _REGISTERED
+    return BUILT_IN | _installed() | _REGISTERED
 
 
 def scheme_name(spec: str) -> str | None:
@@ -176,6 +205,12 @@ def scheme_name(spec: str) -> str | None:
     name = spec.partition(":")[0].strip().lower()
     name = _ALIASES.get(name, name)
     return name if name in schemes() else None
+
+
+def claims(spec: str) -> bool:
+    """Whether a spec that a user gave to a grid or a file of their own must be a scheme's."""
+    name = scheme_name(spec)
+    return name is not None and (name in _RESERVED or not schemes()[name].built_in)
 
 
 def register(name: str, factory: Factory) -> None:

@@ -7,8 +7,17 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from skygrids.grids.registry import Entry, Look, format_options, scheme_name, schemes
-from skygrids.support import checks
+from skygrids.grids.registry import (
+    BUILT_IN,
+    OTHERS,
+    Entry,
+    Look,
+    claims,
+    format_options,
+    scheme_name,
+    schemes,
+)
+from skygrids.support import checks, progress
 
 if TYPE_CHECKING:
     from skygrids.grids.base import Pixelization
@@ -32,15 +41,16 @@ class Family:
     @property
     def steps(self) -> range:
         """The arguments that `at` takes."""
-        return range(30) if self._doubles else range(self.entry.smallest, self.entry.largest + 1)
+        return range(len(self._ladder)) or range(self.entry.smallest, self.entry.largest + 1)
 
     @property
-    def _doubles(self) -> bool:
-        return bool(self.options.get(self.entry.doubling or ""))
+    def _ladder(self) -> tuple[int, ...]:
+        doubles = self.options.get(self.entry.doubling or "")
+        return tuple(2**k for k in range(30)) if doubles else self.entry.ladder
 
     def at(self, step: int) -> "Pixelization":
         """The family's grids, by rising N."""
-        return self.make({self.entry.sizes[-1]: 2**step if self._doubles else step})
+        return self.make({self.entry.sizes[-1]: self._ladder[step] if self._ladder else step})
 
     def make(self, size: dict[str, Any]) -> "Pixelization":
         return self.entry.make(size, self.options)
@@ -58,23 +68,28 @@ class Family:
     def closest(self, npix: float) -> "Pixelization":
         step = self.first_step_with(npix)
         above = self.at(step)
-        if above.npix < npix:
+        if above.npix < npix and not self.entry.ladder:  # a table of rules may end anywhere
             raise ValueError(
                 f"npix={npix:g} is beyond the largest {self.name}, of {above.npix} pixels"
             )
+        if above.npix < npix / 2:
+            progress.note(f"The largest {self.name} has only {above.npix} pixels")
         below = self.at(max(step - 1, self.steps[0]))
         return below if npix - below.npix <= above.npix - npix else above
 
 
-def parse(spec: str) -> tuple[Family, dict[str, Any]]:
-    """A spec's family and its size argument, which may be absent."""
+def parse(spec: str, built_in: bool = False) -> tuple[Family, dict[str, Any]]:
+    """A spec's family and its size argument, which may be absent.
+
+    With `built_in`, that scheme is meant even where a user's has taken its name.
+    """
     if not isinstance(spec, str):
         raise TypeError(f"a grid spec must be text such as 'healpix:32', not {spec!r}")
     head, _, tail = spec.partition(":")
     name = scheme_name(spec)
     if name is None:
         raise checks.unknown("scheme", head.strip(), [*schemes(), "cobe"])
-    entry = schemes()[name]
+    entry = BUILT_IN[name] if built_in and name in BUILT_IN else schemes()[name]
     keys = entry.parameters
     arguments: dict[str, Any] = {}
     for position, part in enumerate(tail.split(",") if tail.strip() else []):
@@ -89,6 +104,19 @@ def parse(spec: str) -> tuple[Family, dict[str, Any]]:
         arguments[key] = _parse_value(value)
     size = {key: arguments.pop(key) for key in entry.sizes if key in arguments}
     return Family(name, entry, arguments), size
+
+
+def parse_own(grid: "Pixelization") -> tuple[Family, dict[str, Any]] | None:
+    """The family and the size that a grid's spec names, if it names any."""
+    from skygrids.grids.scheme import Scheme
+
+    is_scheme = isinstance(grid, Scheme)
+    return parse(grid.spec, is_scheme) if is_scheme or claims(grid.spec) else None
+
+
+def group_of(scheme: str) -> str:
+    entry = schemes().get(scheme.partition(":")[0])
+    return entry.group if entry else OTHERS
 
 
 def appearance(scheme: str) -> tuple[str, Look | None]:

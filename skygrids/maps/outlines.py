@@ -1,12 +1,10 @@
 """A grid's native cells as polygons, for one part of the sphere at a time."""
 
-import math
-from collections.abc import Iterator
-
 import numpy as np
 
 from skygrids.grids import access
 from skygrids.grids.base import Pixelization
+from skygrids.grids.tracing import spacing, trace_cells
 from skygrids.sphere import polygons
 from skygrids.sphere.polygons import Polygons, Tolerance
 from skygrids.sphere.vectors import project
@@ -16,28 +14,6 @@ from skygrids.support.threads import map_chunks
 
 _AREA_TOLERANCE = 2e-8  # of a cell's size: the doubt in where its sides are, on average
 _MOST_HELD = 20_000  # cells; more are traced part by part, if the grid can list a disc's
-_FINEST_STEP = 2**20
-_POINTS_AT_ONCE = 100_000
-
-
-def spacing(grid: Pixelization) -> float:
-    return math.sqrt(4 * math.pi / grid.npix)
-
-
-def _trace(grid: Pixelization, pixels: Ints, closeness: float) -> Iterator[Polygons]:
-    is_straight = access.has_straight_sides(grid)
-    tolerance = None if is_straight else Tolerance(closeness, _AREA_TOLERANCE * spacing(grid))
-    # A hemisphere's one side ends where it begins, which a single step cannot see.
-    step = 1 if is_straight and grid.npix > 2 else 4
-    while len(pixels):
-        if step > _FINEST_STEP:
-            raise ValueError(f"the outline of pixel {pixels[0]} of {grid.spec} is not continuous")
-        unfinished = []
-        for some, outlines in access.outlines(grid, pixels, step, _POINTS_AT_ONCE):
-            traced, left = polygons.trace(some, outlines, step, tolerance)
-            unfinished.append(some[left])
-            yield traced
-        pixels, step = np.concatenate(unfinished), 2 * step
 
 
 class _Traced:
@@ -59,12 +35,12 @@ class CellOutlines:
     """Curved sides are followed to within `closeness` radians."""
 
     def __init__(self, grid: Pixelization, closeness: float) -> None:
-        self._grid, self._closeness = grid, closeness
+        self._grid, self._tolerance = grid, Tolerance(closeness, _AREA_TOLERANCE * spacing(grid))
         self._all = None
         if grid.npix <= _MOST_HELD or not access.capabilities(grid).cover:
             require_memory(600 * grid.npix, f"outlining the cells of {grid.spec}")
             pieces = map_chunks(
-                lambda at: list(_trace(grid, np.arange(at.start, at.stop), closeness)),
+                lambda at: list(trace_cells(grid, np.arange(at.start, at.stop), self._tolerance)),
                 grid.npix,
                 chunk=5000,
             )
@@ -81,7 +57,7 @@ class CellOutlines:
                 [some[project(walls, rows).min(axis=0) >= -margin] for some, rows in batches]
             )
             traced = (
-                _Traced(self._grid, list(_trace(self._grid, pixels, self._closeness)))
+                _Traced(self._grid, list(trace_cells(self._grid, pixels, self._tolerance)))
                 if len(pixels)
                 else None
             )

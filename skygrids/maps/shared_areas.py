@@ -10,7 +10,8 @@ import numpy as np
 from skygrids.grids import access, specs
 from skygrids.grids.base import Pixelization, check_grid
 from skygrids.grids.cube.lattice import FROM_LOCAL
-from skygrids.maps.outlines import CellOutlines, spacing
+from skygrids.grids.tracing import spacing
+from skygrids.maps.outlines import CellOutlines
 from skygrids.metrics.cells import native_statistics, pixel_areas
 from skygrids.sphere import clipping
 from skygrids.sphere.vectors import angle_between

@@ -2,15 +2,20 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
-from skygrids.metrics import cells, sky, sobolev, window
+from skygrids.metrics import cells, coulomb, operators, outlines, sky, sobolev, window
 from skygrids.metrics.passes import Pass
 from skygrids.support import checks
 
 
 @dataclass(frozen=True)
 class Metric:
-    """Times N^`power` it is comparable between sizes. `better` is +1 if larger is better, or −1."""
+    """Times N^`power` it is comparable between sizes. `better` is +1 if larger is better, or −1.
+
+    A metric that `is_costly` is computed only when it is named. One that `is_pair_sum` has its
+    leading term N²/2 taken off, and is doubled, before it is scaled.
+    """
 
     title: str
     definition: str
@@ -20,15 +25,24 @@ class Metric:
     angle: bool = False
     in_sky_units: bool = False
     is_whole: bool = False
+    is_costly: bool = False
+    is_pair_sum: bool = False
+
+    def scaled(self, value: Any, npix: Any) -> Any:
+        return (2 * value - npix**2 if self.is_pair_sum else value) * npix**self.power
 
     @property
     def scaling(self) -> str:
         """What follows the title of the scaled metric."""
+        if self.is_pair_sum:
+            return ", (2E − N²) / N^(3/2)"
         return {0: "", 0.5: " × √N", -0.5: " / √N", 0.75: " × N^(3/4)"}[self.power]
 
     @property
     def inverse_scaling(self) -> str:
         """What follows the scaled value, to give the metric back."""
+        if self.is_pair_sum:
+            return " × N^(3/2)/2 + N²/2"
         return {0: "", 0.5: " / √N", -0.5: " × √N", 0.75: " / N^(3/4)"}[self.power]
 
 
@@ -86,6 +100,51 @@ METRICS = {
         sobolev.PASS,
         power=0.75,
     ),
+    "exact_degree": Metric(
+        "Exact degree",
+        "The largest t with W_1 + … + W_t < 1e-18: the strength of a design or rule.",
+        window.PASS,
+        1,
+        power=-0.5,
+        is_whole=True,
+    ),
+    "native_compactness_min": Metric(
+        "Least native compactness",
+        "The least compactness of a native cell.",
+        outlines.PASS,
+        1,
+        is_costly=True,
+    ),
+    "native_compactness_mean": Metric(
+        "Mean native compactness",
+        "The mean compactness of the native cells.",
+        outlines.PASS,
+        1,
+        is_costly=True,
+    ),
+    "centroid_offset": Metric(
+        "Centroid offset",
+        "The largest distance from a centre to its Voronoi cell's centroid.",
+        operators.PASS,
+        power=0.5,
+        angle=True,
+        is_costly=True,
+    ),
+    "laplacian_error": Metric(
+        "Laplacian error",
+        "The rms relative error of the finite-volume Laplacian on Voronoi cells, for l = 2.",
+        operators.PASS,
+        power=0.5,
+        is_costly=True,
+    ),
+    "coulomb_energy": Metric(
+        "Coulomb energy",
+        "Thomson's energy E: the sum of 1/chord over all pairs of centres.",
+        coulomb.PASS,
+        power=-1.5,
+        is_costly=True,
+        is_pair_sum=True,
+    ),
     "sky_error": Metric(
         "Error of the integral",
         "The rms error in the sky's integral, over random rotations.",
@@ -109,7 +168,7 @@ METRICS = {
 OTHER_FIELDS = ("window", "integration_error")
 SKY_METRICS = tuple(name for name, metric in METRICS.items() if metric.source is sky.PASS)
 GRID_METRICS = tuple(name for name in METRICS if name not in SKY_METRICS)
-DEFAULT_METRICS = GRID_METRICS
+DEFAULT_METRICS = tuple(name for name in GRID_METRICS if not METRICS[name].is_costly)
 
 
 def metric_names(

@@ -116,6 +116,15 @@ def _native_totals(grid: Pixelization, tiles: Tiling, tile: int) -> Totals:
     return _area_totals(areas, members.counts.astype(float), grid.npix)
 
 
+def totals_over_tiles(
+    grid: Pixelization, totals: Callable[[Pixelization, Tiling, int], Totals]
+) -> Totals:
+    tiles = tiling(grid)
+    return merge(
+        map_threads(partial(totals, grid, tiles), range(len(tiles)), f"cells of {grid.spec}")
+    )
+
+
 def block_count(grid: Pixelization) -> int:
     return math.ceil(len(tiling(grid)) / BLOCK)
 

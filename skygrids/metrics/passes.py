@@ -27,6 +27,13 @@ class Study:
             self._done[key] = compute()
         return self._done[key]
 
+    def with_equal_weights(self) -> "Study":
+        """Itself if its weights are, so that the window is shared."""
+        from skygrids.metrics.weights import name_weights
+
+        is_equal = name_weights(self.grid, *self._choice) == "equal"
+        return self if is_equal else Study(self.grid, "equal")
+
     @property
     def weights(self) -> Floats | None:
         """None if they are equal."""

@@ -30,11 +30,13 @@ class Measurement:
     """What `measure` returns: a frozen record with a field for each metric.
 
     `spec` and `npix` are the grid's, and `weights` names the weights used. In radians:
-    `covering_radius`, `mean_distance`, `rms_distance` and `separation`. In units of 4π/N:
-    `area_min`, `area_max` and `area_std` of Voronoi cells, and `native_area_min`, `native_area_max`
-    and `native_area_std`. Pure numbers: `mesh_ratio`, `compactness_min`, `compactness_mean`,
-    `sobolev_error` and the multipole `bandlimit`. `window` is an array of W_l from l = 0, and
-    `integration_error` is in the sky's units times steradians. What was not asked for is None.
+    `covering_radius`, `mean_distance`, `rms_distance`, `separation` and `centroid_offset`. In units
+    of 4π/N: `area_min`, `area_max` and `area_std` of Voronoi cells, and `native_area_min`,
+    `native_area_max` and `native_area_std`. Pure numbers: `mesh_ratio`, `compactness_min`,
+    `compactness_mean`, `native_compactness_min`, `native_compactness_mean`, `laplacian_error`,
+    `coulomb_energy`, `sobolev_error`, and the multipoles `bandlimit` and `exact_degree`. `window` is
+    an array of W_l from l = 0, and `integration_error` is in the sky's units times steradians. What
+    was not asked for is None.
 
     >>> import skygrids as sg
     >>> record = sg.measure(sg.Healpix(4), ["covering_radius"])
@@ -62,7 +64,7 @@ def measure(
     threshold: float = window.DEFAULT_THRESHOLD,
     cl: ArrayLike | None = None,
 ) -> Measurement:
-    """The named `metrics` of `grid`, or all of them, as a `Measurement`, which lists their units.
+    """The named `metrics` of `grid`, or all but the costly ones, as a `Measurement`.
 
     `weights` are an array (N,), or a kind for `quadrature_weights` with its `degree`. The bandlimit
     is the largest L with W_1 + … + W_L ≤ `threshold`·W_0. A spectrum `cl` (lmax + 1,), from l = 0,

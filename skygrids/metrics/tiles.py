@@ -1,7 +1,7 @@
 """A grid's cells, a tile at a time, each orbit of its symmetry once."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from skygrids.grids import access
 from skygrids.grids.base import Pixelization
 from skygrids.sphere import delaunay
-from skygrids.sphere.cells import Cells, measure_cells, whole_sphere
+from skygrids.sphere.cells import Bisectors, Cells, measure_cells, whole_sphere
 from skygrids.sphere.patch import nearby_bisectors
 from skygrids.sphere.symmetry import Symmetry
 from skygrids.sphere.vectors import angle_between, images, to_angles
@@ -21,6 +21,10 @@ MOST_CELLS = 2 * 10**10
 
 _TILE_SIDE = 128  # pixels
 _FEWEST_TO_STREAM = 100  # below this, cells are too large for a patch
+
+
+Measure = Callable[[Bisectors], Sequence[Floats]]
+"""Rows with a value for each cell. The first is the cell's radius."""
 
 
 class Members(NamedTuple):
@@ -39,6 +43,14 @@ class Tiling(Protocol):
     def members(self, tile: int) -> Members: ...
 
     def cells(self, tile: int, shapes: bool) -> tuple[Members, Cells]: ...
+
+    def table(self, tile: int, measure: Measure, count: int) -> tuple[Members, Sequence[Floats]]:
+        """The `count` rows that `measure` gives. The grid must have two or more pixels."""
+
+
+def distinct_cells(grid: Pixelization) -> int:
+    symmetry = access.symmetry(grid) if streams(grid) else None
+    return grid.npix // (symmetry.order if symmetry else 1)
 
 
 def streams(grid: Pixelization) -> bool:
@@ -97,13 +109,17 @@ class TriangulatedTiling:
             return self.members(tile), whole_sphere()
         return self.members(tile), measure_cells(self._mesh.bisectors(self._places(tile)), shapes)
 
+    def table(self, tile: int, measure: Measure, count: int) -> tuple[Members, Sequence[Floats]]:
+        assert self._mesh
+        return self.members(tile), measure(self._mesh.bisectors(self._places(tile)))
+
 
 class PatchTiling:
     """Boxes in (θ, φ) over the fundamental triangle, each measured from the centres around it."""
 
     def __init__(self, grid: Pixelization) -> None:
         self._grid, self.symmetry = grid, access.symmetry(grid)
-        visits = grid.npix // (self.symmetry.order if self.symmetry else 1)
+        visits = distinct_cells(grid)
         if visits > MOST_CELLS:
             raise ValueError(
                 f"{grid.spec} is too large to measure: {visits:.3g} distinct cells, where the "
@@ -154,14 +170,18 @@ class PatchTiling:
         return self._patch(tile, 0.0)[3]
 
     def cells(self, tile: int, shapes: bool) -> tuple[Members, Cells]:
+        members, table = self.table(tile, lambda sides: measure_cells(sides, shapes), 6)
+        return members, Cells(*table)
+
+    def table(self, tile: int, measure: Measure, count: int) -> tuple[Members, Sequence[Floats]]:
         """A cell is complete once no unseen centre can lie within twice its farthest vertex."""
         reach = 1.62 * self._spacing  # enough for HEALPix, the least even of the three schemes
         middle, rows, own, members = self._patch(tile, _arc(reach))
-        table, unproven = np.empty((6, len(own))), np.arange(len(own))
+        table, unproven = np.empty((count, len(own))), np.arange(len(own))
         while len(unproven):
-            cells = measure_cells(nearby_bisectors(rows, own[unproven], middle, reach), shapes)
+            cells = measure(nearby_bisectors(rows, own[unproven], middle, reach))
             table[:, unproven if len(unproven) < len(own) else slice(None)] = cells
-            unproven = unproven[cells.radius > min(_arc(reach) / 2, 1.5) * (1 - 1e-9)]
+            unproven = unproven[cells[0] > min(_arc(reach) / 2, 1.5) * (1 - 1e-9)]
             if len(unproven):
                 if reach > 2:
                     raise ValueError(
@@ -170,7 +190,7 @@ class PatchTiling:
                 reach *= 1.5
                 middle, rows, own, wider = self._patch(tile, _arc(reach))
                 own = own[np.argsort(wider.pixels)][np.argsort(np.argsort(members.pixels))]
-        return members, Cells(*table)
+        return members, list(table)
 
 
 def _arc(chord: float) -> float:

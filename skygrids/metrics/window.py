@@ -93,7 +93,10 @@ def exact_degree_from_window(window: Floats) -> int:
 
 def metrics_from_window(window: Floats, threshold: float) -> Values:
     """Runs store the window, so that another threshold costs nothing."""
-    return {"bandlimit": bandlimit_from_window(window, threshold)}
+    return {
+        "bandlimit": bandlimit_from_window(window, threshold),
+        "exact_degree": exact_degree_from_window(window),
+    }
 
 
 def window_past_bandlimit(

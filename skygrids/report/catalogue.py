@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from skygrids.metrics.catalogue import SKY_METRICS
 from skygrids.report.claims import CLAIM_PAIRS
 from skygrids.runner.needs import Needs
-from skygrids.runner.pictures import AREAS, GLOBE
+from skygrids.runner.pictures import AREAS, DAMPING, GLOBE, IMPRINT
 from skygrids.runner.results import Results
 
 if TYPE_CHECKING:
@@ -84,6 +84,19 @@ FIGURES = {
         Needs(("bandlimit",), by_default=True),
         "The multipole up to which a sum over pixels integrates well, and the error on a sky "
         "with C_l ∝ 1/(l(l + 1)) seen through a Gaussian beam.",
+    ),
+    **_one(
+        "laplacian",
+        "imprint:laplacian_maps",
+        Needs(("laplacian_error",), detail=IMPRINT),
+        "Where the finite-volume Laplacian on Voronoi cells errs, in Mollweide's projection.",
+    ),
+    **_one(
+        "pixel-window",
+        "figures:pixel_windows",
+        Needs(detail=DAMPING),
+        "How averaging over native cells damps each multipole, and the same over that for round "
+        "cells of the mean area.",
     ),
     **_one(
         "claims",

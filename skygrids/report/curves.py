@@ -42,7 +42,10 @@ def metric_label(metric: str) -> str:
     return (
         METRICS[metric].title
         + (" (rad)" if METRICS[metric].angle else "")
-        + METRICS[metric].scaling.replace("√N", r"$\sqrt{N}$").replace("N^(3/4)", "$N^{3/4}$")
+        + METRICS[metric]
+        .scaling.replace("√N", r"$\sqrt{N}$")
+        .replace("N^(3/4)", "$N^{3/4}$")
+        .replace("(2E − N²) / N^(3/2)", "$(2E - N^2)/N^{3/2}$")
     )
 
 
@@ -172,6 +175,28 @@ def _logarithmic(ax: Axes, strips: int) -> None:
     ax.yaxis.set_minor_locator(NullLocator())
     ax.add_patch(Rectangle((0, 0), 1, band, transform=ax.transAxes, color="0.93", zorder=0))
     ax.text(-0.015, band / 2, "0", transform=ax.transAxes, ha="right", va="center", size=8)
+
+
+def draw_pixel_windows(
+    windows: dict[str, tuple[int, Floats]], over_disc: bool, results: Table, ax: Axes
+) -> None:
+    """`windows` has each label's N and w_l."""
+    from scipy.special import eval_legendre
+
+    for series, look in styled_series(results):
+        if series.label not in windows:
+            continue
+        npix, window = windows[series.label]
+        l, rim = np.arange(len(window)), 1 - 2 / npix
+        # The mean of P_l over a cap, whose pixel window it is.
+        disc = (eval_legendre(l - 1, rim) - eval_legendre(l + 1, rim)) / ((2 * l + 1) * (1 - rim))
+        drawn = line_style(look, series.label) | {"markevery": max(1, len(l) // 8)}
+        drawn["label"] += f", $N$ = {npix}"
+        disc[0] = 1
+        ax.plot(l / math.sqrt(npix), window / disc if over_disc else window, **drawn)
+    ax.set_xlabel(r"Multipole $\ell$ / $\sqrt{N}$")
+    ax.set_ylabel(r"$w_\ell$ / that of round cells" if over_disc else r"Pixel window $w_\ell$")
+    style.legend(ax)
 
 
 def plot_beam_error(results: Table, npix: float = 6252, ax: Axes | None = None) -> Axes:

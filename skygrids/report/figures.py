@@ -4,10 +4,11 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from astropy.table import Table
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from skygrids.report import areas, claims, curves, fonts, geometry, style
+from skygrids.report import areas, claims, curves, families, fonts, geometry, style
 from skygrids.report.catalogue import Drawing, drawings
 from skygrids.report.sky import draw_sky_errors
 from skygrids.runner.results import Results
@@ -64,22 +65,45 @@ def equalization(results: Results) -> Figure:
     return figure
 
 
-def windows(results: Results) -> Figure:
-    figure, axes = _panels(2, 2.9)
-    for ax, log in zip(axes, (False, True), strict=True):
-        curves.plot_window(results.table, results.experiment["detail_npix"], ax, log)
-    _share_legend(figure, axes[0])
+def _curves(results: Results, *panels: families.Panel, alike: bool = True) -> Figure:
+    if groups := families.by_family(results.table):
+        return families.family_rows(groups, panels, alike)
+    figure, _ = _panels(len(panels), 2.9)
+    for ax, draw in zip(figure.axes, panels, strict=True):
+        draw(results.table, ax)
+    _share_legend(figure, max(figure.axes, key=lambda ax: len(_legend_texts(ax))))
     return figure
+
+
+def _legend_texts(ax: Axes) -> list[Any]:
+    return drawn.get_texts() if (drawn := ax.get_legend()) else []
+
+
+def windows(results: Results) -> Figure:
+    def draw(log: bool, table: Table, ax: Axes) -> None:
+        curves.plot_window(table, results.experiment["detail_npix"], ax, log)
+
+    return _curves(results, partial(draw, False), partial(draw, True), alike=False)
+
+
+def pixel_windows(results: Results) -> Figure | None:
+    found = {
+        row["label"]: (row["npix"], np.array(picture["pixel_window"]))
+        for row, picture in results.pictures["damping"]
+        if picture
+    }
+    panels = [partial(curves.draw_pixel_windows, found, over_disc) for over_disc in (False, True)]
+    return _curves(results, *panels) if found else None
+
+
+def _draw_metric(metric: str, table: Table, ax: Axes) -> None:
+    curves.plot_metric(table, metric, ax)
+    if not ax.lines:
+        ax.set(xticks=[], yticks=[])
 
 
 def _metric_panels(results: Results, *metrics: str) -> Figure:
-    figure, _ = _panels(len(metrics), 2.9)
-    for ax, metric in zip(figure.axes, metrics, strict=True):
-        curves.plot_metric(results.table, metric, ax)
-        if not ax.lines:
-            ax.set(xticks=[], yticks=[])
-    _share_legend(figure, max(figure.axes, key=lambda ax: len(ax.lines)))
-    return figure
+    return _curves(results, *(partial(_draw_metric, metric) for metric in metrics))
 
 
 def distance(results: Results) -> Figure:
@@ -104,17 +128,18 @@ def area_maps(results: Results) -> Figure | None:
 
 
 def integration(results: Results) -> Figure:
-    figure, (left, right) = _panels(2, 2.9)
-    curves.plot_metric(results.table, "bandlimit", left)
-    curves.plot_beam_error(results.table, results.experiment["detail_npix"], right)
-    sizes = sorted(
-        series.row_near(results.experiment["detail_npix"])["npix"]
-        for series, _ in curves.styled_series(results.table)
-    )
-    left.set_title(f"Threshold {results.experiment['threshold']:g}")
-    right.set_title(f"$N$ = {sizes[0]}" + (f" to {sizes[-1]}" if sizes[-1] > sizes[0] else ""))
-    _share_legend(figure, left)
-    return figure
+    npix = results.experiment["detail_npix"]
+
+    def reach(table: Table, ax: Axes) -> None:
+        curves.plot_metric(table, "bandlimit", ax)
+        ax.set_title(f"Threshold {results.experiment['threshold']:g}")
+
+    def beams(table: Table, ax: Axes) -> None:
+        curves.plot_beam_error(table, npix, ax)
+        sizes = sorted(series.row_near(npix)["npix"] for series, _ in curves.styled_series(table))
+        ax.set_title(f"$N$ = {sizes[0]}" + (f" to {sizes[-1]}" if sizes[-1] > sizes[0] else ""))
+
+    return _curves(results, reach, beams)
 
 
 def sky(results: Results) -> Figure:

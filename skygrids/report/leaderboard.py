@@ -4,9 +4,11 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
+from skygrids.grids.specs import group_of
 from skygrids.metrics.catalogue import METRICS
 from skygrids.report import style
 from skygrids.report.curves import metric_label, styled_series
+from skygrids.report.families import by_family
 from skygrids.report.series import metrics_in, rounding, scaled
 from skygrids.runner.results import Results
 
@@ -14,7 +16,10 @@ _ACROSS = 4
 
 
 def leaderboard(results: Results) -> Figure:
-    """A panel a metric and a line a scheme, ranked by the first metric at each one's largest N."""
+    """A panel a metric and a line a scheme, ranked by the first metric at each one's largest N.
+
+    Many schemes are ranked within their families, which alternate in shade.
+    """
     table = results.table
     metrics = metrics_in(table)
     ranked = sorted(
@@ -23,12 +28,21 @@ def leaderboard(results: Results) -> Figure:
             -METRICS[metrics[0]].better * scaled(pair[0].rows, metrics[0])[-1], nan=np.inf
         ),
     )
+    groups = list(by_family(table))
+    if groups:
+        ranked.sort(key=lambda pair: groups.index(group_of(pair[0].scheme)))
     across = min(_ACROSS, len(metrics) + 1)
     down = -(-(len(metrics) + 1) // across)
     figure = style.new_figure(style.PAGE, down * (0.62 + 0.125 * len(ranked)))
     axes = figure.subplots(down, across, sharey=True, squeeze=False).ravel()
     for ax, metric in zip(axes, metrics, strict=False):
-        spread = metric.endswith("_std") or np.nanmax(np.r_[0, scaled(table, metric)]) > 100
+        spread = (
+            metric.endswith(("_std", "laplacian_error"))
+            or np.nanmax(np.r_[0, scaled(table, metric)]) > 100
+        )
+        for name in groups[1::2]:
+            places = [i for i, (series, _) in enumerate(ranked) if group_of(series.scheme) == name]
+            ax.axhspan(places[0] - 0.5, places[-1] + 0.5, color="0.95", linewidth=0, zorder=-1)
         for place, (series, look) in enumerate(ranked):
             ax.axhline(place, color="0.9", linewidth=0.5, zorder=0)
             values = scaled(series.rows, metric)
@@ -55,8 +69,9 @@ def leaderboard(results: Results) -> Figure:
         ax.margins(x=0.1)
         ax.tick_params(axis="y", length=0, labelsize=7)
         ax.tick_params(axis="x", labelsize=7)
+        title = metric_label(metric).replace(", $", ",\n$")
         better = "higher" if METRICS[metric].better > 0 else "lower"
-        ax.set_title(f"{metric_label(metric)}\n{better} is better", size=7.5, pad=3)
+        ax.set_title(f"{title}\n{better} is better", size=7.5, pad=3)
     axes[0].set_yticks(
         range(len(ranked)), [style.literal(series.label, 30) for series, _ in ranked]
     )

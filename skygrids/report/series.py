@@ -20,7 +20,7 @@ def scaled(table: Table, metric: str) -> Floats:
     if metric not in metrics_in(table):
         raise checks.unknown("measured metric", metric, metrics_in(table))
     values: Floats = np.ma.filled(np.ma.array(table[metric].data, dtype=float), np.nan)
-    return values * np.asarray(table["npix"], float) ** METRICS[metric].power
+    return METRICS[metric].scaled(values, np.asarray(table["npix"], float))
 
 
 def rounding(table: Table, metric: str) -> float:

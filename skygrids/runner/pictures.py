@@ -8,7 +8,9 @@ import numpy as np
 from skygrids.grids import access
 from skygrids.grids.base import Pixelization
 from skygrids.metrics.cells import pixel_areas
+from skygrids.metrics.operators import laplacian_errors
 from skygrids.metrics.passes import Pass
+from skygrids.metrics.pixel_window import pixel_window
 from skygrids.metrics.tiles import cells_memory
 from skygrids.sphere.mollweide import mollweide_raster
 
@@ -44,8 +46,27 @@ def areas(grid: Pixelization) -> dict[str, Any]:
     return found
 
 
+def imprint(grid: Pixelization) -> dict[str, Any]:
+    """Each Voronoi cell's Laplacian error along a Mollweide raster, to three digits."""
+    if grid.npix == 1:
+        return {}
+    errors = laplacian_errors(grid)[grid.nearest(*mollweide_raster(AREA_MAP_WIDTH)[1])]
+    return {"width": AREA_MAP_WIDTH, "raster": [float(f"{error:.3g}") for error in errors]}
+
+
+def damping(grid: Pixelization) -> dict[str, Any]:
+    """The pixel window through 1.2√N."""
+    if access.native_cells(grid) == "unknown":
+        return {}
+    return {"pixel_window": pixel_window(grid, math.ceil(1.2 * math.sqrt(grid.npix)))}
+
+
+def _memory_of_all_cells(grid: Pixelization) -> float:
+    return 40 * grid.npix + cells_memory(grid)
+
+
 GLOBE = Pass("globe", lambda study: globe(study.grid), cells_memory)
-AREAS = Pass(
-    "areas", lambda study: areas(study.grid), lambda grid: 40 * grid.npix + cells_memory(grid)
-)
-PASSES = (GLOBE, AREAS)
+AREAS = Pass("areas", lambda study: areas(study.grid), _memory_of_all_cells)
+IMPRINT = Pass("imprint", lambda study: imprint(study.grid), _memory_of_all_cells)
+DAMPING = Pass("damping", lambda study: damping(study.grid), cells_memory)
+PASSES = (GLOBE, AREAS, IMPRINT, DAMPING)

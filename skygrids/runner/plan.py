@@ -80,6 +80,7 @@ class Plan:
             }
         return {
             "experiment": settings | {"metrics": self.metrics, "figures": self.figures},
+            "known_metrics": list(METRICS),
             "versions": versions(),
             "rows": [row.describe() for row in self.rows],
             "globes": [row.describe() for row in self.globes],

@@ -14,6 +14,9 @@ from skygrids.runner.store import Store
 from skygrids.runner.tasks import KINDS
 from skygrids.support import progress
 
+_AFTER_FIRST_RELEASE = {"exact_degree", "native_compactness_min", "native_compactness_mean"}
+_AFTER_FIRST_RELEASE |= {"centroid_offset", "laplacian_error", "coulomb_energy"}
+
 
 @dataclass(frozen=True)
 class Results:
@@ -97,4 +100,13 @@ def load_results(folder: PathLike) -> Table:
     results = assemble(store, store.run())
     if results.missing:
         progress.note(f"{results.missing} results are missing from {folder}")
-    return results.table
+    table = results.table
+    for name in _later_metrics(results.description):
+        table[name] = _column(name, [None] * len(table))
+    return table
+
+
+def _later_metrics(description: dict[str, Any]) -> list[str]:
+    """Those that were added since a run was stored. The first release's runs do not list theirs."""
+    known = description.get("known_metrics", METRICS.keys() - _AFTER_FIRST_RELEASE)
+    return [name for name in METRICS if name not in known]

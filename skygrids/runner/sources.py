@@ -56,9 +56,16 @@ def find_file(name: str | Path, folder: Path) -> Path:
 
 
 def from_grid(grid: Pixelization) -> Source:
-    if registry.scheme_name(grid.spec):
-        return Source(grid, specs.parse(grid.spec)[0].spec, grid.spec)
+    if named := specs.parse_own(grid):
+        return Source(grid, named[0].spec, grid.spec)
     return Source(grid, "points" if isinstance(grid, PointSet) else type(grid).__name__, grid.spec)
+
+
+def _is_spec(text: str, folder: Path) -> bool:
+    """A file of points may have had its name before a scheme did."""
+    return bool(registry.scheme_name(text)) and (
+        registry.claims(text) or not os.path.isfile(folder / text)
+    )
 
 
 def resolve(entry: GridEntry, folder: Path) -> Source | specs.Family:
@@ -71,7 +78,7 @@ def resolve(entry: GridEntry, folder: Path) -> Source | specs.Family:
         raise TypeError(
             f"a grid must be a spec such as 'healpix:32' or a file's path, not {given!r}"
         )
-    if isinstance(given, str) and registry.scheme_name(given):
+    if isinstance(given, str) and _is_spec(given, folder):
         family, size = specs.parse(given)
         return from_grid(family.make(size)) if size else family
     name = str(given).partition(":")[0]

@@ -11,11 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from skygrids.sphere.triples import Vector, cross, dot, minus
 from skygrids.sphere.vectors import square_length
 from skygrids.support.arrays import Floats, In2D, Ints, IntsIn, IntsOut, Out2D, expand_ranges
 from skygrids.support.jit import kernel, scalar
-
-Vector = tuple[float, float, float]
 
 _LONGEST = 0.5  # chord of one arc
 _WIDEST = 0.7  # chord from a polygon's centre; wider ones are cut, so each fits in a hemisphere
@@ -70,25 +69,10 @@ def trace(
 
 
 @scalar
-def _minus(a: Vector, b: Vector) -> Vector:
-    return a[0] - b[0], a[1] - b[1], a[2] - b[2]
-
-
-@scalar
-def _dot(a: Vector, b: Vector) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-@scalar
-def _cross(a: Vector, b: Vector) -> Vector:
-    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
-
-
-@scalar
 def _sliver(a: Vector, b: Vector, c: Vector) -> float:
     """The area of a thin triangle, positive if b lies to the left of the way from a to c."""
-    volume = _dot(a, _cross(_minus(c, a), _minus(b, a)))
-    return 2 * volume / (1 + _dot(a, b) + _dot(b, c) + _dot(c, a))
+    volume = dot(a, cross(minus(c, a), minus(b, a)))
+    return 2 * volume / (1 + dot(a, b) + dot(b, c) + dot(c, a))
 
 
 @scalar
@@ -102,25 +86,25 @@ def _apex(
     a: Vector, early: Vector, middle: Vector, late: Vector, b: Vector, shape: float, area: float
 ) -> tuple[int, Vector]:
     """How many corners stand for a run of five points (0 if two do not suffice), and the second."""
-    chord = _minus(b, a)
-    normal = _cross(a, chord)
-    size = math.sqrt(_dot(normal, normal))
+    chord = minus(b, a)
+    normal = cross(a, chord)
+    size = math.sqrt(dot(normal, normal))
     normal = normal[0] / size, normal[1] / size, normal[2] / size
-    to_early, to_middle, to_late = _minus(early, a), _minus(middle, a), _minus(late, a)
+    to_early, to_middle, to_late = minus(early, a), minus(middle, a), minus(late, a)
     h_early, h_middle, h_late = (
-        _dot(to_early, normal),
-        _dot(to_middle, normal),
-        _dot(to_late, normal),
+        dot(to_early, normal),
+        dot(to_middle, normal),
+        dot(to_late, normal),
     )
     if max(abs(h_early), abs(h_middle), abs(h_late)) < _STRAIGHT:
         return 1, middle
     # A parabola's segment is 4/3 of its triangle (Archimedes); by halves, 16 times as exactly.
     triangle = _sliver(a, middle, b)
     bulge = triangle + 4 / 3 * (_sliver(a, early, middle) + _sliver(middle, late, b))
-    rise = (bulge - triangle) * (1 + _dot(a, middle) + _dot(middle, b) + _dot(b, a)) / (2 * size)
-    height, whole, half = h_middle + rise, _dot(chord, chord), _dot(to_middle, chord)
-    miss_early = h_early - height * _dot(to_early, chord) / half
-    miss_late = h_late - height * (whole - _dot(to_late, chord)) / (whole - half)
+    rise = (bulge - triangle) * (1 + dot(a, middle) + dot(middle, b) + dot(b, a)) / (2 * size)
+    height, whole, half = h_middle + rise, dot(chord, chord), dot(to_middle, chord)
+    miss_early = h_early - height * dot(to_early, chord) / half
+    miss_late = h_late - height * (whole - dot(to_late, chord)) / (whole - half)
     is_close = max(abs(rise), abs(miss_early), abs(miss_late)) <= shape
     is_sure = abs(bulge - 4 / 3 * triangle) <= 15 * area * size
     apex = middle[0] + rise * normal[0], middle[1] + rise * normal[1], middle[2] + rise * normal[2]
@@ -136,8 +120,8 @@ def _trace(rows: In2D, step: int, shape: float, area: float, start: IntsOut, poi
         while at < rows.shape[1] and size >= shortest:
             a, b = _point(rows, cell, at), _point(rows, cell, at + size)
             apex = middle = _point(rows, cell, at + size // 2)
-            early, late = _minus(middle, a), _minus(b, middle)
-            length = math.sqrt(_dot(early, early)) + math.sqrt(_dot(late, late))
+            early, late = minus(middle, a), minus(b, middle)
+            length = math.sqrt(dot(early, early)) + math.sqrt(dot(late, late))
             corners = int(length <= _LONGEST)
             if corners and shape and length > _STRAIGHT:
                 early, late = (

@@ -4,6 +4,8 @@ import gzip
 from pathlib import Path
 from typing import Any
 
+from astropy.io.fits import HDUList, PrimaryHDU
+
 from skygrids.formats import fits
 from skygrids.formats.files import GZIP_MAGIC, PathLike, atomic_write, naming, read_content
 from skygrids.formats.maps import cobe, healpix, own, selection, writing
@@ -123,9 +125,10 @@ def write_map(path: PathLike, sky: SkyMap, *, overwrite: bool = False) -> None:
     """
     check_sky(sky)
     table = healpix.to_table(sky) if isinstance(sky.grid, Healpix) else own.to_table(sky)
+    hdus = HDUList([PrimaryHDU(), table, *own.cell_tables(sky.grid)])
     with atomic_write(path, overwrite) as stream:
         if Path(path).suffix.lower() == ".gz":
             with gzip.GzipFile("", "wb", 1, stream, mtime=0) as packed:
-                table.writeto(packed)
+                hdus.writeto(packed)
         else:
-            table.writeto(stream)
+            hdus.writeto(stream)

@@ -1,7 +1,7 @@
 """skygrids' layout for any grid but HEALPix: a row a pixel, with the spec in the keyword GRID.
 
 A grid that no built-in spec describes also stores its centres and weights, so that the file opens
-anywhere, as a PointSet if its scheme is absent.
+anywhere, as a PointSet if its scheme is absent. A model's mesh adds a table of its cells' corners.
 """
 
 import contextlib
@@ -9,16 +9,21 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+from astropy.io import fits
 
 from skygrids.formats.maps.selection import Field
 from skygrids.formats.maps.table import MapTable, refuse_order
 from skygrids.formats.maps.writing import GRID_COLUMNS, new_table
 from skygrids.grids import registry, specs
 from skygrids.grids.base import Pixelization
+from skygrids.grids.mesh import Mesh
 from skygrids.grids.points import PointSet
 from skygrids.grids.scheme import Scheme
 from skygrids.maps.skymap import SkyMap
+from skygrids.sphere.vectors import unit_rows
 from skygrids.support.arrays import Floats
+
+_CORNERS = "CORNERS"
 
 
 def matches(table: MapTable) -> bool:
@@ -34,6 +39,15 @@ def to_table(sky: SkyMap) -> Any:
     return new_table(
         sky, np.nan, columns, {"PIXTYPE": "SKYGRIDS", "GRID": grid.spec if named else "points"}
     )
+
+
+def cell_tables(grid: Pixelization) -> list[Any]:
+    """What follows the map's own table."""
+    if not isinstance(grid, Mesh):
+        return []
+    corners = grid.boundaries(np.arange(grid.npix)).transpose(0, 2, 1).reshape(grid.npix, -1)
+    column = fits.Column("XYZ", f"{corners.shape[1]}D", array=corners)
+    return [fits.BinTableHDU.from_columns([column], name=_CORNERS)]
 
 
 def fields(table: MapTable, order: int | None) -> list[Field]:
@@ -58,8 +72,12 @@ def _grid(table: MapTable) -> Pixelization:
         table.values(column) for column in map(table.find, GRID_COLUMNS) if column is not None
     ]
     if len(stored) < 3:
-        return specs.grid(spec)
+        family, size = specs.parse(spec, built_in=True)
+        return family.make(size) if size else specs.grid(spec)
     points = PointSet(np.stack(stored[:3], axis=1), *stored[3:])
+    if corners := table.other(_CORNERS):
+        vertices = unit_rows(corners.values(0).reshape(-1, 3), "the corner").T.copy()
+        return Mesh(points, vertices, np.arange(len(vertices)).reshape(points.npix, -1))
     with contextlib.suppress(ValueError):
         grid = specs.grid(spec)
         if grid.npix == points.npix and np.allclose(grid.centers(), points.centers(), 0, 1e-14):

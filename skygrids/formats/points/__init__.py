@@ -12,6 +12,7 @@ import numpy as np
 
 from skygrids.formats.files import PathLike, naming
 from skygrids.formats.points import repeats
+from skygrids.formats.points.cells import with_cells
 from skygrids.formats.points.reading import Reading
 from skygrids.formats.points.request import make_request
 from skygrids.formats.points.roles import choose_reading
@@ -41,7 +42,7 @@ def read_points(
     Where the file leaves doubt, `columns` says what its columns hold, as in "lon,colat,w", or which
     headings to use. `units` are those of its angles: "deg", "rad", or one each, as in "hour,deg".
     `select` picks one of several sets, by name or by number from 1. `merge` joins repeated points,
-    and `antipodal` adds the opposite of each.
+    and `antipodal` adds the opposite of each. A model's mesh keeps its polygons as native cells.
 
     >>> import numpy as np
     >>> import skygrids as sg
@@ -59,7 +60,7 @@ def read_points(
         are_axes = bool(_GRADIENT_NAMES.search(Path(path).name)) or "gradient" in table.kind
         points = verified_points(reading, request, are_axes or table.place == "column")
         points = _adjusted(points, reading, merge, antipodal)
-        grid = _point_set(points, table.place)
+        grid = with_cells(_point_set(points, table.place), reading, request)
     notes = [
         f"{grid.npix} point{'s' * (grid.npix > 1)} from {table.kind}",
         f"columns {reading}",

@@ -1,4 +1,4 @@
-"""Cell centres in NetCDF: SCRIP, ESMF, MPAS, ICON, UGRID, SOFA's sources, and CF's coordinates."""
+"""Grids in NetCDF: SCRIP, ESMF, MPAS, ICON, UGRID, SOFA's sources, and CF's coordinates."""
 
 import contextlib
 import re
@@ -7,12 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from skygrids.formats.tables import cell_corners
 from skygrids.formats.tables.source import Source, import_extra, library_errors
-from skygrids.formats.tables.table import Column, Table, with_roles
+from skygrids.formats.tables.table import Column, Corners, Table, with_roles
 from skygrids.formats.tables.variables import floats, from_variables
 from skygrids.support.arrays import Floats
 
 _KIND = "a NetCDF file"
+FORMAT = 1
+"""Of the SCRIP files that skygrids writes, in their attribute `skygrids`."""
 MAGIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF\r\n\x1a\n")
 
 # The set's name, its longitudes and latitudes, and their unit where the file names none.
@@ -86,6 +89,10 @@ def open_dataset(source: Source) -> Iterator[Dataset]:
 
 def parse_netcdf(source: Source) -> list[Table]:
     with open_dataset(source) as data:
+        if (version := attribute(data.file, "skygrids")).isdecimal() and int(version) > FORMAT:
+            raise ValueError(
+                f"it has format {version}, newer than this skygrids reads ({FORMAT}); upgrade it"
+            )
         for convention in (_sofa, _ugrid, _named_by_convention, _esmf, _marked_by_units):
             if tables := convention(data):
                 tables[0].preferred = True
@@ -101,6 +108,8 @@ def _named_by_convention(data: Dataset) -> list[Table]:
                 kind = f"the {name} of a grid in {convention}'s layout"
                 tables.append(data.angles(data.variables[lon], data.variables[lat], kind, unit))
                 tables[-1].name = name
+                if name == "cells":
+                    tables[-1].corners = cell_corners.of_convention(data, convention)
         if tables and attribute(data.file, "on_a_sphere").upper() == "NO":
             raise ValueError("it is a mesh of a plane, not of the sphere")
         if tables:
@@ -178,9 +187,12 @@ def _ugrid(data: Dataset) -> list[Table]:
             if pair := ugrid_pair(data, mesh, f"{key}_coordinates"):
                 found[name] = data.angles(*pair, f"the {name} of a UGRID mesh")
         has_faces = attribute(mesh, "face_node_connectivity") in data.variables
-        if "cells" not in found and "vertices" in found and has_faces:
+        if "vertices" in found and has_faces:
             faces = ugrid_faces(data, mesh, len(found["vertices"]))
-            found = {"cells": _face_centres(found["vertices"], faces), **found}
+            if "cells" not in found:
+                found = {"cells": _face_centres(found["vertices"], faces), **found}
+            lon, lat = found["vertices"].columns[:2]
+            found["cells"].corners = Corners(lon.values, lat.values, lat.unit, faces.filled(-1))
         for name, table in found.items():
             table.name = f"{mesh.name}.{name}" if len(meshes) > 1 else name
             tables.append(table)
@@ -211,8 +223,11 @@ def _marked_by_units(data: Dataset) -> list[Table]:
     )
     pairs = [(lon, lat) for lon, lat in zip(lons, lats, strict=False)]
     tables = [data.angles(lon, lat, _KIND) for lon, lat in pairs]
-    for table, (lon, _) in zip(tables, pairs, strict=True):
+    for table, (lon, lat) in zip(tables, pairs, strict=True):
         table.name = lon.name
+        table.corners = cell_corners.listed(
+            data, attribute(lon, "bounds"), attribute(lat, "bounds")
+        )
     return tables
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +29,15 @@ class Column:
     doubt: str = ""  # why it must not be used, though it holds numbers
 
 
+class Corners(NamedTuple):
+    """Of a model's cells: row i of `faces` has the places of cell i's corners, padded with −1."""
+
+    lon: Floats
+    lat: Floats
+    unit: str
+    faces: Ints
+
+
 def _no_value(row: int, column: Column) -> str:
     return "a value is missing"
 
@@ -50,6 +60,7 @@ class Table:
     preamble: str = ""
     unplaced_headings: list[str] = field(default_factory=list)
     other_arrays: dict[str, int] = field(default_factory=dict)  # by name, their sizes
+    corners: Corners | None = None
     remarks: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
 

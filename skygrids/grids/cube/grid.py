@@ -1,4 +1,4 @@
-"""The cubic grids' class."""
+"""The cubic grids' classes."""
 
 import math
 from collections.abc import Iterator
@@ -23,57 +23,16 @@ MAX_SIDE = 2 ** (MAX_RESOLUTION - 1)
 _AROUND = np.array([[1, 1, 0, -1, -1, -1, 0, 1], [0, 1, 1, 1, 0, -1, -1, -1]])
 
 
-class QuadCube(Polyhedral):
-    """COBE's quadrilateralized cube, with the archive's projection and numbering.
-
-    Give COBE's `resolution` R, or the `side` 2^(R − 1) of a face in pixels. There are 6·side² pixels.
-    `projection` is COBE's "csc", the exactly equal-area "qsc", "equiangular" or "gnomonic".
-
-    >>> import skygrids as sg
-    >>> sg.QuadCube(6).npix, sg.QuadCube(side=40, projection="qsc").npix
-    (6144, 9600)
-    """
+class Cubic(Polyhedral):
+    """Six faces of `side`² cells. A subclass gives the projection and the numbering."""
 
     side: int
-    projection: str
 
-    _projections = PROJECTIONS
     _mirrors = Symmetry(4, 0.0, (-math.sqrt(0.5), 0.0, math.sqrt(0.5)))
     _most_neighbors, _most_sides = 8, 4
 
-    def __init__(
-        self, resolution: int | None = None, *, side: int | None = None, projection: str = "csc"
-    ) -> None:
-        exactly_one("QuadCube", resolution=resolution, side=side)
-        if side is None:
-            side = 2 ** (checks.whole_number(resolution, "resolution", 1, MAX_RESOLUTION) - 1)
-        side = checks.whole_number(side, "side", 1, MAX_SIDE)
-        projection = checks.one_of("projection", projection, PROJECTIONS)
-        self._freeze(side=side, projection=projection, npix=6 * side * side)
-        spec = f"quadcube:{self.resolution or f'side={side}'}"
-        spec += f",projection={projection}" if projection != "csc" else ""
-        self._freeze(
-            _spec=spec,
-            _projection=PROJECTIONS[projection],
-            _locator=point_locator(lattice.locate_point, PROJECTIONS[projection]),
-        )
-
-    @property
-    def resolution(self) -> int | None:
-        """COBE's R; None for a side that is no power of two."""
-        return self.side.bit_length() if self.side.bit_count() == 1 else None
-
-    def _arguments(self) -> dict[str, Any]:
-        return {"side": self.side, "projection": self.projection}
-
     def _fold(self, rows: Rows, pieces: Ints) -> None:
         lattice.fold(*rows, pieces)
-
-    def _number(self, rows: Rows, pieces: Ints) -> None:
-        lattice.number(rows[0], rows[1], pieces, self.side)
-
-    def _decode(self, pixels: Ints, rows: Rows, pieces: Ints) -> None:
-        lattice.decode(pixels, rows[0], rows[1], pieces, self.side)
 
     def _unfold(self, rows: Rows, pieces: Ints) -> None:
         lattice.unfold(*rows, pieces)
@@ -82,9 +41,6 @@ class QuadCube(Polyhedral):
         x, y = np.empty((2, 4, len(rows[0])))
         lattice.surrounding_nodes(rows[0], rows[1], self.side, x, y)
         return x, y
-
-    def _locate_point(self, x: float, y: float, z: float) -> int:
-        return self._locator(x, y, z, self.side)
 
     def _cover(self, centre: Floats, radius: float) -> Iterator[Ints]:
         """From a bound on the disc's image in each face that it may touch."""
@@ -145,9 +101,9 @@ class QuadCube(Polyhedral):
         return self._projection.has_straight_sides or self.side == 1
 
     def _nests_in(self, coarse: Pixelization) -> bool:
-        if not isinstance(coarse, QuadCube) or self.side % coarse.side:
+        if not isinstance(coarse, Cubic) or self.side % coarse.side:
             return False
-        return coarse.projection == self.projection or coarse.side <= 2  # whose sides are mirrors
+        return coarse._projection is self._projection or coarse.side <= 2  # whose sides are mirrors
 
     def _base_edges(self) -> Floats:
         return QuadCube(1).boundaries(np.arange(6), 32)
@@ -169,3 +125,53 @@ class QuadCube(Polyhedral):
         self._projection.density(*rows, density)
         rule = np.outer(weights, weights).ravel() / self.side**2
         return np.einsum("nk,k->n", density.reshape(len(pixels), len(rule)), rule)
+
+
+class QuadCube(Cubic):
+    """COBE's quadrilateralized cube, with the archive's projection and numbering.
+
+    Give COBE's `resolution` R, or the `side` 2^(R − 1) of a face in pixels. There are 6·side² pixels.
+    `projection` is COBE's "csc", the exactly equal-area "qsc", "equiangular" or "gnomonic".
+
+    >>> import skygrids as sg
+    >>> sg.QuadCube(6).npix, sg.QuadCube(side=40, projection="qsc").npix
+    (6144, 9600)
+    """
+
+    projection: str
+
+    _projections = PROJECTIONS
+
+    def __init__(
+        self, resolution: int | None = None, *, side: int | None = None, projection: str = "csc"
+    ) -> None:
+        exactly_one("QuadCube", resolution=resolution, side=side)
+        if side is None:
+            side = 2 ** (checks.whole_number(resolution, "resolution", 1, MAX_RESOLUTION) - 1)
+        side = checks.whole_number(side, "side", 1, MAX_SIDE)
+        projection = checks.one_of("projection", projection, PROJECTIONS)
+        self._freeze(side=side, projection=projection, npix=6 * side * side)
+        spec = f"quadcube:{self.resolution or f'side={side}'}"
+        spec += f",projection={projection}" if projection != "csc" else ""
+        self._freeze(
+            _spec=spec,
+            _projection=PROJECTIONS[projection],
+            _locator=point_locator(lattice.locate_point, PROJECTIONS[projection]),
+        )
+
+    @property
+    def resolution(self) -> int | None:
+        """COBE's R; None for a side that is no power of two."""
+        return self.side.bit_length() if self.side.bit_count() == 1 else None
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"side": self.side, "projection": self.projection}
+
+    def _number(self, rows: Rows, pieces: Ints) -> None:
+        lattice.number(rows[0], rows[1], pieces, self.side)
+
+    def _decode(self, pixels: Ints, rows: Rows, pieces: Ints) -> None:
+        lattice.decode(pixels, rows[0], rows[1], pieces, self.side)
+
+    def _locate_point(self, x: float, y: float, z: float) -> int:
+        return self._locator(x, y, z, self.side)

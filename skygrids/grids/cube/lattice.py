@@ -20,11 +20,11 @@ FROM_LOCAL = np.array(
     ],
     float,
 )
-"""COBE's faces. `_fold` and `unfold` spell these matrices out, which vectorizes better."""
+"""COBE's faces. `fold_one` and `unfold` spell these matrices out, which vectorizes better."""
 
 
 @scalar
-def _fold(x: float, y: float, z: float) -> tuple[float, float, float, int]:
+def fold_one(x: float, y: float, z: float) -> tuple[float, float, float, int]:
     p, q, face = (y if x > 0 else -y), z, (1 if x > 0 else 3)
     if abs(y) > abs(x):
         p, face = (-x if y > 0 else x), (2 if y > 0 else 4)
@@ -37,7 +37,7 @@ def _fold(x: float, y: float, z: float) -> tuple[float, float, float, int]:
 @kernel
 def fold(x: Out, y: Out, z: Out, faces: IntsOut) -> None:
     for i in range(len(x)):
-        x[i], y[i], z[i], faces[i] = _fold(x[i], y[i], z[i])
+        x[i], y[i], z[i], faces[i] = fold_one(x[i], y[i], z[i])
 
 
 @kernel
@@ -82,7 +82,7 @@ def locate_point(x: float, y: float, z: float, side: int) -> int:
     """A template: all stages in one call, or −1 for a vector that needs checking or scaling."""
     if not 1e-200 < square_length(x, y, z) < 1e200:
         return -1
-    p, q, r, face = _fold(x, y, z)
+    p, q, r, face = fold_one(x, y, z)
     x, y, _ = point_map(p, q, r)
     return _number(x, y, face, side)
 

@@ -27,7 +27,7 @@ _guess = polynomial2d(coefficients.CSC_GUESS)
 
 
 @scalar
-def _from_tangent(xi: float, nu: float) -> Triple:
+def from_tangent(xi: float, nu: float) -> Triple:
     scale = 1 / math.sqrt(square_length(xi, nu, 1.0))
     return xi * scale, nu * scale, scale
 
@@ -65,7 +65,7 @@ def _lift_csc(x: float, y: float, unused: float) -> Triple:
     xi, nu = x * _guess(x * x, y * y), y * _guess(y * y, x * x)
     xi, nu = _newton_step(xi, nu, x, y)
     xi, nu = _newton_step(xi, nu, x, y)
-    return _from_tangent(xi, nu)
+    return from_tangent(xi, nu)
 
 
 @kernel
@@ -83,7 +83,7 @@ def _flatten_gnomonic(p: float, q: float, r: float) -> Triple:
 
 @scalar
 def _lift_gnomonic(x: float, y: float, unused: float) -> Triple:
-    return _from_tangent(x, y)
+    return from_tangent(x, y)
 
 
 @scalar
@@ -97,7 +97,7 @@ def _lift_equiangular(x: float, y: float, unused: float) -> Triple:
         small_sincos(x * (math.pi / 4)),
         small_sincos(y * (math.pi / 4)),
     )
-    return _from_tangent(sin_x / cos_x, sin_y / cos_y)
+    return from_tangent(sin_x / cos_x, sin_y / cos_y)
 
 
 @scalar

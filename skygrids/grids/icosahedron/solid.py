@@ -47,7 +47,7 @@ TO_LOCAL = np.ascontiguousarray(_local_frames(np.array([2, 1, 0])).T)
 SLANT_MIRROR = np.array([-1, -GOLDEN, 1 / GOLDEN]) / 2
 """The normal of the triangle's side from C to V. The others are p = 0 and q = 0."""
 
-_LOCAL_VERTICES = VERTICES[[2, 1, 0]] @ TO_LOCAL.T
+LOCAL_VERTICES = VERTICES[[2, 1, 0]] @ TO_LOCAL.T
 
 FOLD_MIRRORS = "pqrspqspqs"
 """Reflecting in these in turn, where on their wrong side, brings any direction to the triangle."""
@@ -63,7 +63,7 @@ def _records() -> Ints:
     undo = np.eye(3)[None]
     for name in FOLD_MIRRORS:
         undo = np.concatenate([undo, undo @ reflection(normals[name])])
-    corners = (VERTICES @ TO_LOCAL.T @ undo @ _LOCAL_VERTICES.T).argmax(axis=1)
+    corners = (VERTICES @ TO_LOCAL.T @ undo @ LOCAL_VERTICES.T).argmax(axis=1)
     numbers = {frozenset(face): number for number, face in enumerate(FACES.tolist())}
     records = []
     for ordered in corners.tolist():

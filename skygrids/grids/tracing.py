@@ -1,0 +1,35 @@
+"""A grid's native cells as polygons of great-circle arcs."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from skygrids.grids import access
+from skygrids.grids.base import Pixelization
+from skygrids.sphere import polygons
+from skygrids.sphere.polygons import Polygons, Tolerance
+from skygrids.support.arrays import Ints
+
+POINTS_AT_ONCE = 100_000
+_FINEST_STEP = 2**20
+
+
+def spacing(grid: Pixelization) -> float:
+    return math.sqrt(4 * math.pi / grid.npix)
+
+
+def trace_cells(grid: Pixelization, pixels: Ints, tolerance: Tolerance) -> Iterator[Polygons]:
+    """In batches, of no particular order. The tolerance is for curved sides."""
+    is_straight = access.has_straight_sides(grid)
+    # A hemisphere's one side ends where it begins, which a single step cannot see.
+    step = 1 if is_straight and grid.npix > 2 else 4
+    while len(pixels):
+        if step > _FINEST_STEP:
+            raise ValueError(f"the outline of pixel {pixels[0]} of {grid.spec} is not continuous")
+        unfinished = []
+        for some, outlines in access.outlines(grid, pixels, step, POINTS_AT_ONCE):
+            traced, left = polygons.trace(some, outlines, step, None if is_straight else tolerance)
+            unfinished.append(some[left])
+            yield traced
+        pixels, step = np.concatenate(unfinished), 2 * step

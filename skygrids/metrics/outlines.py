@@ -1,0 +1,68 @@
+"""The compactness of native cells, from the length of their outlines."""
+
+import math
+
+import numpy as np
+
+from skygrids.grids import access
+from skygrids.grids.base import Pixelization
+from skygrids.grids.tracing import POINTS_AT_ONCE
+from skygrids.metrics import cells
+from skygrids.metrics.cells import Totals
+from skygrids.metrics.passes import Pass, Study, Values
+from skygrids.metrics.tiles import Tiling, cells_memory
+from skygrids.support.arrays import Floats, Ints
+
+_AGREEMENT = 1e-8  # between two estimates of a perimeter; the finer is far closer than that
+_FINEST_STEP = 2**16
+
+
+def _polygon_lengths(outlines: Floats) -> Floats:
+    sides = outlines - np.roll(outlines, -1, axis=2)
+    chords = np.sqrt(np.einsum("nxk,nxk->nk", sides, sides))
+    return 2 * np.arcsin(np.minimum(chords / 2, 1)).sum(axis=1)
+
+
+def native_perimeters(grid: Pixelization, pixels: Ints) -> Floats:
+    """By Richardson's extrapolation from polygons, with finer steps until it settles."""
+    is_straight = access.has_straight_sides(grid) and grid.npix > 3
+    found, pending, step = np.empty(len(pixels)), np.arange(len(pixels)), 1 if is_straight else 8
+    while len(pending):
+        is_settled = np.ones(len(pixels), bool)
+        size = POINTS_AT_ONCE // (access.most_sides(grid) * step) + 1
+        for some in np.split(pending, range(size, len(pending), size)):
+            outlines = grid.boundaries(pixels[some], step)
+            found[some] = fine = _polygon_lengths(outlines)
+            if not is_straight:
+                middling, coarse = (_polygon_lengths(outlines[:, :, ::k]) for k in (2, 4))
+                better, worse = (4 * fine - middling) / 3, (4 * middling - coarse) / 3
+                found[some] = better
+                is_settled[some] = abs(better - worse) <= _AGREEMENT * fine + 1e-15 * step
+        pending, step = np.flatnonzero(~is_settled & (step < _FINEST_STEP)), 2 * step
+    return found
+
+
+def _totals(grid: Pixelization, tiles: Tiling, tile: int) -> Totals:
+    members = tiles.members(tile)
+    if not len(members.pixels):
+        return {}
+    areas = access.native_areas(grid, members.pixels)
+    compactness = areas * (4 * math.pi - areas) / native_perimeters(grid, members.pixels) ** 2
+    return {"min": compactness.min(), "sum": (members.counts * compactness).sum()}
+
+
+def _compute(study: Study) -> Values:
+    grid, kind = study.grid, access.native_cells(study.grid)
+    if kind == "unknown" or grid.npix == 1:
+        return {}
+    if kind == "voronoi":
+        found = cells.VORONOI_PASS.compute(study)
+        return {f"native_{name}": found[name] for name in ("compactness_min", "compactness_mean")}
+    totals = cells.totals_over_tiles(grid, _totals)
+    return {
+        "native_compactness_min": totals["min"],
+        "native_compactness_mean": totals["sum"] / grid.npix,
+    }
+
+
+PASS = Pass("outlines", _compute, cells_memory)

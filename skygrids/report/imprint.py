@@ -1,0 +1,44 @@
+"""Where on the sphere the Laplacian errs, which is how a grid imprints itself on a model."""
+
+import numpy as np
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+
+from skygrids.report import style
+from skygrids.report.areas import draw_raster
+from skygrids.runner.results import Results
+
+_DECADES = 4
+
+
+def laplacian_maps(results: Results) -> Figure | None:
+    pictures = [(row, found) for row, found in results.pictures["imprint"] if found]
+    if not pictures:
+        return None
+    across = min(3, len(pictures))
+    down = -(-len(pictures) // across)
+    figure = style.new_figure(
+        style.PAGE if across > 1 else style.COLUMN, 0.65 + down * (1.4 if across == 3 else 2)
+    )
+    axes = figure.subplots(down, across, squeeze=False)
+    for ax in axes.flat:
+        ax.set_axis_off()
+    every = np.concatenate([found["raster"] for _, found in pictures])
+    high = max(np.quantile(every, 0.999), 1e-12)
+    low = np.clip(np.quantile(every, 0.01), high / 10**_DECADES, high / 10)
+    for ax, (row, found) in zip(axes.flat, pictures, strict=False):
+        errors = np.maximum(found["raster"], low / 2)
+        image = draw_raster(ax, errors, found["width"], cmap="magma_r", norm=LogNorm(low, high))
+        ax.set_title(f"{style.literal(row['label'], 30)}, $N$ = {row['npix']}", pad=2)
+    label = r"Relative error of the Laplacian, for $\ell$ = 2"
+    figure.colorbar(
+        image,
+        ax=axes,
+        location="bottom",
+        extend="both",
+        shrink=0.5,
+        aspect=35,
+        pad=0.02,
+        label=label,
+    )
+    return figure
