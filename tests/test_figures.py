@@ -5,12 +5,15 @@ import numpy as np
 import pytest
 from scipy.integrate import lebedev_rule
 from scipy.spatial import SphericalVoronoi
-from scipy.special import eval_legendre
+from scipy.spatial.distance import pdist
+from scipy.special import eval_legendre, j1
 
 import skygrids as sg
 from skygrids.comparison import plan_comparison, run_plan
+from skygrids.metrics.operators import laplacian_errors
 from skygrids.report import style
 from skygrids.report.catalogue import FIGURES, drawings
+from skygrids.sphere.mollweide import mollweide_raster
 
 # Points with no symmetry, so that a map turned over or mirrored differs.
 POINTS = sg.PointSet(np.random.default_rng(5).normal(size=(150, 3)) + np.array([0.1, 0.2, 0.3]))
@@ -231,3 +234,43 @@ def test_claims(tmp_path):
             for g in map(sg.grid, pair)
         )
         assert gain == pytest.approx(100 * (ours / cube - 1)) and gain > 0
+
+
+def test_laplacian_maps(results):
+    shown = draw(results, "laplacian").axes[2].images[0].get_array()
+    on_map, directions = mollweide_raster(shown.shape[1])
+    expected = laplacian_errors(POINTS)[POINTS.nearest(*directions)]
+    np.testing.assert_allclose(shown[on_map], expected, rtol=6e-3)
+
+
+def test_pixel_window_figure(results):
+    plain, over_disc = draw(results, "pixel-window").axes
+    x, drawn = line(plain, "HEALPix")
+    np.testing.assert_allclose(x * 1728**0.5, np.arange(51))
+    np.testing.assert_allclose(drawn, sg.pixel_window(sg.Healpix(12), 50))
+    flat_disc = 2 * j1(2 * x[1:]) / (2 * x[1:])
+    np.testing.assert_allclose(line(over_disc, "HEALPix")[1][1:], drawn[1:] / flat_disc, rtol=0.02)
+
+
+def test_many_schemes_are_drawn_family_by_family(tmp_path):
+    families = {
+        "Icosahedral": ["ivea", "bisected", "isea"],
+        "Cubic": ["s2", "quadcube"],
+        "Rings": ["eq", "lonlat", "healpix"],
+        "Others": ["lebedev"],
+    }
+    names = sorted(name for names in families.values() for name in names)
+    metrics, figures = ["covering_radius", "coulomb_energy"], ["distance", "leaderboard"]
+    many = run(tmp_path, names, npix=[100], metrics=metrics, figures=figures)
+    rows = {row["scheme"]: row for row in many.table}
+    for ax, (title, names) in zip(draw(many, "distance").axes, families.items(), strict=True):
+        assert ax.get_legend().get_title().get_text() == title
+        assert len(ax.get_legend().get_texts()) == len(names)
+        for name in names:
+            expected = worst_distance(sg.grid(rows[name]["spec"]))
+            assert line(ax, rows[name]["label"])[1] == pytest.approx([expected])
+    energies = draw(many, "leaderboard").axes[1]
+    drawn = sorted(one.get_xdata()[0] for one in energies.lines if one.get_linestyle() == "None")
+    grids = [sg.grid(row["spec"]) for row in many.table]
+    expected = [(2 * (1 / pdist(g.centers())).sum() - g.npix**2) / g.npix**1.5 for g in grids]
+    np.testing.assert_allclose(drawn, sorted(expected))

@@ -5,6 +5,7 @@ import sys
 import lookups
 import maps
 import metrics
+import models
 import startup
 from harness import row
 
@@ -24,6 +25,8 @@ BENCHMARKS = {
         maps.regridding,
         maps.large_maps,
         maps.overlaps,
+        models.weather,
+        models.pixel_windows,
         startup.commands,
         startup.comparing,
         startup.reading,

@@ -163,15 +163,15 @@ BUILT_IN = {entry.name: entry for entry in [
               "Uber's hexagons; needs the extra [h3]", 15, group=ICOSAHEDRAL),
     _built_in("octahedral", "gauss_legendre:Octahedral", "Octahedral", Look("#AA3377", "d"),
               "ECMWF's reduced Gaussian grid", 2**15, group=RINGS),
-    _built_in("lonlat", "lonlat:LonLat", "Lon-lat", Look("#4477AA", "x"),
+    _built_in("lonlat", "lonlat:LonLat", "Lon-lat", Look("#4477AA", "X"),
               "Regular in longitude and latitude", 2**16, group=RINGS),
     _built_in("eq", "zones:EqualAreaZones", "Leopardi", Look("#EE7733", "*"),
               "Leopardi's equal-area zones, of any N", 2**36, group=RINGS),
     _built_in("bisected", "icosahedron.bisected:Bisected", "Bisected", Look("#228833", "8"),
               "GraphCast's and ICON's icosahedron", 20, group=ICOSAHEDRAL),
-    _built_in("s2", "cube.s2:S2", "S2", Look("#33BBEE", "+"),
+    _built_in("s2", "cube.s2:S2", "S2", Look("#33BBEE", "P"),
               "Google's cube", 30, group=CUBIC),
-    _built_in("lebedev", "lebedev:Lebedev", "Lebedev", Look("#CC3311", "1"),
+    _built_in("lebedev", "lebedev:Lebedev", "Lebedev", Look("#CC3311", "H"),
               "Lebedev's rules, with weights", 131, ladder=LEBEDEV_DEGREES),
 ]}
 # fmt: on

@@ -9,7 +9,7 @@ from skygrids.grids import access
 from skygrids.grids.base import Pixelization
 from skygrids.sphere import polygons
 from skygrids.sphere.polygons import Polygons, Tolerance
-from skygrids.support.arrays import Ints
+from skygrids.support.arrays import Floats, Ints
 
 POINTS_AT_ONCE = 100_000
 _FINEST_STEP = 2**20
@@ -17,6 +17,13 @@ _FINEST_STEP = 2**20
 
 def spacing(grid: Pixelization) -> float:
     return math.sqrt(4 * math.pi / grid.npix)
+
+
+def apexes(grid: Pixelization, pixels: Ints) -> Floats:
+    """Rows (3, n) from which to fan the cells out: the centres, if no cell holds its own antipode."""
+    if grid.npix == 3 and access.native_cells(grid) == "own":  # one may be a belt
+        return -access.centre_rows(grid, (pixels + 1) % 3)
+    return access.centre_rows(grid, pixels)
 
 
 def trace_cells(grid: Pixelization, pixels: Ints, tolerance: Tolerance) -> Iterator[Polygons]:

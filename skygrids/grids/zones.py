@@ -40,6 +40,7 @@ def _table(npix: int) -> RingTable:
     shift[1:-1] = (0.5 + length[1:-1] * np.r_[0, np.cumsum(growth)][: len(length) - 2]) % length[
         1:-1
     ]
+    shift[length == 1] = 0  # as in Leopardi's programs, for the lone collar of N = 3
     area = np.full(len(length), 4 * math.pi / npix)
     return RingTable(theta, length, shift, edges, area, mirrored=False)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from skygrids.grids import access
 from skygrids.grids.base import Pixelization
-from skygrids.grids.tracing import spacing, trace_cells
+from skygrids.grids.tracing import apexes, spacing, trace_cells
 from skygrids.sphere import polygons
 from skygrids.sphere.polygons import Polygons, Tolerance
 from skygrids.sphere.vectors import project
@@ -21,7 +21,9 @@ class _Traced:
 
     def __init__(self, grid: Pixelization, parts: list[Polygons]) -> None:
         whole = polygons.joined(parts)
-        self.polygons, centres = polygons.within_hemispheres(whole, grid.centers(whole.owners))
+        self.polygons, centres = polygons.within_hemispheres(
+            whole, apexes(grid, whole.owners).T.copy()
+        )
         self.chords = polygons.radii(self.polygons, centres)
         self.rows = np.ascontiguousarray(centres.T)
 

@@ -14,7 +14,7 @@ from numpy.polynomial.legendre import leggauss
 from skygrids.grids import access
 from skygrids.grids.base import Pixelization, check_grid
 from skygrids.grids.fibonacci import Fibonacci
-from skygrids.grids.tracing import spacing, trace_cells
+from skygrids.grids.tracing import apexes, spacing, trace_cells
 from skygrids.metrics.tiles import distinct_cells, tiling
 from skygrids.sphere.legendre import legendre_sums
 from skygrids.sphere.polygons import Polygons, Tolerance
@@ -92,7 +92,7 @@ def _tally(grid: Pixelization, pixels: Ints, shares: Floats, lmax: int) -> Talli
         if len(cells.owners):
             _add(
                 cells,
-                access.centre_rows(grid, cells.owners),
+                apexes(grid, cells.owners),
                 shares[np.searchsorted(pixels, cells.owners)],
                 lmax,
                 tallies,

@@ -1,6 +1,7 @@
 """Plots of a table of results. Each draws on the `ax` given, or on a new figure, and returns it."""
 
 import math
+import textwrap
 from collections.abc import Iterator
 from typing import Any
 
@@ -81,9 +82,9 @@ def plot_metric(results: Table, metric: str = "covering_radius", ax: Axes | None
         if np.isfinite(values).any():
             ax.plot(series.rows["npix"], values, **line_style(look, series.label))
     if equal:
-        note = "Exactly zero: " + ",\n".join(equal)
+        note = textwrap.fill(f"Exactly zero: {', '.join(equal)}", 48)
         ax.text(
-            0.96, 0.95, note, ha="right", va="top", size=8, transform=ax.transAxes, usetex=False
+            1, 1.02, note, ha="right", va="bottom", size=8, transform=ax.transAxes, usetex=False
         )
     if ax.lines:
         ax.set_yscale("log" if metric in _SPREADS else "linear")
@@ -94,9 +95,18 @@ def plot_metric(results: Table, metric: str = "covering_radius", ax: Axes | None
                 "xycoords": ax.get_yaxis_transform(),
                 "textcoords": "offset points",
             }
+            # Below the line, where grids of that shape cannot be.
             ax.annotate(
-                f"ideal {shape}", (0.98, level), (0, 2), ha="right", color="0.3", size=8, **place
+                f"ideal {shape}",
+                (0.98, level),
+                (0, -2),
+                ha="right",
+                va="top",
+                color="0.3",
+                size=8,
+                **place,
             )
+        ax.margins(y=0.09)
     size_axis(ax, results)
     ax.set_ylabel(metric_label(metric))
     style.legend(ax)
@@ -190,7 +200,8 @@ def draw_pixel_windows(
         l, rim = np.arange(len(window)), 1 - 2 / npix
         # The mean of P_l over a cap, whose pixel window it is.
         disc = (eval_legendre(l - 1, rim) - eval_legendre(l + 1, rim)) / ((2 * l + 1) * (1 - rim))
-        drawn = line_style(look, series.label) | {"markevery": max(1, len(l) // 8)}
+        drawn = line_style(look, series.label)
+        drawn["markevery"] = max(1, len(l) // 8)
         drawn["label"] += f", $N$ = {npix}"
         disc[0] = 1
         ax.plot(l / math.sqrt(npix), window / disc if over_disc else window, **drawn)

@@ -1,8 +1,9 @@
 """Every scheme on every metric, in one figure."""
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import FixedLocator, LogLocator, MaxNLocator, NullFormatter
 
 from skygrids.grids.specs import group_of
 from skygrids.metrics.catalogue import METRICS
@@ -13,6 +14,20 @@ from skygrids.report.series import metrics_in, rounding, scaled
 from skygrids.runner.results import Results
 
 _ACROSS = 4
+_LEAST_ENERGY = -1.107
+
+
+def _energy_scale(ax: Axes) -> None:
+    """Logarithmic in the excess over what no large set falls below."""
+    ax.set_xscale(
+        "function",
+        functions=(
+            lambda x: np.log(np.maximum(x - _LEAST_ENERGY, 1e-9)),
+            lambda x: np.exp(x) + _LEAST_ENERGY,
+        ),
+    )
+    ax.xaxis.set_major_locator(FixedLocator([-1.1, -1, 1, 30]))
+    ax.xaxis.set_major_formatter(lambda x, _: f"{x:g}".replace("-", "−"))
 
 
 def leaderboard(results: Results) -> Figure:
@@ -40,6 +55,7 @@ def leaderboard(results: Results) -> Figure:
             metric.endswith(("_std", "laplacian_error"))
             or np.nanmax(np.r_[0, scaled(table, metric)]) > 100
         )
+        spread &= not METRICS[metric].is_pair_sum
         for name in groups[1::2]:
             places = [i for i, (series, _) in enumerate(ranked) if group_of(series.scheme) == name]
             ax.axhspan(places[0] - 0.5, places[-1] + 0.5, color="0.95", linewidth=0, zorder=-1)
@@ -64,6 +80,8 @@ def leaderboard(results: Results) -> Figure:
         if spread and np.nanmax(np.r_[0, scaled(table, metric)]) > rounding(table, metric):
             ax.set_xscale("log")
             ax.xaxis.set(major_locator=LogLocator(numticks=4), minor_formatter=NullFormatter())
+        elif METRICS[metric].is_pair_sum and np.nanmax(np.r_[-2, scaled(table, metric)]) > -1:
+            _energy_scale(ax)
         else:
             ax.xaxis.set_major_locator(MaxNLocator(3))
         ax.margins(x=0.1)

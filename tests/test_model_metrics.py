@@ -1,0 +1,148 @@
+"""Native compactness, centroids, the Laplacian, Coulomb's energy and the pixel window."""
+
+import json
+import shutil
+
+import healpy
+import numpy as np
+import pytest
+from astropy.io import fits
+from scipy.spatial import ConvexHull, SphericalVoronoi
+from scipy.spatial.distance import pdist
+from scipy.special import eval_legendre, sph_harm_y
+from test_map_files import FIXTURES
+from test_overlaps import Quadrants
+
+import skygrids as sg
+from skygrids.metrics import operators, pixel_window
+from skygrids.metrics.catalogue import DEFAULT_METRICS, GRID_METRICS
+from skygrids.sphere.vectors import angle_between
+
+COSTLY = [name for name in GRID_METRICS if name not in DEFAULT_METRICS]
+
+
+def test_reference_values(shared):
+    for spec, values in json.loads((shared / "reference/cell_metrics.json").read_text()).items():
+        record = sg.measure(sg.grid(spec), list(values))
+        for name, value in values.items():
+            assert getattr(record, name) == pytest.approx(
+                value, 1e-6 if "native" in name else 1e-10
+            )
+
+
+@pytest.mark.parametrize("count", [2, 3, 12, 700])
+def test_coulomb_energy_against_all_pairs(count, directions):
+    points = sg.PointSet(directions(count), np.arange(count) + 1)
+    expected = (1 / pdist(points.centers())).sum()
+    assert sg.measure(points, ["coulomb_energy"]).coulomb_energy == pytest.approx(expected, 1e-11)
+
+
+def test_the_laplacian_and_centroids_against_scipys_cells(directions):
+    points = directions(60)
+    voronoi, (theta, phi) = SphericalVoronoi(points), healpy.vec2ang(points)
+    voronoi.sort_vertices_of_regions()
+    areas, harmonics = (
+        voronoi.calculate_areas(),
+        sph_harm_y(2, np.arange(-2, 3), theta[:, None], phi[:, None]),
+    )
+    residuals = 6 * harmonics
+    for i, j in {
+        (t[k], t[k - s]) for t in ConvexHull(points).simplices for k in range(3) for s in (1, 2)
+    }:
+        wall = angle_between(*voronoi.vertices[list({*voronoi.regions[i]} & {*voronoi.regions[j]})])
+        residuals[i] += (
+            wall / angle_between(points[i], points[j]) * (harmonics[j] - harmonics[i]) / areas[i]
+        )
+    errors = np.linalg.norm(residuals, axis=1) / np.linalg.norm(6 * harmonics, axis=1)
+    grid = sg.PointSet(points)
+    np.testing.assert_allclose(operators.laplacian_errors(grid), errors, 1e-8)
+    record = sg.measure(grid, ["laplacian_error", "centroid_offset"])
+    assert record.laplacian_error == pytest.approx(np.sqrt(areas @ errors**2 / (4 * np.pi)))
+    samples = sg.Healpix(256).centers()
+    owners = grid.nearest(*samples.T)
+    centroids = sg.PointSet(np.transpose([np.bincount(owners, axis) for axis in samples.T]))
+    assert record.centroid_offset == pytest.approx(
+        angle_between(centroids.centers(), points).max(), 2e-3
+    )
+
+
+@pytest.mark.parametrize(
+    "spec", ["bisected:3", "octahedral:8", "lonlat:12", "lebedev:29", "eq:500"]
+)
+def test_symmetry_and_patches_change_nothing(spec):
+    grid, names = sg.grid(spec), ["centroid_offset", "laplacian_error", "coulomb_energy"]
+    quick, plain = (sg.measure(one, names) for one in (grid, sg.PointSet(grid.centers())))
+    for name in names:
+        assert getattr(quick, name) == pytest.approx(getattr(plain, name), 1e-9)
+
+
+def test_native_compactness_of_boxes_and_caps():
+    record, edges = sg.measure(sg.grid("lonlat:9"), COSTLY), np.linspace(0, np.pi, 10)
+    areas = -np.diff(np.cos(edges)) * np.pi / 9
+    expected = (
+        areas
+        * (4 * np.pi - areas)
+        / ((2 + np.sin(edges[1:]) + np.sin(edges[:-1])) * np.pi / 9) ** 2
+    )
+    assert record.native_compactness_min == pytest.approx(expected.min(), 1e-8)
+    assert record.native_compactness_mean == pytest.approx(expected.mean(), 1e-8)
+    assert sg.measure(sg.grid("eq:2"), COSTLY).native_compactness_min == pytest.approx(1)
+
+
+def test_what_is_undefined_is_left_empty():
+    assert sg.measure(Quadrants(), COSTLY).native_compactness_mean is None
+    lone = sg.measure(sg.grid("eq:1"), COSTLY)
+    assert (lone.laplacian_error, lone.native_compactness_min, lone.coulomb_energy) == (
+        None,
+        None,
+        0,
+    )
+    with pytest.raises(ValueError, match="native cells"):
+        sg.pixel_window(Quadrants(), 4)
+
+
+def test_costly_metrics_are_computed_only_when_named(cli):
+    assert sg.measure(sg.Icosahedron(2)).coulomb_energy is None
+    assert sg.compare("ivea:2")["exact_degree"].tolist() == [5]
+    assert not set(COSTLY) & set(sg.compare("ivea:2").colnames)
+    assert "49.16525306" in cli("measure", "icosahedron:1", "--metrics", "coulomb_energy").output
+
+
+def test_a_released_run_opens_with_the_new_columns_empty(tmp_path):
+    table = sg.load_results(shutil.copytree(FIXTURES / "run-format-1", tmp_path / "run"))
+    assert all(table[name].mask.all() for name in [*COSTLY, "exact_degree"])
+
+
+@pytest.mark.parametrize("nside", [4, 16])
+def test_the_pixel_window_against_healpixs_tables(shared, nside):
+    table = fits.getdata(shared / f"data/healpix/pixel_window_n{nside:04}.fits")["TEMPERATURE"]
+    np.testing.assert_allclose(sg.pixel_window(sg.Healpix(nside), 4 * nside), table, atol=2e-6)
+
+
+def test_the_pixel_window_of_hemispheres_and_of_the_whole_sphere():
+    l = np.arange(1, 41)
+    expected = abs(eval_legendre(l - 1, 0) - eval_legendre(l + 1, 0)) / (2 * l + 1)
+    for grid in (sg.grid("eq:2"), sg.grid("fibonacci:2")):
+        np.testing.assert_allclose(sg.pixel_window(grid, 40)[1:] ** 2, expected**2, atol=1e-7)
+    assert sg.pixel_window(sg.grid("eq:1"), 2).tolist() == [1, 0, 0]
+
+
+@pytest.mark.parametrize("spec", ["icosahedron:2", "octahedral:1", "eq:3", "eq:30", None])
+def test_the_pixel_window_against_the_spectra_of_cells(spec, directions):
+    grid = sg.grid(spec) if spec else sg.PointSet(directions(15))
+    owners, areas = grid.vec2pix(*sg.Healpix(128).centers().T), sg.pixel_areas(grid, "native")
+    powers = [
+        healpy.anafast((owners == pixel) / areas[pixel], lmax=10, iter=0)
+        for pixel in range(grid.npix)
+    ]
+    expected = np.mean([power / power[0] for power in powers], axis=0)
+    np.testing.assert_allclose(sg.pixel_window(grid, 10) ** 2, expected, atol=2e-3)
+
+
+@pytest.mark.parametrize("spec", ["healpix:128", "fibonacci:40000"])
+def test_a_subset_of_cells_gives_nearly_the_same_window(spec, monkeypatch):
+    grid = sg.grid(spec)
+    whole = sg.pixel_window(grid, 240)
+    monkeypatch.setattr(pixel_window, "MOST_DISTINCT", 1000)
+    monkeypatch.setattr(pixel_window, "SUBSET", 5000)
+    assert 0 < abs(sg.pixel_window(grid, 240) - whole).max() < 2e-4
