@@ -29,6 +29,7 @@ from .metrics.summary import measure as measure
 from .metrics.weights import quadrature_weights as quadrature_weights
 from .metrics.window import integration_error as integration_error
 from .metrics.window import window_function as window_function
+from .optimization import optimize as optimize
 from .report.curves import plot_beam_error as plot_beam_error
 from .report.curves import plot_metric as plot_metric
 from .report.curves import plot_window as plot_window

@@ -18,8 +18,18 @@ from skygrids.metrics.catalogue import METRICS
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
-LAYERS = ["support", "sphere", "grids", "metrics", "maps", "formats", "runner", "report"]
-LAYERS += ["comparison", "testing", "cli"]
+LAYERS = [
+    "support",
+    "sphere",
+    "grids",
+    "metrics",
+    "maps",
+    "placement",
+    "formats",
+    "runner",
+    "report",
+]
+LAYERS += ["comparison", "optimization", "testing", "cli"]
 
 
 def blocks(page, language):

@@ -2,7 +2,8 @@
 
 import gc
 
-from skygrids.cli import choose, experiments, grids, maps  # noqa: F401  (importing registers the commands)
+# Importing these registers their commands.
+from skygrids.cli import choose, experiments, grids, maps, placement  # noqa: F401
 from skygrids.cli.app import app
 
 

@@ -63,7 +63,7 @@ class _Reporter(progress.Listener):
         self._logged = time.monotonic()
         self._said_compiling = False
 
-    def advance(self, label: str, done: int, total: int) -> None:
+    def advance(self, label: str, done: int, total: int, value: str = "") -> None:
         now = time.monotonic()
         if done >= total:
             self._began.pop(label, None)
@@ -74,12 +74,13 @@ class _Reporter(progress.Listener):
         elif not self._console.is_terminal:
             if now - self._logged > _LOG_SECONDS:
                 self._logged = now
-                self.note(f"{label}: {done}/{total} ({done / total:.0%})")
+                self.note(f"{label}: {done}/{total} ({done / total:.0%}) {value}".rstrip())
         elif now - self._began.setdefault(label, now) > _QUIET_SECONDS or not done:
             if label not in self._shown:
                 self._start_bars()
                 self._shown[label] = self.bars.add_task(progress.visible(label), total=total)
-            self.bars.update(self._shown[label], completed=done)
+            described = progress.visible(f"{label} {value}".rstrip())
+            self.bars.update(self._shown[label], completed=done, description=described)
 
     def _start_bars(self) -> None:
         before = sys.stderr

@@ -83,15 +83,20 @@ _WRITERS = {
 }
 
 
+def check_target(path: Path, overwrite: bool) -> None:
+    if path.suffix.lower() not in _WRITERS:
+        raise ValueError(
+            f"cannot tell a format from the name {path}; end it in .csv, .npy, .fits, .geojson or .nc"
+        )
+    refuse_existing(path, overwrite)
+
+
 def export_grid(
     grid: Pixelization, path: PathLike, kind: str | None, degree: int | None, overwrite: bool
 ) -> None:
     """In the format that the file's extension names, with that `kind` of weights."""
-    writer = _WRITERS.get(Path(path).suffix.lower())
-    if writer is None:
-        raise ValueError(
-            f"cannot tell a format from the name {path}; end it in .csv, .npy, .fits, .geojson or .nc"
-        )
+    check_target(Path(path), overwrite)
+    writer = _WRITERS[Path(path).suffix.lower()]
     if writer is _geojson and grid.npix > MOST_CELLS:
         raise ValueError(
             f"GeoJSON is limited to {MOST_CELLS} cells, and {grid.spec} has {grid.npix}"
@@ -100,7 +105,6 @@ def export_grid(
         raise ValueError(
             f"{grid.spec} does not describe its native cells; export its centres instead"
         )
-    refuse_existing(Path(path), overwrite)
     require_memory(100 * grid.npix, f"exporting {grid.spec}")
     about = {"grid": grid.spec, "weights": name_weights(grid, kind, degree)}
     weights = quadrature_weights(grid, kind, degree)

@@ -42,18 +42,18 @@ class Triangulation:
         return sides
 
 
-def _build(rows: Floats) -> tuple[Ints, Floats, Ints, Int32s]:
-    count = rows.shape[1]
-    keys = np.empty(count, np.int64)
+def _sorted_plane(rows: Floats) -> tuple[Ints, Floats]:
+    keys = np.empty(rows.shape[1], np.int64)
     _curve_keys(*rows, keys)
     order = np.argsort(keys)
     if (np.diff(keys[order]) == 0).any():  # only a stable sort orders ties alike on every machine
         order = np.argsort(keys, kind="stable")
-    plane = _stereographic(rows.take(order, axis=1))
-    if count < 4:
-        others = [(i + step) % count for i in range(count) for step in range(1, count)]
-        return order, plane, np.arange(count + 1) * (count - 1), np.array(others, np.int32)
+    return order, _stereographic(rows.take(order, axis=1))
 
+
+def half_edges(rows: Floats) -> tuple[Ints, Floats, Int32s, Int32s]:
+    """Of four or more points: their `order`, their places in the plane, `corner` and `twin`."""
+    count, (order, plane) = rows.shape[1], _sorted_plane(rows)
     corner, twin = np.empty((2, 6 * count - 12), np.int32)
     # Rounds of growing random samples keep insertions cheap; the curve keeps each round's walks short.
     rounds = np.log2(1 - np.random.default_rng(0).random(count, np.float32)) // 3
@@ -63,6 +63,15 @@ def _build(rows: Floats) -> tuple[Ints, Floats, Ints, Int32s]:
         # Points exactly on one line have no first triangle, so one moves by a rounding error.
         plane[3, axis] += np.spacing(max(1.0, abs(plane[3, axis])))
         axis = 1 - axis
+    return order, plane, corner, twin
+
+
+def _build(rows: Floats) -> tuple[Ints, Floats, Ints, Int32s]:
+    count = rows.shape[1]
+    if count < 4:
+        others = [(i + step) % count for i in range(count) for step in range(1, count)]
+        return *_sorted_plane(rows), np.arange(count + 1) * (count - 1), np.array(others, np.int32)
+    order, plane, corner, twin = half_edges(rows)
     start, ring = np.zeros(count + 1, np.int64), np.empty_like(corner)
     _collect_rings(corner, twin, start, ring)
     return order, plane, start, ring

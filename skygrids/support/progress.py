@@ -21,8 +21,8 @@ def visible(text: str) -> str:
 class Listener:
     """In a library call only notes are shown; the command line shows all."""
 
-    def advance(self, label: str, done: int, total: int) -> None:
-        """`done` of the `total` steps of the work called `label` are finished."""
+    def advance(self, label: str, done: int, total: int, value: str = "") -> None:
+        """`done` of the `total` steps of the work called `label` are finished, and give `value`."""
 
     def compiling(self) -> None:
         """A kernel is being compiled."""
@@ -48,8 +48,8 @@ def listening(listener: Listener) -> Iterator[None]:
         _listener.reset(token)
 
 
-def advance(label: str, done: int, total: int) -> None:
-    _listener.get().advance(label, done, total)
+def advance(label: str, done: int, total: int, value: str = "") -> None:
+    _listener.get().advance(label, done, total, value)
 
 
 def compiling() -> None:

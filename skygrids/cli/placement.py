@@ -1,0 +1,46 @@
+"""The command that moves points."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from skygrids.cli import errors
+from skygrids.cli.app import Antipodal, Columns, Merge, Overwrite, Select, Units, command
+
+
+@command
+def optimize(
+    start: Annotated[str, typer.Argument(help="A number of points, a spec or a file of points.")],
+    out: Annotated[Path, typer.Argument(help="Ending in .csv, .npy, .fits, .geojson or .nc.")],
+    goal: Annotated[
+        str, typer.Option(help="covering (the worst-case distance), design or rms.")
+    ] = "covering",
+    degree: Annotated[
+        int | None, typer.Option(metavar="T", help="Of a design.  [default: 1.3 sqrt(N)]")
+    ] = None,
+    seconds: Annotated[
+        float | None, typer.Option(help="Search for this long at most; the result may then vary.")
+    ] = None,
+    seed: Annotated[int, typer.Option(help="Of the random choices.")] = 0,
+    columns: Columns = None,
+    units: Units = None,
+    select: Select = None,
+    merge: Merge = False,
+    antipodal: Antipodal = False,
+    overwrite: Overwrite = False,
+) -> None:
+    """Move points to a better place, and write them. Ctrl-C keeps the best so far."""
+    from skygrids.formats.export import check_target, export_grid
+    from skygrids.optimization import optimize_entry
+    from skygrids.runner.experiment import GridEntry
+
+    check_target(out, overwrite)
+    entry = GridEntry(
+        grid=start, columns=columns, units=units, select=select, merge=merge, antipodal=antipodal
+    )
+    outcome = optimize_entry(entry, goal, degree, seconds, seed)
+    export_grid(outcome.points, out, None, None, overwrite)
+    print(outcome.summary)
+    if outcome.was_interrupted:
+        raise typer.Exit(errors.INTERRUPTED)

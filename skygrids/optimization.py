@@ -1,0 +1,55 @@
+"""`optimize`, which takes any kind of start."""
+
+import numbers
+from pathlib import Path
+from typing import Any
+
+from skygrids.grids.base import Pixelization
+from skygrids.grids.points import PointSet
+from skygrids.placement.improve import Outcome, check_request, improve
+from skygrids.runner.experiment import GridEntry
+from skygrids.runner.sources import refuse_idle_keys, resolve_one
+from skygrids.support import progress
+
+
+def optimize(
+    start: int | str | Path | Pixelization,
+    goal: str = "covering",
+    *,
+    degree: int | None = None,
+    seconds: float | None = None,
+    seed: int = 0,
+) -> PointSet:
+    """Points that are better placed than `start`: a number N, a grid, a spec or a file.
+
+    The `goal` "covering" lowers the worst-case distance, and "rms" the rms distance. "design" makes
+    equal weights exact through `degree`, by default 1.3√N, or is an error. Given points keep their
+    order, and never come back worse. The same `seed` gives the same points, unless `seconds` limits
+    the time. Then, and on Ctrl-C, the best so far is returned. None is known to be optimal.
+
+    >>> import skygrids as sg
+    >>> round(sg.covering_radius(sg.optimize(6)), 6)  # the octahedron's
+    0.955317
+    """
+    outcome = optimize_entry(GridEntry(grid=start), goal, degree, seconds, seed)
+    progress.note(outcome.summary)
+    return outcome.points
+
+
+def optimize_entry(entry: GridEntry, *settings: Any) -> Outcome:
+    """The `settings` are the goal, the degree, the seconds and the seed."""
+    if (npix := _count(entry.grid)) is not None:
+        refuse_idle_keys(entry, [])
+        return improve(check_request(npix, *settings), None)
+    grid = resolve_one(entry).grid
+    return improve(check_request(grid.npix, *settings), grid)
+
+
+def _count(start: object) -> object:
+    """None unless it is a number, or text such as "1e4" that names no file."""
+    if isinstance(start, str) and not Path(start).is_file():
+        try:
+            return float(start)
+        except ValueError:
+            return None
+    return start if isinstance(start, numbers.Number) else None

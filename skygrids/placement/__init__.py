@@ -1,0 +1,1 @@
+"""Moving points to improve a metric."""

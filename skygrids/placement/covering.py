@@ -1,0 +1,71 @@
+"""The least worst-case distance: a soft maximum of the triangles' circumradii, made ever sharper."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from skygrids.placement import centroidal, goldberg, objectives, search, starts
+from skygrids.placement.descent import Descent
+from skygrids.placement.effort import Effort
+from skygrids.placement.triangles import triangulate
+from skygrids.support.arrays import Floats
+from skygrids.support.threads import map_threads
+
+_MOST_SEARCHED = 300
+_SEARCH_SHARE = 0.92
+_WORK = 1.6e8  # steps times moving points, unless that is more or fewer steps than these
+_FEWEST_STEPS, _MOST_STEPS = 500, 60_000
+_POINT_STEPS_AT_ONCE = 400_000
+_STAGES = 12
+
+
+def place(npix: int, start: Floats | None, effort: Effort, seed: int) -> None:
+    rng, begun = np.random.default_rng(seed), 0.0
+    if start is None and npix <= _MOST_SEARCHED:
+        begun, found = _SEARCH_SHARE, search.best_few(npix, effort, seed, _SEARCH_SHARE)
+        ways = [(points, 3e4) for points in found]
+    else:
+        points = starts.usual(npix) if start is None else start
+        if folded := goldberg.fold(points) if npix > _MOST_SEARCHED else None:
+            descent = folded.descent(objectives.covering, 0.3 * starts.spacing(npix))
+            _sharpen(descent, npix, folded.unfold, 300.0, effort, 0.0, 0)
+            return
+        # A good start may lose its way in a soft maximum, and an uneven one needs it.
+        points = centroidal.evened(starts.shaken(points, 1e-4, rng), effort)
+        ways = [(points, 40.0), (points, 150.0 if start is None else 3000.0)]
+
+    def follow(way: int) -> None:
+        points, first = ways[way][0].copy(), ways[way][1]
+        longest = 0.3 * min(1, starts.spacing(npix))
+        descent = Descent(objectives.covering, points, triangulate(points), longest)
+        _sharpen(descent, npix, np.copy, first, effort, begun, way + 1)
+
+    map_threads(follow, range(len(ways) if npix < 200_000 else 1))
+
+
+def _sharpen(
+    descent: Descent,
+    npix: int,
+    whole: Callable[[Floats], Floats],
+    first: float,
+    effort: Effort,
+    begun: float,
+    source: int,
+) -> None:
+    """Through stages of rising sharpness, which share what is left of the effort."""
+    moving = len(descent.points)
+    steps = min(max(_WORK / moving, _FEWEST_STEPS), _MOST_STEPS) * (0.3 if begun else 1)
+    # The more steps there are for each row of points, the sharper a maximum they can settle.
+    last = max(3 * first, min(1e9, 3e4 * (steps / (100 * math.sqrt(moving))) ** 2.5))
+    batch, done = int(min(max(_POINT_STEPS_AT_ONCE / moving, 4), steps / (2 * _STAGES))), 0
+    for stage, relative in enumerate(np.geomspace(first, last, _STAGES), 1):
+        chosen, is_gaining = search.sharpness(relative, npix), True
+        while is_gaining:
+            is_gaining = descent.run(batch, chosen, 1e-6 / chosen)
+            done += batch
+            effort.offer(descent.worst, lambda: whole(descent.points), source)
+            spent = effort.spent(begun + (1 - begun) * done / steps)
+            if spent >= 1:
+                return
+            is_gaining &= spent < begun + (1 - begun) * stage / _STAGES

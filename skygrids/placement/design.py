@@ -1,0 +1,144 @@
+"""Spherical designs: equal weights that integrate exactly through a degree.
+
+The residuals are the sums Σ Y_lm over the points, each over √(l (l + 1)), which makes the rows of
+their Jacobian J alike in size. Levenberg and Marquardt's step is −Jᵀ(JJᵀ + μ)⁻¹r, found by conjugate
+gradients. Both J and Jᵀ are ducc0's transforms of gradients, on one thread, so that they repeat.
+"""
+
+import math
+from collections.abc import Callable
+
+import ducc0
+import numpy as np
+
+from skygrids.grids.fibonacci import Fibonacci
+from skygrids.placement import centroidal, starts
+from skygrids.placement.effort import Effort
+from skygrids.sphere.transforms import PointTransform
+from skygrids.sphere.vectors import to_angles
+from skygrids.support.arrays import Floats
+from skygrids.support.threads import interruptible
+
+EXACT = 1e-20
+"""A design has W_1 + … + W_degree below this."""
+
+_SETTLED = 1e-23
+_ROUGH = 1e-7  # the accuracy of the Jacobian
+_WORK, _FEWEST_PRODUCTS, _MOST_PRODUCTS = 1.2e8, 1500, 40_000  # products times points
+_MOST_INNER = 1000
+_STALL = 12  # steps in which the residual must halve
+
+
+def usual_degree(npix: int) -> int:
+    """1.3√N, unless that sets more conditions than there are coordinates free of a rotation."""
+    return max(min(math.floor(1.3 * math.sqrt(npix)), math.isqrt(2 * npix - 2) - 1), int(npix > 1))
+
+
+def refuse_impossible(npix: int, degree: int) -> None:
+    fewest = (degree // 2 + 1) * ((degree + 1) // 2 + 1)  # Delsarte, Goethals and Seidel's bound
+    if npix < fewest:
+        raise ValueError(
+            f"no design of degree {degree} has fewer than {fewest} points; lower the degree"
+        )
+    if (degree + 1) ** 2 > 2.05 * npix + 30:
+        raise ValueError(
+            f"degree {degree} sets {(degree + 1) ** 2 - 1} conditions on {2 * npix} coordinates, and "
+            f"no such design is known; lower the degree to {math.isqrt(2 * npix - 2) - 1} or less"
+        )
+
+
+class _State:
+    """The residuals of some points, and their Jacobian."""
+
+    def __init__(self, points: Floats, degree: int) -> None:
+        self.points, self._transform = points, PointTransform(degree, 0, *to_angles(points.T))
+        l = np.triu_indices(degree + 1)[1]
+        l = np.r_[l[: degree + 1], l[degree + 1 :].repeat(2)]
+        self._scale = (l > 0) / np.sqrt(np.maximum(l * (l + 1), 1) * len(points) / (4 * math.pi))
+        sums = self._transform.sums(np.ones(len(points)))
+        self.leak = _square(sums[1:]) * (4 * math.pi / len(points)) ** 2
+        self.residual = sums * self._scale
+        loc = np.stack([self._transform.theta, self._transform.phi], axis=1)
+        self._options = {"loc": loc, "lmax": degree, "spin": 1, "mode": "DERIV1", "epsilon": _ROUGH}
+
+    def moves(self, real: Floats) -> Floats:
+        """Jᵀ: southward and eastward, (2, N)."""
+        alm = self._transform.to_complex(real * self._scale)
+        return ducc0.sht.synthesis_general(alm=alm[None], **self._options)
+
+    def changes(self, moves: Floats) -> Floats:
+        """J."""
+        alm = ducc0.sht.adjoint_synthesis_general(map=moves, **self._options)[0]
+        return self._transform.to_real(alm) * self._scale
+
+    def moved(self, moves: Floats) -> Floats:
+        theta, phi = self._transform.theta, self._transform.phi
+        south = np.stack([np.cos(theta) * np.cos(phi), np.cos(theta) * np.sin(phi), -np.sin(theta)])
+        east = np.stack([-np.sin(phi), np.cos(phi), 0 * phi])
+        return starts.unit(self.points + (south * moves[0] + east * moves[1]).T)
+
+
+def _square(vector: Floats) -> float:
+    return float(np.square(vector).sum())  # BLAS would round by thread count
+
+
+def _step(state: _State, damping: float, goes_on: Callable[[], bool]) -> tuple[Floats, float]:
+    """The moves, and the squared residual that they would leave if all were linear."""
+    left = direction = -state.residual
+    moves, solution = np.zeros((2, len(state.points))), np.zeros_like(left)
+    first = size = _square(left)
+    for _ in range(_MOST_INNER):
+        pull = state.moves(direction)
+        length = size / (_square(pull) + damping * _square(direction))
+        moves, solution = moves + length * pull, solution + length * direction
+        left, before = left - length * (state.changes(pull) + damping * direction), size
+        size = _square(left)
+        direction = left + size / before * direction
+        if not goes_on() or size < 0.01 * first:
+            break
+    return moves, _square(left + damping * solution)
+
+
+def place(npix: int, start: Floats | None, effort: Effort, seed: int, degree: int) -> None:
+    interruptible(lambda: _solve(npix, start, effort, np.random.default_rng(seed), degree))
+
+
+def _solve(
+    npix: int, start: Floats | None, effort: Effort, rng: np.random.Generator, degree: int
+) -> None:
+    allowed, products = min(max(_WORK / npix, _FEWEST_PRODUCTS), _MOST_PRODUCTS), 0
+
+    def goes_on() -> bool:
+        nonlocal products
+        products += 1
+        return effort.spent(products / allowed) < 1
+
+    # A symmetric start has conditions that no small move can meet.
+    points = Fibonacci(npix).centers() if start is None else centroidal.evened(start, effort)
+    state = _State(starts.shaken(points, 0.02, rng), degree)
+    damping, history = 0.1, []
+    while True:
+        effort.offer(state.leak, state.points.copy)
+        if state.leak < _SETTLED or not goes_on():
+            return
+        history.append(now := _square(state.residual))
+        if (
+            len(history) > _STALL
+            and now > history[-_STALL] / 2
+            and (npix < 1000 or state.leak < EXACT)
+        ):
+            if state.leak < EXACT:
+                return
+            is_few = start is None and npix <= 300
+            points = (
+                starts.at_random(npix, rng) if is_few else starts.shaken(state.points, 0.2, rng)
+            )
+            state, damping, history = _State(points, degree), 0.1, []
+            continue
+        moves, promised = _step(state, damping, goes_on)
+        tried = _State(state.moved(moves), degree)
+        gain = (
+            (now - _square(tried.residual)) / max(now - promised, 1e-300) if promised < now else -1
+        )
+        damping *= max(1 / 4, 1 - (2 * gain - 1) ** 3) if gain > 0 else 4
+        state = tried if gain > 0 else state

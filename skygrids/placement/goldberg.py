@@ -1,0 +1,100 @@
+"""Goldberg's lattices on the icosahedron, and moving only one point in 60 of any set as symmetric."""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from skygrids.grids.icosahedron import faces, solid
+from skygrids.grids.icosahedron.projections import PROJECTIONS
+from skygrids.grids.points import PointSet
+from skygrids.placement.descent import Descent, Images, Objective
+from skygrids.placement.triangles import Triangles, triangulate
+from skygrids.sphere.vectors import images, project
+from skygrids.support.arrays import Bools, Floats, Ints
+
+_INSIDE = np.array([0.113, 0.271, 0.956])  # on no axis or mirror; its Voronoi cell is the domain
+
+
+@cache
+def rotations() -> Floats:
+    """The icosahedron's 60, with the identity first."""
+    elements = solid.SYMMETRY.elements
+    return elements[np.linalg.det(elements) > 0]
+
+
+def lattice(npix: int) -> Floats | None:
+    """(N, 3) for N = 10(h² + hk + k²) + 2, with h and k as near as can be; None for any other N."""
+    size, rest = divmod(npix - 2, 10)
+    pairs = (
+        ((math.isqrt(4 * size - 3 * k * k) - k) // 2, k)
+        for k in range(math.isqrt(size // 3), -1, -1)
+    )
+    h, k = next(((h, k) for h, k in pairs if h * h + h * k + k * k == size), (0, 0))
+    if rest or not h:
+        return None
+    i, j = np.mgrid[-k : h + 1, : h + k + 1].reshape(2, -1)
+    left, right = i * (h + k) + j * k, j * h - i * k
+    weights = np.array([size - left - right, left, right])
+    weights = weights[:, weights.min(axis=0) >= 0]
+    # A node on an edge or at a vertex is kept by the first face that has it.
+    kept = []
+    for face, corners in enumerate(solid.FACES):
+        is_shared = np.zeros(weights.shape[1], bool)
+        for earlier in solid.FACES[:face]:
+            is_shared |= weights[~np.isin(corners, earlier)].sum(axis=0) == 0
+        own = weights[:, ~is_shared] / size
+        kept.append(
+            faces.face_points(
+                PROJECTIONS["ivea"], own, np.full(own.shape[1], face), np.zeros((1, 3))
+            )
+        )
+    return np.concatenate(kept, axis=1).T.copy()
+
+
+def _in_domain(rows: Floats) -> Bools:
+    """One of each orbit, but for ties on the domain's rim, which a generic `_INSIDE` avoids."""
+    walls = _INSIDE - rotations()[1:] @ _INSIDE
+    parts = np.array_split(rows, rows.shape[1] // 50_000 + 1, axis=1)
+    return np.concatenate([project(walls, part).min(axis=0) > -1e-11 for part in parts])
+
+
+class Folded:
+    """The points that one triangle of each orbit touches. Those on an axis stay where they are."""
+
+    def __init__(self, points: Floats, leaders: Ints, orbits: Ints) -> None:
+        is_free = (np.diff(np.sort(orbits, axis=0), axis=0) > 0).all(axis=0)
+        self._points, self._orbits, free = points, orbits[:, is_free], leaders[is_free]
+        corners = triangulate(points).corner.reshape(-1, 3)
+        corners = corners[_in_domain(sum(points[corners[:, k]] for k in range(3)).T)]  # type: ignore[union-attr]
+        self._held = np.r_[free, np.setdiff1d(corners, free)]
+        place, origin = np.empty(len(points), np.int32), np.full(len(points), -1)
+        place[self._held], origin[self._orbits.ravel()] = (
+            np.arange(len(self._held)),
+            np.arange(self._orbits.size),
+        )
+        others = len(free) + np.flatnonzero(origin[self._held[len(free) :]] >= 0)
+        turn, source = np.divmod(origin[self._held[others]], len(free))
+        links = np.stack([others, source, turn], axis=1).ravel()
+        self._images = Images(len(free), links, rotations().reshape(-1, 9))
+        self._triangles = Triangles(place[corners].ravel(), np.empty(0, np.int32))
+
+    def descent(self, objective: Objective, longest: float) -> Descent:
+        return Descent(objective, self._points[self._held], self._triangles, longest, self._images)
+
+    def unfold(self, held: Floats) -> Floats:
+        points = self._points.copy()
+        points[self._orbits.ravel()] = images(rotations(), held[: self._images.free].T).T
+        return points
+
+
+def fold(points: Floats) -> Folded | None:
+    """None unless the rotations map the points onto themselves."""
+    leaders = np.flatnonzero(_in_domain(points.T)) if len(points) % 60 in (2, 12, 32, 42) else []
+    if not 4 <= len(leaders) <= len(points) // 60 + 3:
+        return None
+    moved = images(rotations(), points[leaders].T)
+    orbits = PointSet(points).nearest(*moved)
+    if abs(points[orbits] - moved.T).max() > 1e-12 or len(np.unique(orbits)) < len(points):
+        return None
+    return Folded(points, np.asarray(leaders), orbits.reshape(60, -1))

@@ -1,0 +1,117 @@
+"""From a request to better points, judged by the exact metrics."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+from skygrids.grids.base import Pixelization
+from skygrids.grids.points import PointSet
+from skygrids.metrics import cells, window
+from skygrids.metrics.summary import measure
+from skygrids.placement import centroidal, covering, descent, design, starts
+from skygrids.placement.effort import Effort
+from skygrids.sphere.transforms import PointTransform
+from skygrids.support import checks
+from skygrids.support.memory import require_memory
+
+GOALS = ("covering", "design", "rms")
+MOST_POINTS = 20_000_000
+
+
+class Request(NamedTuple):
+    npix: int
+    goal: str
+    degree: int
+    seconds: float | None
+    seed: int
+
+
+class Outcome(NamedTuple):
+    points: PointSet
+    summary: str
+    was_interrupted: bool
+
+
+def check_request(
+    npix: object, goal: object, degree: object, seconds: object, seed: object
+) -> Request:
+    count = checks.whole_number(npix, "the number of points", 1, MOST_POINTS)
+    goal, seed = checks.one_of("goal", goal, GOALS), checks.whole_number(seed, "seed", 0)
+    limit = None if seconds is None else checks.single_number(seconds, "seconds")
+    if limit is not None and not limit > 0:
+        raise ValueError(f"seconds must be above 0, not {seconds}")
+    if degree is not None and goal != "design":
+        raise ValueError(f"a degree goes with the goal 'design', not {goal!r}")
+    exact_to = (
+        design.usual_degree(count) if degree is None else checks.whole_number(degree, "degree", 1)
+    )
+    if goal == "design":
+        design.refuse_impossible(count, max(exact_to, 1))
+    request = Request(count, goal, exact_to, limit, seed)
+    require_memory(memory(request), f"optimizing {count} points")
+    return request
+
+
+def memory(request: Request) -> float:
+    if request.goal == "design":
+        return PointTransform.memory(request.npix, request.degree) + 500 * request.npix
+    return (descent.BYTES_PER_POINT + 500) * request.npix
+
+
+def _judge(request: Request) -> tuple[str, Callable[[PointSet], float], Callable[[float], str]]:
+    """The metric's name, its exact measure, and its wording."""
+    if request.goal == "design":
+        return (
+            f"W_1 + ... + W_{request.degree}",
+            lambda points: math.fsum(window.window_function(points, request.degree)[1:]),
+            lambda value: f"{value:.2e}",
+        )
+
+    def wording(value: float) -> str:
+        return f"{math.degrees(value):.9g} deg = {value * math.sqrt(request.npix):.5f}/sqrt(N)"
+
+    if request.goal == "covering":
+        return "covering_radius", cells.covering_radius, wording
+    return "rms_distance", lambda points: cells.voronoi_statistics(points)["rms_distance"], wording
+
+
+def improve(
+    request: Request, start: Pixelization | None, keeps_on_interrupt: bool = True
+) -> Outcome:
+    npix, (name, judge, wording) = request.npix, _judge(request)
+    effort, was_interrupted = Effort(request.seconds, wording), False
+    first = PointSet(starts.usual(npix) if start is None else start.centers())
+    before = judge(first)
+    place = {
+        "covering": covering.place,
+        "rms": centroidal.place,
+        "design": partial(design.place, degree=request.degree),
+    }[request.goal]
+    try:
+        if npix < 4:
+            effort.offer(0.0, lambda: starts.on_a_great_circle(npix))
+        elif request.goal != "design" or before >= design.EXACT:
+            place(npix, None if start is None else first.centers(), effort, request.seed)  # type: ignore[operator]
+    except KeyboardInterrupt:
+        if not keeps_on_interrupt:
+            raise
+        was_interrupted = True
+    finally:
+        effort.finish()
+
+    found = first if effort.best is None else PointSet(effort.best)
+    after = before if found is first else judge(found)
+    found, after = (found, after) if after < before else (first, before)
+    summary = f"{name} of {npix} points: {wording(before)} before, {wording(after)} after"
+    if request.goal == "rms" and npix > 1:
+        offset = measure(found, ["centroid_offset"]).centroid_offset * math.sqrt(npix)
+        summary += f"; centroid_offset {offset:.2e}/sqrt(N)"
+    if request.goal == "design" and after >= design.EXACT:
+        reached = window.exact_degree_from_window(window.window_function(found, request.degree))
+        summary += f". That is no design of degree {request.degree}, but exact through {reached}"
+        if not was_interrupted:
+            raise ValueError(f"{summary}; lower the degree, or try more seconds or another seed")
+    return Outcome(
+        found, f"Interrupted. {summary}" if was_interrupted else summary, was_interrupted
+    )

@@ -1,0 +1,140 @@
+"""Where a search begins."""
+
+import itertools
+import math
+from functools import cache
+
+import numpy as np
+
+from skygrids.grids.fibonacci import Fibonacci
+from skygrids.placement import goldberg, objectives
+from skygrids.placement.descent import Descent
+from skygrids.placement.triangles import no_triangles
+from skygrids.support.arrays import Floats
+
+_GOLDEN = (1 + math.sqrt(5)) / 2
+
+
+def spacing(npix: int) -> float:
+    return math.sqrt(4 * math.pi / npix)
+
+
+def unit(vectors: Floats) -> Floats:
+    return vectors / np.sqrt(np.square(vectors).sum(axis=-1, keepdims=True))
+
+
+def usual(npix: int) -> Floats:
+    lattice = goldberg.lattice(npix) if npix >= 12 else None
+    return Fibonacci(npix).centers() if lattice is None else lattice
+
+
+def on_a_great_circle(npix: int) -> Floats:
+    """The best place for up to three points."""
+    phi = 2 * math.pi * np.arange(npix) / npix
+    return np.stack([np.cos(phi), np.sin(phi), 0 * phi], axis=1)
+
+
+def shaken(points: Floats, share: float | Floats, rng: np.random.Generator) -> Floats:
+    """By that share of their spacing."""
+    return unit(points + share * spacing(len(points)) * rng.normal(size=points.shape))
+
+
+def spread_out(points: Floats) -> Floats:
+    """The golden spiral, in the order of the points' distances from where they crowd."""
+    middle = points.sum(axis=0) if points.sum(axis=0).any() else points[0]
+    found = np.empty_like(points)
+    found[np.argsort(-(points * middle).sum(axis=1), kind="stable")] = Fibonacci(
+        len(points)
+    ).centers()
+    return found
+
+
+def repelled(points: Floats, steps: int) -> Floats:
+    Descent(objectives.repulsion, points, no_triangles(), spacing(len(points))).run(
+        steps, 2.0, 1e-3
+    )
+    return points
+
+
+def _turn(axis: tuple[float, ...], fold: int) -> Floats:
+    from scipy.spatial.transform import Rotation
+
+    return Rotation.from_rotvec(unit(np.array(axis, float)) * 2 * math.pi / fold).as_matrix()
+
+
+def _closure(*generators: Floats) -> Floats:
+    elements = [np.eye(3)]
+    for element in elements:
+        for product in (generator @ element for generator in generators):
+            if abs(np.array(elements) - product).max(axis=(1, 2)).min() > 1e-9:
+                elements.append(product)
+    return np.array(elements)
+
+
+def _orbit(group: Floats, seed: Floats) -> Floats:
+    points = np.einsum("kij,j->ki", group, unit(seed))
+    return points[np.unique(points.round(6) + 0.0, return_index=True, axis=0)[1]]
+
+
+@cache
+def _groups() -> list[tuple[Floats, list[Floats]]]:
+    """Small groups without mirrors, each with the orbits on its axes."""
+    z, x, flip, found = (0, 0, 1), (1, 0, 0), np.diag([1.0, 1, -1]), []
+    for n in range(2, 7):
+        between = math.cos(math.pi / n), math.sin(math.pi / n), 0
+        found.append(([_turn(z, n)], [z, (0, 0, -1)]))
+        found.append(([_turn(z, n), _turn(x, 2)], [z, x, between]))
+    found += [([_turn(z, n) @ flip], [z]) for n in (4, 6)]
+    found.append(([_turn(z, 2), _turn((1, 1, 1), 3)], [z, (1, 1, 1), (-1, -1, -1)]))
+    found.append(([_turn((0, 1, _GOLDEN), 5), _turn(z, 2)], [z, (0, 1, _GOLDEN), (1, 1, 1)]))
+    groups = [(_closure(*generators), seeds) for generators, seeds in found]
+    return [(group, [_orbit(group, np.array(s, float)) for s in seeds]) for group, seeds in groups]
+
+
+@cache
+def _symmetries(npix: int) -> list[tuple[Floats, Floats]]:
+    """Each group that N points can have, with the points that must then lie on its axes."""
+    found = []
+    for group, orbits in _groups():
+        for count in range(len(orbits) + 1):
+            for chosen in itertools.combinations(orbits, count):
+                fixed = np.concatenate([np.empty((0, 3)), *chosen])
+                if npix >= len(fixed) and (npix - len(fixed)) % len(group) == 0:
+                    found.append((group, fixed))
+    return found
+
+
+def at_random(npix: int, rng: np.random.Generator) -> Floats:
+    """Near a local minimum of Coulomb's energy. Most have a symmetry, as most of the best sets do."""
+    choices, kind = _symmetries(npix), rng.random()
+    group, fixed = choices[rng.integers(len(choices))]
+    if kind < 0.15:
+        group, fixed = np.eye(3)[None], np.empty((0, 3))
+    elif kind < 0.25:
+        count = min(npix, 2 * int(rng.uniform(0.3, 1) * math.sqrt(npix)) + npix % 2)
+        group, fixed = (
+            np.array([np.eye(3), np.diag([1.0, 1, -1])]),
+            rng.normal(size=(count, 3)) * [1, 1, 0],
+        )
+    seeds = rng.normal(size=((npix - len(fixed)) // len(group), 3))
+    points = unit(np.concatenate([fixed, np.einsum("kij,nj->kni", group, seeds).reshape(-1, 3)]))
+    return repelled(points, int(rng.integers(15, 70)))
+
+
+def varied(points: Floats, rng: np.random.Generator) -> Floats:
+    """With one point moved elsewhere, one patch shaken, or a cap twisted."""
+    axis, kind = unit(rng.normal(size=3)), rng.random()
+    heights = (points * axis).sum(axis=1)
+    if kind < 0.35:
+        moved = points.copy()
+        moved[rng.integers(len(points))] = axis
+        return repelled(moved, int(rng.integers(4, 20)))
+    is_inside = heights[:, None] > rng.uniform(-0.2, 0.85)
+    if kind < 0.75:
+        return repelled(
+            shaken(points, is_inside * rng.uniform(0.15, 0.45), rng), int(rng.integers(1, 12))
+        )
+    angle = rng.uniform(0, 2 * math.pi)
+    along = heights[:, None] * axis
+    turned = along + (points - along) * math.cos(angle) + np.cross(axis, points) * math.sin(angle)
+    return repelled(np.where(is_inside, turned, points), int(rng.integers(4, 20)))

@@ -1,0 +1,83 @@
+"""A Delaunay triangulation that follows moving points, by flipping its edges.
+
+Half-edges are numbered as in `sphere.delaunay`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from skygrids.sphere import delaunay
+from skygrids.sphere.triples import Vector, cross, dot, minus
+from skygrids.support.arrays import Floats, Int32s
+from skygrids.support.jit import outlined, scalar
+
+_MOST_SWEEPS = 50
+
+
+class Triangles(NamedTuple):
+    """With no `twin`, they stay as they are."""
+
+    corner: Int32s
+    twin: Int32s
+
+
+def triangulate(points: Floats) -> Triangles:
+    """Of four or more."""
+    order, _, corner, twin = delaunay.half_edges(np.ascontiguousarray(points.T))
+    return Triangles(order.astype(np.int32)[corner], twin)
+
+
+def no_triangles() -> Triangles:
+    return Triangles(np.empty(0, np.int32), np.empty(0, np.int32))
+
+
+@scalar
+def point(points: Floats, index: int) -> Vector:
+    at = np.uint64(index)
+    return points[at, 0], points[at, 1], points[at, 2]
+
+
+@scalar
+def following(edge: int) -> int:
+    return edge - 2 if edge % 3 == 2 else edge + 1
+
+
+@scalar
+def _join(twin: Int32s, one: int, other: int) -> None:
+    twin[one], twin[other] = other, one
+
+
+@outlined
+def restore(points: Floats, corner: Int32s, twin: Int32s) -> bool:
+    """Flip edges until the triangles are Delaunay's again. False if one has turned over."""
+    for _ in range(_MOST_SWEEPS):
+        flips = 0
+        for first in range(0, len(twin), 3):
+            a = point(points, corner[first])
+            ab, ac = (
+                minus(point(points, corner[first + 1]), a),
+                minus(point(points, corner[first + 2]), a),
+            )
+            normal = cross(ab, ac)
+            if not dot(normal, a) > 0:
+                return False
+            for edge in range(first, first + 3):
+                other = int(twin[edge])
+                if other < edge:
+                    continue
+                other_last = following(following(other))
+                if dot(normal, minus(point(points, corner[other_last]), a)) > 1e-14 * dot(
+                    normal, a
+                ):
+                    last = following(following(edge))
+                    corner[edge], corner[other] = corner[other_last], corner[last]
+                    beyond, other_beyond = int(twin[last]), int(twin[other_last])
+                    _join(twin, edge, other_beyond)
+                    _join(twin, other, beyond)
+                    _join(twin, last, other_last)
+                    flips += 1
+                    break
+        if not flips:
+            return True
+    return False
