@@ -246,10 +246,11 @@ def test_laplacian_maps(results):
 def test_pixel_window_figure(results):
     plain, over_disc = draw(results, "pixel-window").axes
     x, drawn = line(plain, "HEALPix")
-    np.testing.assert_allclose(x * 1728**0.5, np.arange(51))
-    np.testing.assert_allclose(drawn, sg.pixel_window(sg.Healpix(12), 50))
-    flat_disc = 2 * j1(2 * x[1:]) / (2 * x[1:])
-    np.testing.assert_allclose(line(over_disc, "HEALPix")[1][1:], drawn[1:] / flat_disc, rtol=0.02)
+    np.testing.assert_allclose(x * 192**0.5, np.arange(18))
+    np.testing.assert_allclose(drawn, sg.pixel_window(sg.Healpix(4), 17))
+    phase = 2 * np.sqrt(x[1:] * (x[1:] + 192**-0.5))
+    flat_disc = 2 * j1(phase) / phase
+    np.testing.assert_allclose(line(over_disc, "HEALPix")[1][1:], drawn[1:] / flat_disc, rtol=0.01)
 
 
 def test_many_schemes_are_drawn_family_by_family(tmp_path):
@@ -274,3 +275,13 @@ def test_many_schemes_are_drawn_family_by_family(tmp_path):
     grids = [sg.grid(row["spec"]) for row in many.table]
     expected = [(2 * (1 / pdist(g.centers())).sum() - g.npix**2) / g.npix**1.5 for g in grids]
     np.testing.assert_allclose(drawn, sorted(expected))
+
+
+def test_frontier(results):
+    distances, degrees = draw(results, "frontier").axes
+    for label, exact in [("Icosahedron", 5), ("HEALPix", 1), ("Mine", 0)]:
+        sizes = np.array([grid.npix for grid in SERIES[label]])
+        np.testing.assert_allclose(line(degrees, label), [sizes, exact / sizes**0.5])
+        np.testing.assert_allclose(
+            line(distances, label)[1], list(map(worst_distance, SERIES[label]))
+        )

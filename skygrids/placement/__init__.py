@@ -1,1 +1,3 @@
 """Moving points to improve a metric."""
+
+GOALS = ("covering", "design", "rms")

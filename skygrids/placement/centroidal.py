@@ -19,9 +19,7 @@ _UNEVEN, _LOPSIDED = 4.0, 12.0  # worst-case distances, times √N
 
 
 def _descent(points: Floats) -> Descent:
-    return Descent(
-        objectives.spread, points, triangulate(points), 0.3 * min(1, starts.spacing(len(points)))
-    )
+    return Descent(objectives.spread, points, triangulate(points), starts.longest_step(len(points)))
 
 
 def _widest(points: Floats) -> float:
@@ -45,8 +43,14 @@ def evened(points: Floats, effort: Effort) -> Floats:
     """The points if they are even enough for a descent; or else others, in their order, that are."""
     if (widest := _widest(points)) > _LOPSIDED:
         return starts.spread_out(points)
-    for _ in range(10 if widest > _UNEVEN else 0):
+    if widest <= _UNEVEN:
+        return points
+    for _ in range(10):
         points = points if effort.is_over else _lloyd(points)
+    descent = _descent(points)
+    for _ in range(30):
+        if effort.is_over or not descent.run(10):
+            break
     return points
 
 

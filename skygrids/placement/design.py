@@ -24,14 +24,19 @@ EXACT = 1e-20
 
 _SETTLED = 1e-23
 _ROUGH = 1e-7  # the accuracy of the Jacobian
-_WORK, _FEWEST_PRODUCTS, _MOST_PRODUCTS = 1.2e8, 1500, 40_000  # products times points
+_WORK, _FEWEST_PRODUCTS, _MOST_PRODUCTS = 1.6e8, 1500, 40_000  # products times points
 _MOST_INNER = 1000
+_TIGHT = 0.88  # conditions for each coordinate
 _STALL = 12  # steps in which the residual must halve
 
 
 def usual_degree(npix: int) -> int:
-    """1.3√N, unless that sets more conditions than there are coordinates free of a rotation."""
-    return max(min(math.floor(1.3 * math.sqrt(npix)), math.isqrt(2 * npix - 2) - 1), int(npix > 1))
+    """1.3√N, unless that sets more conditions than there are coordinates free of a rotation.
+
+    Small designs of odd size need a few more to spare (Hardin and Sloane 1996).
+    """
+    spare = 7 if npix % 2 else 2
+    return max(min(math.floor(1.3 * math.sqrt(npix)), math.isqrt(max(0, 2 * npix - spare)) - 1), 1)
 
 
 def refuse_impossible(npix: int, degree: int) -> None:
@@ -113,9 +118,14 @@ def _solve(
         products += 1
         return effort.spent(products / allowed) < 1
 
-    # A symmetric start has conditions that no small move can meet.
-    points = Fibonacci(npix).centers() if start is None else centroidal.evened(start, effort)
-    state = _State(starts.shaken(points, 0.02, rng), degree)
+    # An orderly start has conditions that no small move can meet. The more there are, the rougher
+    # it must be, and the less even the design.
+    is_tight = (degree + 1) ** 2 > _TIGHT * 2 * npix
+    if start is None:
+        points = starts.zonal(npix) if is_tight else Fibonacci(npix).centers()
+    else:
+        points = centroidal.evened(start, effort)
+    state = _State(starts.shaken(points, 0.3 if is_tight else 0.02, rng), degree)
     damping, history = 0.1, []
     while True:
         effort.offer(state.leak, state.points.copy)

@@ -1,5 +1,6 @@
 """Goldberg's lattices on the icosahedron, and moving only one point in 60 of any set as symmetric."""
 
+import itertools
 import math
 from functools import cache
 
@@ -23,16 +24,25 @@ def rotations() -> Floats:
     return elements[np.linalg.det(elements) > 0]
 
 
-def lattice(npix: int) -> Floats | None:
-    """(N, 3) for N = 10(h² + hk + k²) + 2, with h and k as near as can be; None for any other N."""
+def steps(npix: int) -> tuple[int, int] | None:
+    """h and k, as near as can be, with N = 10(h² + hk + k²) + 2; None if there are none."""
     size, rest = divmod(npix - 2, 10)
-    pairs = (
-        ((math.isqrt(4 * size - 3 * k * k) - k) // 2, k)
-        for k in range(math.isqrt(size // 3), -1, -1)
-    )
-    h, k = next(((h, k) for h, k in pairs if h * h + h * k + k * k == size), (0, 0))
-    if rest or not h:
-        return None
+    for k in range(math.isqrt(size // 3), -1, -1) if size > 0 and not rest else ():
+        h = (math.isqrt(4 * size - 3 * k * k) - k) // 2
+        if h * h + h * k + k * k == size:
+            return h, k
+    return None
+
+
+def next_size(npix: int, direction: int) -> int:
+    """The first N of a lattice from there on, upward or downward. The least is 12."""
+    return next(size for size in itertools.count(max(npix, 12), direction) if steps(size))
+
+
+def lattice(npix: int) -> Floats:
+    """(N, 3), for an N that has `steps`. It is spread by the equal-area map of `ivea`."""
+    h, k = steps(npix) or (1, 0)
+    size = h * h + h * k + k * k
     i, j = np.mgrid[-k : h + 1, : h + k + 1].reshape(2, -1)
     left, right = i * (h + k) + j * k, j * h - i * k
     weights = np.array([size - left - right, left, right])
@@ -90,11 +100,13 @@ class Folded:
 
 def fold(points: Floats) -> Folded | None:
     """None unless the rotations map the points onto themselves."""
-    leaders = np.flatnonzero(_in_domain(points.T)) if len(points) % 60 in (2, 12, 32, 42) else []
+    if len(points) % 60 not in (2, 12, 32, 42):
+        return None
+    leaders = np.flatnonzero(_in_domain(points.T))
     if not 4 <= len(leaders) <= len(points) // 60 + 3:
         return None
     moved = images(rotations(), points[leaders].T)
     orbits = PointSet(points).nearest(*moved)
     if abs(points[orbits] - moved.T).max() > 1e-12 or len(np.unique(orbits)) < len(points):
         return None
-    return Folded(points, np.asarray(leaders), orbits.reshape(60, -1))
+    return Folded(points, leaders, orbits.reshape(60, -1))

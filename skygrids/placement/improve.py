@@ -3,19 +3,18 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from skygrids.grids.base import Pixelization
 from skygrids.grids.points import PointSet
 from skygrids.metrics import cells, window
 from skygrids.metrics.summary import measure
-from skygrids.placement import centroidal, covering, descent, design, starts
+from skygrids.placement import GOALS, centroidal, covering, descent, design, starts
 from skygrids.placement.effort import Effort
 from skygrids.sphere.transforms import PointTransform
 from skygrids.support import checks
 from skygrids.support.memory import require_memory
 
-GOALS = ("covering", "design", "rms")
 MOST_POINTS = 20_000_000
 
 
@@ -34,7 +33,7 @@ class Outcome(NamedTuple):
 
 
 def check_request(
-    npix: object, goal: object, degree: object, seconds: object, seed: object
+    npix: object, goal: object, degree: object, seconds: Any, seed: object
 ) -> Request:
     count = checks.whole_number(npix, "the number of points", 1, MOST_POINTS)
     goal, seed = checks.one_of("goal", goal, GOALS), checks.whole_number(seed, "seed", 0)
@@ -47,7 +46,7 @@ def check_request(
         design.usual_degree(count) if degree is None else checks.whole_number(degree, "degree", 1)
     )
     if goal == "design":
-        design.refuse_impossible(count, max(exact_to, 1))
+        design.refuse_impossible(count, exact_to)
     request = Request(count, goal, exact_to, limit, seed)
     require_memory(memory(request), f"optimizing {count} points")
     return request

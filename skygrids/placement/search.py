@@ -1,4 +1,6 @@
-"""The best covering by a few points: many short descents, from fresh starts and from the best so far."""
+"""The best covering from many short descents, from fresh starts and from the best so far."""
+
+import math
 
 import numpy as np
 
@@ -11,11 +13,14 @@ from skygrids.support.threads import map_threads
 
 Found = tuple[float, Floats]
 
-_ROUND, _KEPT = 64, 12
-_MOST_TRIALS = 12_000
+MOST_POINTS = 20_000
+_MOST_REPELLED = 1200  # more points take too long to start at random
+_LONGEST_ROUND, _KEPT = 64, 12
+_WORK = 1.2e6  # trials times points, for up to 300 points
+_STEPS_AT_ONCE = 200
 _SAME = 2e-5  # between radii that are taken for those of one arrangement
-# Each stage's sharpness and steps, and how far above the worst kept radius a trial may then still be.
-_STAGES = [
+_WORTH_KEEPING = 1.006  # times the best radius
+_STAGES = [  # sharpness, steps, and how far above what it must beat a trial may then still be
     (40, 40, 1.0),
     (120, 60, 0.03),
     (400, 100, 0.006),
@@ -30,14 +35,37 @@ def sharpness(relative: float, npix: int) -> float:
     return relative / (2 * min(4.9 / npix, 0.6))
 
 
-def _descend(points: Floats, first_stage: int, to_beat: float) -> Found | None:
+def _slowness(npix: int) -> float:
+    """Larger sets need more steps, for a move to spread across them."""
+    return max(1.0, math.sqrt(npix / 300))
+
+
+def _start(npix: int, number: int, kept: list[Found], rng: np.random.Generator) -> Floats:
+    if number < 2:
+        return starts.shaken(starts.zonal(npix), 1e-3, rng) if number else starts.usual(npix)
+    kind = rng.random()
+    if npix > _MOST_REPELLED or (npix > 30 and kind < min(0.3, npix / 2000)):
+        return starts.near_a_lattice(npix, rng)
+    if kept and kind > 0.5:
+        return starts.varied(kept[int(len(kept) * rng.random() ** 2)][1], rng)
+    return starts.at_random(npix, rng)
+
+
+def _descend(
+    points: Floats, first_stage: int, to_beat: float, effort: Effort, source: int
+) -> Found | None:
     npix = len(points)
-    descent = Descent(
-        objectives.covering, points, triangulate(points), 0.3 * min(1, starts.spacing(npix))
-    )
-    for relative, steps, slack in _STAGES[first_stage:]:
-        chosen = sharpness(relative, npix)
-        descent.run(steps, chosen, 0.003 / chosen)
+    descent = Descent(objectives.covering, points, triangulate(points), starts.longest_step(npix))
+    for relative, steps, slack in _STAGES[first_stage : 4 if npix > _MOST_REPELLED else None]:
+        chosen, left = sharpness(relative, npix), int(steps * _slowness(npix))
+        while left > 0:
+            is_gaining = descent.run(
+                min(left, _STEPS_AT_ONCE), chosen, 0.003 / chosen / _slowness(npix)
+            )
+            left = left - _STEPS_AT_ONCE if is_gaining else 0
+            effort.offer(descent.worst, points.copy, source)
+            if effort.is_over:
+                return None
         if not descent.worst < to_beat * (1 + slack):
             return None
     return descent.worst, points
@@ -46,33 +74,24 @@ def _descend(points: Floats, first_stage: int, to_beat: float) -> Found | None:
 def best_few(npix: int, effort: Effort, seed: int, until: float) -> list[Floats]:
     """Until that share of the effort is spent. Rounds are fixed, so threads change nothing."""
     kept: list[Found] = []
-    trials = min(_MOST_TRIALS * min(1, 100 / npix), 5 * npix**2)
+    trials = min(_WORK / npix / _slowness(npix), 12_000, 5 * npix**2)
+    size = min(_LONGEST_ROUND, 4 * math.ceil(trials / 64))
 
     def trial(number: int) -> Found | None:
-        rng = np.random.default_rng([seed, number])
-        if number and effort.spent(until * number / trials) >= until and effort.is_timed:
+        if number and effort.is_timed and effort.spent(0.0) >= until:
             return None
-        if not number:
-            points = starts.usual(npix)
-        elif kept and rng.random() < 0.5:
-            points = starts.varied(kept[int(len(kept) * rng.random() ** 2)][1], rng)
-        else:
-            points = starts.at_random(npix, rng)
-        to_beat = (
-            min(kept[-1][0], 1.006 * kept[0][0])
-            if len(kept) == _KEPT
-            else 1.006 * kept[0][0]
-            if kept
-            else 9.0
-        )
-        return _descend(points, int(rng.integers(3)), to_beat)
+        rng = np.random.default_rng([seed, number])
+        to_beat = _WORTH_KEEPING * kept[0][0] if kept else math.pi
+        to_beat = min(to_beat, kept[-1][0]) if len(kept) == _KEPT else to_beat
+        first_stage = int(rng.integers(3)) if npix <= _MOST_REPELLED else 0
+        return _descend(_start(npix, number, kept, rng), first_stage, to_beat, effort, -1 - number)
 
     done = 0
     while not done or effort.spent(until * done / trials) < until:
-        for found in filter(None, map_threads(trial, range(done, done + _ROUND))):
+        for found in filter(None, map_threads(trial, range(done, done + size))):
             if all(abs(found[0] / radius - 1) > _SAME for radius, _ in kept):
                 kept = sorted([*kept, found], key=lambda one: one[0])[:_KEPT]
-        done += _ROUND
-        if kept:
-            effort.offer(kept[0][0], kept[0][1].copy)
-    return [points for radius, points in kept[:4] if radius < 1.0005 * kept[0][0]]
+        done += size
+    return [
+        points for radius, points in kept[: 4 if npix <= 300 else 2] if radius < 1.0005 * kept[0][0]
+    ]

@@ -7,9 +7,10 @@ from functools import cache
 import numpy as np
 
 from skygrids.grids.fibonacci import Fibonacci
+from skygrids.grids.zones import EqualAreaZones
 from skygrids.placement import goldberg, objectives
 from skygrids.placement.descent import Descent
-from skygrids.placement.triangles import no_triangles
+from skygrids.placement.triangles import no_triangles, triangulate
 from skygrids.support.arrays import Floats
 
 _GOLDEN = (1 + math.sqrt(5)) / 2
@@ -19,13 +20,33 @@ def spacing(npix: int) -> float:
     return math.sqrt(4 * math.pi / npix)
 
 
+def longest_step(npix: int) -> float:
+    """Short enough that well-shaped triangles do not turn over."""
+    return 0.3 * min(1.0, spacing(npix))
+
+
 def unit(vectors: Floats) -> Floats:
     return vectors / np.sqrt(np.square(vectors).sum(axis=-1, keepdims=True))
 
 
 def usual(npix: int) -> Floats:
-    lattice = goldberg.lattice(npix) if npix >= 12 else None
-    return Fibonacci(npix).centers() if lattice is None else lattice
+    return goldberg.lattice(npix) if goldberg.steps(npix) else Fibonacci(npix).centers()
+
+
+def zonal(npix: int) -> Floats:
+    return EqualAreaZones(npix).centers()
+
+
+def near_a_lattice(npix: int, rng: np.random.Generator) -> Floats:
+    """One of the closest Goldberg lattices, with points taken out or put in at random."""
+    above, below = (goldberg.next_size(npix, step) for step in (1, -1))
+    takes_out = rng.random() * (above - below) <= npix - below
+    points = goldberg.lattice(above if takes_out else below)
+    if len(points) >= npix:
+        return shaken(points[np.sort(rng.permutation(len(points))[:npix])], 1e-3, rng)
+    corners = triangulate(points).corner.reshape(-1, 3)
+    added = points[corners[rng.choice(len(corners), npix - len(points), replace=False)]].sum(axis=1)
+    return shaken(np.vstack([points, unit(added)]), 1e-3, rng)
 
 
 def on_a_great_circle(npix: int) -> Floats:
@@ -79,7 +100,8 @@ def _orbit(group: Floats, seed: Floats) -> Floats:
 @cache
 def _groups() -> list[tuple[Floats, list[Floats]]]:
     """Small groups without mirrors, each with the orbits on its axes."""
-    z, x, flip, found = (0, 0, 1), (1, 0, 0), np.diag([1.0, 1, -1]), []
+    z, x, flip = (0, 0, 1), (1, 0, 0), np.diag([1.0, 1, -1])
+    found: list[tuple[list[Floats], list[tuple[float, ...]]]] = []
     for n in range(2, 7):
         between = math.cos(math.pi / n), math.sin(math.pi / n), 0
         found.append(([_turn(z, n)], [z, (0, 0, -1)]))

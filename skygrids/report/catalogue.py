@@ -114,6 +114,12 @@ FIGURES = {
         "Worst-case distance and the spread of Voronoi areas across N.",
     ),
     **_one(
+        "frontier",
+        "figures:frontier",
+        Needs(("covering_radius", "exact_degree")),
+        "Worst-case distance, and the degree through which a sum over the centres is exact.",
+    ),
+    **_one(
         "leaderboard",
         "leaderboard:leaderboard",
         Needs(),

@@ -118,6 +118,10 @@ def scale(results: Results) -> Figure:
     return _metric_panels(results, "covering_radius", "area_std")
 
 
+def frontier(results: Results) -> Figure:
+    return _metric_panels(results, "covering_radius", "exact_degree")
+
+
 def area_histograms(results: Results) -> Figure | None:
     pictures = results.pictures["areas"]
     return areas.histograms(pictures, _looks(results)) if pictures else None

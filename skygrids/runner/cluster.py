@@ -194,12 +194,12 @@ def on_cluster(tasks: Sequence[Task], client: Any) -> Outcomes:
     last_with: dict[object, Any] = {}
     for task in tasks:
         try:
-            futures = _submit(task, client, last_with.get(task.costly_weights))
+            futures = _submit(task, client, last_with.get(task.shared_work))
         except (ValueError, TypeError) as error:  # too large, or not picklable
             yield task, error
             continue
-        if task.costly_weights:
-            last_with[task.costly_weights] = futures[0]
+        if task.shared_work:
+            last_with[task.shared_work] = futures[0]
         owners |= dict.fromkeys(futures, task)
         parts[task], expected[task] = [], len(futures)
     with contextlib.closing(_arrivals(list(owners), client)) as arrivals:

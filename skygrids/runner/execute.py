@@ -5,6 +5,8 @@ import traceback
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 
+from skygrids.placement.optimized import Optimized
+from skygrids.runner.pictures import POINTS
 from skygrids.runner.plan import Plan
 from skygrids.runner.store import Store
 from skygrids.runner.tasks import Answer, Task
@@ -30,6 +32,10 @@ def in_this_process(tasks: Sequence[Task]) -> Outcomes:
 def missing_tasks(plan: Plan, store: Store, force: bool) -> list[Task]:
     """Also refuses a folder of a newer format, whether or not its results are wanted."""
     store.check_run_format()
+    for row in [] if force else plan.rows + plan.globes:
+        task, grid = row.tasks.get(POINTS.name), row.source.grid
+        if task and isinstance(grid, Optimized) and store.has(task):
+            grid.adopt((store.entry(task.key) or {})["values"]["centres"])
     return [task for task in plan.tasks if not store.has(task) or force]
 
 

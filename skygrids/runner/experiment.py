@@ -23,6 +23,7 @@ from skygrids.metrics.catalogue import (
 )
 from skygrids.metrics.weights import WEIGHT_KINDS
 from skygrids.metrics.window import DEFAULT_THRESHOLD, check_threshold
+from skygrids.placement import GOALS
 from skygrids.runner.mistakes import explain
 from skygrids.runner.toml_file import read_toml
 from skygrids.support import checks
@@ -138,10 +139,24 @@ class _GridSettings(_Table):
 
 
 class GridEntry(_GridSettings):
-    """A spec, a family to sweep, a file of points, or (from Python) a Pixelization."""
+    """A spec, a family to sweep, a file of points, or (from Python) a Pixelization.
 
-    grid: Any
+    In place of a grid it may name a goal to `optimize`, which is swept as a family is.
+    """
+
+    grid: Any = None
+    optimize: Annotated[str, _checked(lambda goal: checks.one_of("goal", goal, GOALS))] | None = (
+        None
+    )
     label: str | None = Field(default=None, min_length=1, max_length=200)
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if "grid" not in self.model_fields_set and not self.optimize:
+            raise ValueError("the key 'grid' is missing")
+        if self.grid is not None and self.optimize:
+            raise ValueError("give either 'grid' or 'optimize', not both")
+        return self
 
 
 Entries = Annotated[list[GridEntry], _checked(_entries)]

@@ -69,4 +69,6 @@ GLOBE = Pass("globe", lambda study: globe(study.grid), cells_memory)
 AREAS = Pass("areas", lambda study: areas(study.grid), _memory_of_all_cells)
 IMPRINT = Pass("imprint", lambda study: imprint(study.grid), _memory_of_all_cells)
 DAMPING = Pass("damping", lambda study: damping(study.grid), cells_memory)
-PASSES = (GLOBE, AREAS, IMPRINT, DAMPING)
+POINTS = Pass("points", lambda study: {"centres": study.grid.centers()}, _memory_of_all_cells)
+"""The centres of a grid that takes long to find."""
+PASSES = (GLOBE, AREAS, IMPRINT, DAMPING, POINTS)

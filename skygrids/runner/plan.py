@@ -11,10 +11,11 @@ from skygrids.grids import specs
 from skygrids.metrics import tiles
 from skygrids.metrics.catalogue import METRICS, SKY_METRICS
 from skygrids.metrics.weights import name_weights
+from skygrids.placement.optimized import Optimized
 from skygrids.runner import sources
 from skygrids.runner.experiment import Experiment, GridEntry, parse_sizes
 from skygrids.runner.needs import Needs, choose_figures
-from skygrids.runner.pictures import MOST_GLOBE_PIXELS
+from skygrids.runner.pictures import MOST_GLOBE_PIXELS, POINTS
 from skygrids.runner.sky import Sky, load_sky
 from skygrids.runner.sources import Source
 from skygrids.runner.tasks import Task, versions
@@ -69,7 +70,7 @@ class Plan:
         for key in ("schemes", "grids"):
             settings[key] = [
                 entry.model_dump(exclude_none=True)
-                | {"grid": str(getattr(entry.grid, "spec", entry.grid))}
+                | ({} if entry.optimize else {"grid": str(getattr(entry.grid, "spec", entry.grid))})
                 for entry in getattr(experiment, key)
             ]
         if self.sky:
@@ -124,6 +125,9 @@ def make_plan(experiment: Experiment, needs: Mapping[str, Needs], file: Path | N
         if tasks and shown.grid.npix <= MOST_GLOBE_PIXELS:
             globes.append(Row(shown, label, tasks=tasks))
     rows = [row for rows in series.values() for row in rows]
+    for row in rows + globes:
+        if isinstance(row.source.grid, Optimized):
+            row.tasks = {POINTS.name: Task(POINTS.name, row.source), **row.tasks}
     return Plan(experiment, figures, metrics, rows, globes, sky)
 
 
@@ -194,6 +198,8 @@ def _add_rows(
     entry = experiment.with_defaults(entry)
     first = members[0]
     label = entry.label or specs.appearance(first.scheme)[0]
+    if not entry.label and entry.optimize:
+        label = f"Optimized for {entry.optimize}"
     if not entry.label and first.scheme == "points":
         # Unrelated point sets must not join into one curve.
         names = [Path(first.spec).name, first.spec, f"{first.spec} ({len(series) + 1})"]

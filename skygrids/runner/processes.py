@@ -74,9 +74,9 @@ class _Spawner(multiprocessing.context.SpawnContext):
 
 
 def _next_task(waiting: Sequence[Task], running: dict[Any, tuple[Task, Any]]) -> Task | None:
-    """The first that does not wait for weights which a running task is solving for."""
-    busy = {task.costly_weights for task, _ in running.values()} - {None}
-    return next((task for task in waiting if task.costly_weights not in busy), None)
+    """The first that does not wait for work which a running task is doing."""
+    busy = {task.shared_work for task, _ in running.values()} - {None}
+    return next((task for task in waiting if task.shared_work not in busy), None)
 
 
 def on_processes(tasks: Sequence[Task], jobs: int) -> Outcomes:
@@ -106,13 +106,9 @@ def on_processes(tasks: Sequence[Task], jobs: int) -> Outcomes:
                 error = future.exception()
                 if isinstance(error, BrokenExecutor):
                     error = RuntimeError("its process died, perhaps for lack of memory")
-                # The process that solved for a grid's weights takes its next task too.
+                # The process that did a grid's shared work takes its next task too.
                 heir = next(
-                    (
-                        t
-                        for t in waiting
-                        if t.costly_weights and t.costly_weights == task.costly_weights
-                    ),
+                    (t for t in waiting if t.shared_work and t.shared_work == task.shared_work),
                     None,
                 )
                 if heir and not error:

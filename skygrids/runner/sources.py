@@ -12,6 +12,8 @@ from skygrids.grids import access, registry, specs
 from skygrids.grids.base import Pixelization, check_grid
 from skygrids.grids.points import PointSet
 from skygrids.grids.scheme import Scheme
+from skygrids.placement import optimized
+from skygrids.placement.optimized import Optimized
 from skygrids.runner.experiment import FILE_KEYS, Experiment, GridEntry
 from skygrids.support import checks
 
@@ -27,8 +29,8 @@ class Source:
 
     @cached_property
     def identity(self) -> str:
-        """Changes whenever the grid does. Only a built-in scheme's spec can vouch for that."""
-        if isinstance(self.grid, Scheme):
+        """Changes whenever the grid does. Only our own grids' specs can vouch for that."""
+        if isinstance(self.grid, Scheme | Optimized):
             return self.grid.spec
         try:
             digest = hashlib.sha256(self.grid.centers().data)
@@ -56,6 +58,8 @@ def find_file(name: str | Path, folder: Path) -> Path:
 
 
 def from_grid(grid: Pixelization) -> Source:
+    if isinstance(grid, Optimized):
+        return Source(grid, f"optimized:goal={grid.goal}", grid.spec)
     if named := specs.parse_own(grid):
         return Source(grid, named[0].spec, grid.spec)
     return Source(grid, "points" if isinstance(grid, PointSet) else type(grid).__name__, grid.spec)
@@ -71,6 +75,8 @@ def _is_spec(text: str, folder: Path) -> bool:
 def resolve(entry: GridEntry, folder: Path) -> Source | specs.Family:
     """One grid, or a family that still needs sizes. Paths are relative to `folder`."""
     given = entry.grid
+    if entry.optimize:
+        return optimized.family(entry.optimize)
     if isinstance(given, Pixelization):
         check_grid(given)
         return from_grid(given)

@@ -13,6 +13,7 @@ import numpy as np
 import skygrids
 from skygrids.metrics.catalogue import METRICS
 from skygrids.metrics.passes import Study, Values
+from skygrids.placement.optimized import Optimized
 from skygrids.runner import pictures
 from skygrids.runner.sources import Source
 from skygrids.sphere.transforms import PointTransform
@@ -65,8 +66,13 @@ class Task:
         return f"{self.kind}-{digest.hexdigest()[:24]}"
 
     @property
-    def costly_weights(self) -> tuple[str, str] | None:
-        """Tasks that agree in this should run in turn in one process, which solves for them once."""
+    def shared_work(self) -> tuple[str, str] | None:
+        """Tasks that agree in this should run in turn in one process, which does it once.
+
+        That is the search for optimized points, or for optimal weights.
+        """
+        if isinstance(self.source.grid, Optimized):
+            return self.source.identity, ""
         weights = self.parameters.get("weights", "")
         return (self.source.identity, weights) if weights.startswith("optimal") else None
 
