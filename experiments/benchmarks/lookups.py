@@ -55,15 +55,16 @@ def lookups() -> None:
 
 def rivals() -> None:
     rng = np.random.default_rng(0)
-    inputs = {
-        "vec2pix": rng.normal(size=(3, COUNT)),
-        "pix2vec": (rng.integers(0, 9_900_000, COUNT),),
-    }
-    for scheme, call in itertools.product(("isea", "ivea"), inputs):
+    vectors = rng.normal(size=(3, COUNT))
+    angles, pixels = healpy.vec2ang(vectors.T), (rng.integers(0, 6_000_000, COUNT),)
+    inputs = {"vec2pix": vectors, "pix2vec": pixels, "ang2pix": angles, "pix2ang": pixels}
+    for scheme, call in itertools.product(
+        ("isea", "ivea", "octahedral", "lonlat", "eq", "s2"), inputs
+    ):
         ours = partial(
             on_threads, 1, partial(getattr(sg.grid(scheme, npix=1e7), call), *inputs[call])
         )
-        one, theirs = best_of(7, ours, partial(getattr(healpy, call), 913, *inputs[call]))
+        one, theirs = best_of(3, ours, partial(getattr(healpy, call), 913, *inputs[call]))
         report_ratio(f"`{call}`, {scheme}", one / COUNT, theirs / COUNT, 1)
 
 

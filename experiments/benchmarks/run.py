@@ -6,6 +6,7 @@ import lookups
 import maps
 import metrics
 import models
+import placement
 import startup
 from harness import row
 
@@ -27,6 +28,8 @@ BENCHMARKS = {
         maps.overlaps,
         models.weather,
         models.pixel_windows,
+        placement.coverings,
+        placement.designs,
         startup.commands,
         startup.comparing,
         startup.reading,

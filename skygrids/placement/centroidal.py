@@ -43,8 +43,11 @@ def evened(points: Floats, effort: Effort) -> Floats:
     """The points if they are even enough for a descent; or else others, in their order, that are."""
     if (widest := _widest(points)) > _LOPSIDED:
         return starts.spread_out(points)
-    if widest <= _UNEVEN:
-        return points
+    return points if widest <= _UNEVEN else relaxed(points, effort)
+
+
+def relaxed(points: Floats, effort: Effort) -> Floats:
+    """Most of the way to centroidal cells."""
     for _ in range(10):
         points = points if effort.is_over else _lloyd(points)
     descent = _descent(points)

@@ -13,6 +13,7 @@ from skygrids.support.arrays import Floats
 from skygrids.support.threads import map_threads
 
 _FEWEST_FOLDED = 300
+_MOST_SHAKEN = 4000
 _MOST_TWICE = 200_000  # points that descend in two ways at once
 _WORK = 1.6e8  # steps times moving points, unless that is more or fewer steps than these
 _FEWEST_STEPS, _MOST_STEPS = 500, 60_000
@@ -31,6 +32,8 @@ def place(npix: int, start: Floats | None, effort: Effort, seed: int) -> None:
         # A good start may lose its way in a soft maximum, and an uneven one needs it.
         points = centroidal.evened(starts.shaken(start, 1e-4, rng), effort)
         ways = [(points, 40.0), (points, 3000.0)]
+        for share in (0.2, 0.4) if npix <= _MOST_SHAKEN else ():  # out of a square lattice, say
+            ways.append((centroidal.relaxed(starts.shaken(points, share, rng), effort), 40.0))
     elif npix <= search.MOST_POINTS:
         begun, first = (0.92, 3e4) if npix <= _FEWEST_FOLDED else (0.8, 2000.0)
         ways = [(points, first) for points in search.best_few(npix, effort, seed, begun)]

@@ -139,9 +139,9 @@ def _solve(
         ):
             if state.leak < EXACT:
                 return
-            is_few = start is None and npix <= 300
+            is_few = start is None and npix <= 300 and rng.random() < 0.5
             points = (
-                starts.at_random(npix, rng) if is_few else starts.shaken(state.points, 0.2, rng)
+                starts.at_random(npix, rng) if is_few else starts.shaken(state.points, 0.4, rng)
             )
             state, damping, history = _State(points, degree), 0.1, []
             continue
