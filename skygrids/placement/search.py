@@ -14,7 +14,7 @@ from skygrids.support.threads import map_threads
 Found = tuple[float, Floats]
 
 MOST_POINTS = 20_000
-_MOST_REPELLED = 1200  # more points take too long to start at random
+_MOST_REPELLED = 1700  # more points take too long to start at random
 _LONGEST_ROUND, _KEPT = 64, 12
 _WORK = 1.2e6  # trials times points, for up to 300 points
 _STEPS_AT_ONCE = 200
