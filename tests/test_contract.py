@@ -190,3 +190,8 @@ class Broken(sg.Pixelization):
 def test_the_contract_catches_faults(fault, rule):
     with pytest.raises(AssertionError, match=rule):
         check_pixelization(Broken(fault))
+
+
+def test_nearest_among_more_points_than_a_cache_holds(directions):
+    centres, asked = directions(250_000), directions(3000)
+    assert np.array_equal(sg.PointSet(centres).nearest(*asked.T), cKDTree(centres).query(asked)[1])

@@ -144,7 +144,10 @@ class Pixelization:
         >>> sg.Healpix(1).nearest([1, 0], [0, 1], 0).tolist()
         [4, 5]
         """
-        return _look_up(self._locate_nearest, x, y, z, CHUNK // 3)
+        by_tree = (
+            type(self)._locate_nearest is Pixelization._locate_nearest
+        )  # which sorts its queries
+        return _look_up(self._locate_nearest, x, y, z, 2 * CHUNK if by_tree else CHUNK // 3)
 
     def centers(self, ipix: ArrayLike | None = None) -> Floats:
         """Unit vectors (..., 3) of the pixels `ipix` (...), or (N, 3) of all.

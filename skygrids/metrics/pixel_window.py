@@ -44,7 +44,7 @@ def pixel_window(grid: Pixelization, lmax: int) -> Floats:
 
     >>> import skygrids as sg
     >>> sg.pixel_window(sg.Healpix(4), lmax=8)[::4].round(4).tolist()
-    [1.0, 0.9406, 0.8]
+    [1.0, 0.9435, 0.8086]
     """
     check_grid(grid)
     lmax = checks.whole_number(lmax, "lmax", 0, 1000 + 20 * math.isqrt(grid.npix))

@@ -8,6 +8,7 @@ from typing import Any
 
 import matplotlib.style
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from skygrids.grids.registry import Look
@@ -97,6 +98,11 @@ def render(figure: Figure, kind: str) -> bytes:
     )
     stream = io.BytesIO()
     fit_fonts(figure)
+    # Laid out once, for every file type: with an engine in place, each save draws it all twice.
+    if engine := figure.get_layout_engine():
+        figure.set_dpi(_SETTINGS["savefig.dpi"])
+        FigureCanvasAgg(figure)
+        engine.execute(figure)
+        figure.set_layout_engine(None)
     figure.savefig(stream, format=kind, metadata=metadata)
-    figure.set_layout_engine("none")  # the next file type keeps this layout
     return stream.getvalue()

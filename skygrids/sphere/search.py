@@ -13,11 +13,12 @@ import numpy as np
 
 from skygrids.sphere.vectors import Rows, square_length
 from skygrids.support.arithmetic import fma
-from skygrids.support.arrays import Floats, In, In2D, Ints, IntsOut, Out, Out2D
+from skygrids.support.arrays import Floats, In, In2D, Ints, IntsIn, IntsOut, Out, Out2D
 from skygrids.support.jit import kernel, outlined, scalar
 from skygrids.support.threads import interruptible
 
 _LEAF = 64  # points at most; a run of them is read far quicker than more levels of boxes
+_CACHED, _BRANCHES = 200_000, 128  # points that fit in a cache, and the parts of a larger tree
 _AXES, _LOW, _HIGH = 0, 9, 12  # where a box keeps its three axes, and its extent along them
 _ROUNDING = 1e-15  # of a position along an axis
 
@@ -33,7 +34,12 @@ class BoxTree:
     def nearest(self, rows: Rows) -> Ints:
         """Of unit vectors."""
         found, stack = np.empty(len(rows[0]), np.int64), np.empty((2, 64))
-        _search(self._points, self._boxes, *rows, stack, found)
+        order = np.arange(len(found))
+        if len(self._points) > _CACHED and len(found) > _BRANCHES:
+            # Queries that lead into one branch go together, while it is in the cache.
+            _branches(self._boxes, *rows, found)
+            order = np.argsort(found.astype(np.int16), kind="stable")
+        _search(self._points, self._boxes, *rows, order, stack, found)
         return self._order[found]
 
 
@@ -136,9 +142,24 @@ def _gap2(boxes: Floats, node: int, x: float, y: float, z: float) -> float:
 
 
 @kernel
-def _search(points: In2D, boxes: In2D, x: In, y: In, z: In, stack: Out2D, found: IntsOut) -> None:
-    """Depth first, the closer child first. `stack` holds nodes and their squared distances."""
+def _branches(boxes: In2D, x: In, y: In, z: In, found: IntsOut) -> None:
+    """Where each search will go first. A level at a time, so that no query waits for its last."""
     for q in range(len(found)):
+        found[q] = 1
+    while found[0] < _BRANCHES:
+        for q in range(len(found)):
+            left = 2 * found[q]
+            found[q] = left + (
+                _gap2(boxes, left, x[q], y[q], z[q]) > _gap2(boxes, left + 1, x[q], y[q], z[q])
+            )
+
+
+@kernel
+def _search(
+    points: In2D, boxes: In2D, x: In, y: In, z: In, order: IntsIn, stack: Out2D, found: IntsOut
+) -> None:
+    """Depth first, the closer child first. `stack` holds nodes and their squared distances."""
+    for q in order:
         stack[0, 0], stack[1, 0], depth, best = 1, 0.0, 1, math.inf
         while depth:
             depth -= 1
