@@ -10,4 +10,7 @@ from skygrids.cli.app import app
 def main() -> None:
     # Imports and figures make millions of objects that stay; searching them often costs a second.
     gc.set_threshold(100_000)
-    app(prog_name="skygrids")
+    try:
+        app(prog_name="skygrids")
+    finally:
+        gc.freeze()  # or the interpreter searches them all again as it ends
