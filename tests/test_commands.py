@@ -97,7 +97,7 @@ def test_bad_input_exits_2_with_one_message(cli, words, message):
             'grids = [{grid = "healpix:2", lable = "x"}]',
             "grids[1]: unknown key 'lable'; did you mean",
         ),
-        ('grids = [{label = "x"}]', "grids[1] needs the key 'grid'"),
+        ('grids = [{label = "x"}]', "grids[1]: it needs the key 'grid'"),
         ("grids = [3]", "grids[1]: a grid must be a spec"),
         ('schemes = "healpix"\nnpix = 1.5', "npix: N must be a whole number"),
         ('schemes = "healpix"\nnpix = true', "npix: N must be a whole number"),

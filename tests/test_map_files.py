@@ -154,7 +154,7 @@ def test_writes_are_atomic_and_ask_first(monkeypatch):
         stream.write(b"half")
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(fits.BinTableHDU, "writeto", fail)
+    monkeypatch.setattr(fits.HDUList, "writeto", fail)
     with pytest.raises(OSError, match=r"m\.fits"):
         sg.write_map("m.fits", sky, overwrite=True)
     assert [path.read_text() for path in Path().iterdir()] == ["mine"]

@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 import skygrids as sg
-from skygrids.metrics.catalogue import METRICS
+from skygrids.metrics.catalogue import GRID_METRICS, METRICS
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -72,10 +72,10 @@ def test_the_readmes_comparison_prints_what_it_shows(cli):
 
 README_COLUMNS = {
     "Worst distance": ("covering_radius", 0.5),
-    "Mean distance": ("mean_distance", 0.5),
     "Area spread": ("native_area_std", 0),
-    "Compactness": ("compactness_mean", 0),
+    "Compactness": ("native_compactness_mean", 0),
     "Bandlimit": ("bandlimit", -0.5),
+    "Exact degree": ("exact_degree", -0.5),
     "Sobolev error": ("sobolev_error", 0.75),
 }
 
@@ -102,10 +102,12 @@ def rounds_to(value, text):
         ("Icosahedron", "icosahedron"),
         ("COBE cube", "cobe"),
         ("HEALPix", "healpix"),
+        ("Leopardi", "eq"),
+        ("Octahedral", "octahedral"),
     ],
 )
 def test_the_leaderboard_is_what_measure_gives(label, scheme):
-    record = sg.measure(sg.grid(scheme, npix=1e4))
+    record = sg.measure(sg.grid(scheme, npix=1e4), GRID_METRICS)
     (row,) = leaderboard(PAGES[0], label)
     assert list(row) == ["Scheme", "N", *README_COLUMNS] and len(row) <= 8
     assert row["N"] == f"{record.npix:,}"
@@ -117,7 +119,7 @@ def test_the_leaderboard_is_what_measure_gives(label, scheme):
     shown = {name: metric for name, metric in METRICS.items() if metric.title in manual}
     assert len(shown) >= 15
     for name, metric in shown.items():
-        assert rounds_to(getattr(record, name) * record.npix**metric.power, manual[metric.title])
+        assert rounds_to(metric.scaled(getattr(record, name), record.npix), manual[metric.title])
 
 
 def test_links_lead_somewhere():
@@ -159,7 +161,7 @@ def is_private(name):
 
 @pytest.mark.parametrize("layer", LAYERS)
 def test_no_package_uses_anothers_private_names(layer):
-    own = {"_asdict", "_replace", "_exit"}  # the standard library's, and public
+    own = {"_asdict", "_fields", "_replace", "_exit"}  # the standard library's, and public
     for _, node in nodes(layer):
         if isinstance(node, ast.FunctionDef | ast.ClassDef):
             own.add(node.name)

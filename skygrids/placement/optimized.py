@@ -1,16 +1,16 @@
 """Optimized points as a grid of an experiment, found only when their centres are needed."""
 
 from functools import lru_cache
+from typing import Any
 
-import numpy as np
+from numpy.typing import ArrayLike
 
+from skygrids.grids.base import Pixelization
 from skygrids.grids.points import PointSet
 from skygrids.grids.registry import Entry
-from skygrids.grids.scheme import Frozen
 from skygrids.grids.specs import Family
 from skygrids.placement.improve import MOST_POINTS, Request, check_request, improve
-from skygrids.sphere.vectors import Rows
-from skygrids.support.arrays import Floats, Ints
+from skygrids.support.arrays import Floats
 
 
 @lru_cache(maxsize=2)
@@ -18,25 +18,18 @@ def _found(request: Request) -> PointSet:
     return improve(request, None, keeps_on_interrupt=False).points
 
 
-class Optimized(Frozen):
+class Optimized(Pixelization):
     def __init__(self, npix: int, goal: str) -> None:
-        self._freeze(npix=npix, goal=goal, _stored=None)
-
-    goal: str
-    _stored: Floats | None
-
-    @property
-    def request(self) -> Request:
-        return check_request(self.npix, self.goal, None, None, 0)
+        self.npix, self.goal = npix, goal
+        self._stored: PointSet | None = None
 
     def adopt(self, centres: Floats) -> None:
         """Those of an earlier run, which another machine might not find again."""
-        self._freeze(_stored=np.array(centres, float))
+        self._stored = PointSet(centres)
 
-    def _fill_centres(self, pixels: Ints, rows: Rows) -> None:
-        stored = self._stored
-        centres = _found(self.request).centers(pixels) if stored is None else stored[pixels]
-        rows[0][:], rows[1][:], rows[2][:] = centres.T
+    def pix2vec(self, ipix: ArrayLike) -> tuple[Any, Any, Any]:
+        points = self._stored or _found(check_request(self.npix, self.goal, None, None, 0))
+        return points.pix2vec(ipix)
 
 
 def family(goal: str) -> Family:

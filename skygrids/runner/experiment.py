@@ -153,7 +153,7 @@ class GridEntry(_GridSettings):
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if "grid" not in self.model_fields_set and not self.optimize:
-            raise ValueError("the key 'grid' is missing")
+            raise ValueError("it needs the key 'grid', or 'optimize'")
         if self.grid is not None and self.optimize:
             raise ValueError("give either 'grid' or 'optimize', not both")
         return self

@@ -70,7 +70,7 @@ def assemble(store: Store, description: dict[str, Any]) -> Results:
     table.meta.update(title=experiment["title"], threshold=experiment["threshold"], windows=windows)
     if "rms" in (sky := experiment.get("sky") or {}):
         table.meta["sky_rms"] = sky["rms"]
-    listed = {package: sorted(found) for package, found in versions.items()}
+    listed = {package: sorted(found) for package, found in sorted(versions.items())}
     return Results(table, description, pictures, listed, missing, checksums)
 
 
