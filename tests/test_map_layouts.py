@@ -163,3 +163,12 @@ def test_one_field_stays_in_the_first_format():
     assert fits.getval("map.fits", "SKYGRIDS", 1) == 1
     assert sg.read_map("map.fits", "VALUE").names == ("Q",)
     assert len(sg.read_map(FIXTURES / "map-format-1.fits", "all").names) == 1
+
+
+@pytest.mark.parametrize(
+    "region", ["DISK(1..,2,3)", "DISK(1,200,3)", "DISK_INC(0,0,20,3)", "BOX(1)"]
+)
+def test_a_bad_region_is_named(region):
+    header = RING | {"INDXSCHM": "LOCAL", "HPX_REG": region}
+    with pytest.raises(ValueError, match="HPX_REG"):
+        sg.read_map(table_file({"T": TWELVE}, header))

@@ -77,15 +77,22 @@ def histograms(pictures: Pictures, looks: dict[str, style.Look]) -> Figure:
     return figure
 
 
-def sky_maps(pictures: Pictures) -> Figure:
-    across = min(3, len(pictures))
-    down = 2 * -(-len(pictures) // across)
+def map_panels(count: int, maps_each: int) -> tuple[Figure, Any]:
+    """Bare axes for that many grids, three across, with each grid's maps one above the other."""
+    across = min(3, count)
+    down = maps_each * -(-count // across)
     figure = style.new_figure(
         style.PAGE if across > 1 else style.COLUMN, 0.6 + down * (1.4 if across == 3 else 2)
     )
     axes = figure.subplots(down, across, squeeze=False)
     for ax in axes.flat:
         ax.set_axis_off()
+    return figure, axes
+
+
+def sky_maps(pictures: Pictures) -> Figure:
+    figure, axes = map_panels(len(pictures), 2)
+    across = axes.shape[1]
     typical = [np.quantile(np.abs(areas["voronoi"]["raster"]), 0.98) for _, areas in pictures]
     limit = max(1.0, np.ceil(100 * max(typical)))
     # One uneven grid would wash out the others on a linear scale.

@@ -5,7 +5,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from skygrids.report import style
-from skygrids.report.areas import draw_raster
+from skygrids.report.areas import draw_raster, map_panels
 from skygrids.runner.results import Results
 
 _DECADES = 4
@@ -15,14 +15,7 @@ def laplacian_maps(results: Results) -> Figure | None:
     pictures = [(row, found) for row, found in results.pictures["imprint"] if found]
     if not pictures:
         return None
-    across = min(3, len(pictures))
-    down = -(-len(pictures) // across)
-    figure = style.new_figure(
-        style.PAGE if across > 1 else style.COLUMN, 0.65 + down * (1.4 if across == 3 else 2)
-    )
-    axes = figure.subplots(down, across, squeeze=False)
-    for ax in axes.flat:
-        ax.set_axis_off()
+    figure, axes = map_panels(len(pictures), 1)
     every = np.concatenate([found["raster"] for _, found in pictures])
     high = max(np.quantile(every, 0.999), 1e-12)
     low = np.clip(np.quantile(every, 0.01), high / 10**_DECADES, high / 10)

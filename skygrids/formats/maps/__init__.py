@@ -79,8 +79,8 @@ def _fields(hdus: Any, name: str, order: int | None) -> list[Field]:
         )
     found: list[list[Field]] = []
     for hdu in fits.tables_in(hdus):
-        table = MapTable(hdu, hdus)
         try:
+            table = MapTable(hdu, hdus)
             fits.check_format(hdu.header, writing.NEWEST_FORMAT, "it")
             _refuse_coverage(table)
             if own.matches(table):

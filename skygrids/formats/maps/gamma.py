@@ -29,15 +29,17 @@ def region_pixels(table: MapTable, grid: Healpix) -> Ints | None:
     region = table.word("HPX_REG").replace(" ", "")
     if region in ("", "NONE"):
         return None
-    number = r"([-+]?[\d.]+(?:E[-+]?\d+)?)"
+    number = r"([-+]?(?:\d+\.?\d*|\.\d+)(?:E[-+]?\d+)?)"
     if disc := re.fullmatch(rf"DISK(_INC)?\({number},{number},{number}(?:,(\d+))?\)", region):
         lon, lat, radius = map(float, disc.groups()[1:4])
+        fineness = int(disc[5] or 4)
+        is_usable = not disc[1] or (fineness.bit_count() == 1 and fineness * grid.nside <= 2**29)
+        if not (is_usable and abs(lat) <= 90 and abs(lon) <= 720 and radius >= 0):
+            raise ValueError(f"its region HPX_REG = {region} has a number out of range")
         radius = math.radians(min(radius, 180))
         require_memory(24 * grid.npix * math.sin(radius / 2) ** 2, f"the region {region}")
         middle = healpy.ang2vec(lon, lat, lonlat=True)
-        found = healpy.query_disc(
-            grid.nside, middle, radius, bool(disc[1]), int(disc[5] or 4), grid.nest
-        )
+        found = healpy.query_disc(grid.nside, middle, radius, bool(disc[1]), fineness, grid.nest)
         return np.sort(found)
     cell = re.fullmatch(r"HPX_PIXEL\((NESTED|RING),(\d\d?),(\d+)\)", region)
     if not cell or grid.nside.bit_count() != 1 or 2 ** int(cell[2]) > grid.nside:

@@ -23,6 +23,8 @@ class MapTable:
     def __init__(self, hdu: Any, hdus: Any) -> None:
         self._hdu, self._hdus = hdu, hdus
         self.names = [str(name or "").strip() for name in hdu.columns.names]
+        if len(set(self.names)) < len(self.names):
+            raise ValueError(f"two of its columns have one name: {', '.join(self.names)}")
         self.rows: int = hdu.header["NAXIS2"]
 
     def keyword(self, key: str) -> Any:
