@@ -16,7 +16,7 @@ grids += [sg.QuadCube(4, projection=name) for name in ("csc", "gnomonic", "equia
 grids += [sg.grid(name, npix=500) for name in ("healpix", "fibonacci", "gauss-legendre")]
 grids += [sg.PointSet(np.random.default_rng(0).normal(size=(50, 3)))]
 """
-_USE_EVERY_KERNEL = """
+_USE_THE_KERNELS = """
 for grid in grids:
     sg.measure(grid)
     sg.pixel_areas(grid)
@@ -41,9 +41,9 @@ def compiling() -> None:
     setup = _EVERY_KIND_OF_GRID
     with tempfile.TemporaryDirectory() as cache:
         cold, warm = (
-            in_new_process(setup, _USE_EVERY_KERNEL, NUMBA_CACHE_DIR=cache)[0] for _ in range(2)
+            in_new_process(setup, _USE_THE_KERNELS, NUMBA_CACHE_DIR=cache)[0] for _ in range(2)
         )
-    report_limit("compiling every kernel", cold - warm, 30, "s")
+    report_limit("compiling the kernels of look-ups and default metrics", cold - warm, 30, "s")
 
 
 def _python(package: Path, cache: str, *words: object) -> None:

@@ -75,6 +75,7 @@ def best_few(npix: int, effort: Effort, seed: int, until: float) -> list[Floats]
     """Until that share of the effort is spent. Rounds are fixed, so threads change nothing."""
     kept: list[Found] = []
     trials = min(_WORK / npix / _slowness(npix), 12_000, 5 * npix**2)
+    trials /= max(1, npix / 1000) if npix <= _MOST_REPELLED else 1  # repelling costs N²
     size = min(_LONGEST_ROUND, 4 * math.ceil(trials / 64))
 
     def trial(number: int) -> Found | None:
