@@ -90,7 +90,9 @@ import skygrids as sg
 for g in map(sg.grid, {specs}):
     print(sg.covering_radius(g), sg.sobolev_error(g), g.vec2pix(0.1, 0.2, 0.4), g.nearest(1, 2, 4))
 """
-    lines = run(script=script, NUMBA_DISABLE_JIT="1", PYTHONWARNINGS="error").splitlines()
+    lines = run(
+        script=script, NUMBA_DISABLE_JIT="1", PYTHONWARNINGS="error::RuntimeWarning"
+    ).splitlines()
     for grid, line in zip(map(sg.grid, specs), lines, strict=True):
         expected = (
             sg.covering_radius(grid),

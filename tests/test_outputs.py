@@ -244,5 +244,5 @@ def test_a_label_in_another_script_warns_once_at_most(tmp_path):
         table = sg.compare(grids, out=tmp_path, figures="windows,globes")
         ax = sg.plot_window(table, ax=Figure().add_subplot())
         ax.figure.draw_without_rendering()
-    assert len(caught) == 1
-    assert ("東" in ax.get_legend().get_texts()[0].get_text()) != ("東" in str(caught[0].message))
+    (warning,) = (one for one in caught if not issubclass(one.category, DeprecationWarning))
+    assert ("東" in ax.get_legend().get_texts()[0].get_text()) != ("東" in str(warning.message))

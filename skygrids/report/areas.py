@@ -64,7 +64,10 @@ def histograms(pictures: Pictures, looks: dict[str, style.Look]) -> Figure:
                     ]
                     for x, top in zip(centres, tops, strict=True)
                 ]
-                ax.add_collection(PolyCollection(bars, color=look.color, linewidth=0.3))
+                ax.add_collection(
+                    PolyCollection(bars, color=look.color, linewidth=0.3), autolim=False
+                )
+                ax.update_datalim(np.reshape(bars, (-1, 2)))  # matplotlib 3.9 errs on a log axis
                 ax.autoscale_view()
         drawn = line_style(look, row["label"]) | {"linestyle": "none"}
         pair[0].plot([], [], **drawn | {"label": f"{drawn['label']}, $N$ = {row['npix']}"})
