@@ -7,6 +7,7 @@ from astropy import units
 from scipy.spatial import ConvexHull
 
 import skygrids as sg
+from skygrids.sphere import transforms
 
 LMAX = 12
 WMAP = "data/healpix/wmap_band_iqumap_r9_7yr_W_v4_udgraded32.fits"
@@ -142,3 +143,12 @@ def test_interpolation_keeps_shapes_centres_and_masks(rng):
     assert np.ndim(sg.interpolate(sky, 1, 2)) == 0 and sg.interpolate(sky, [], []).shape == (0,)
     with pytest.raises(ValueError, match="theta"):
         sg.interpolate(sky, 4, 0)
+
+
+def test_ring_transforms_are_the_same_on_any_threads(rng, monkeypatch):
+    grid, found = sg.Healpix(64), set()
+    iqu = rng.normal(size=(3, grid.npix))
+    for count in (1, 2, 5):
+        monkeypatch.setattr(transforms, "thread_count", lambda count=count: count)
+        found.add(sg.alm2map(grid, sg.map2alm(grid, iqu, 120, iter=1)).tobytes())
+    assert len(found) == 1

@@ -33,7 +33,7 @@ _STALL = 12  # steps in which the residual must halve
 def usual_degree(npix: int) -> int:
     """1.3√N, unless that sets more conditions than there are coordinates free of a rotation.
 
-    Small designs of odd size need a few more to spare (Hardin and Sloane 1996).
+    Small designs of odd size need a few more to spare: there is none of degree 3 with 9 points.
     """
     spare = 7 if npix % 2 else 2
     return max(min(math.floor(1.3 * math.sqrt(npix)), math.isqrt(max(0, 2 * npix - spare)) - 1), 1)
