@@ -11,7 +11,7 @@ import ducc0
 import numpy as np
 
 from skygrids.grids.boxes import Boxes
-from skygrids.grids.ring_table import RingTable
+from skygrids.grids.ring_table import RingTable, from_nearer_pole
 from skygrids.sphere.symmetry import Symmetry
 from skygrids.support import checks
 
@@ -21,7 +21,7 @@ MAX_RINGS = 2**16
 @lru_cache(maxsize=8)
 def _gaussian_table(n: int, first_length: int, growth: int) -> RingTable:
     """Of n rings, which grow from either pole. The south mirrors the north exactly."""
-    north = np.minimum(np.arange(n), np.arange(n)[::-1])
+    north = from_nearer_pole(n)
     length, theta = first_length + growth * north, ducc0.misc.GL_thetas(n)[north]
     weight = ducc0.misc.GL_weights(n, 2 * n)[north]  # of one pixel among 2n
     cap = 2 * np.arcsin(np.sqrt(np.r_[0, np.cumsum(weight[: n // 2])] * n / (2 * math.pi)))

@@ -1,20 +1,17 @@
 """Lebedev and Laikov's quadrature rules, from SciPy's tables, with Voronoi cells as pixels."""
 
-import math
 from functools import cache
 from typing import Any
 
 import numpy as np
 
 from skygrids.grids.capabilities import Capabilities
+from skygrids.grids.cube.grid import SYMMETRY
 from skygrids.grids.registry import LEBEDEV_DEGREES
 from skygrids.grids.scheme import Scheme
-from skygrids.sphere.symmetry import Symmetry
 from skygrids.sphere.vectors import Rows
 from skygrids.support import checks
 from skygrids.support.arrays import Floats, Ints
-
-_SYMMETRY = Symmetry(4, 0.0, (-math.sqrt(0.5), 0.0, math.sqrt(0.5)))
 
 
 @cache
@@ -45,7 +42,7 @@ class Lebedev(Scheme):
         return {"degree": self.degree}
 
     def _capabilities(self) -> Capabilities:
-        return Capabilities(symmetry=_SYMMETRY)
+        return Capabilities(symmetry=SYMMETRY)
 
     def _fill_centres(self, pixels: Ints, rows: Rows) -> None:
         rows[0][:], rows[1][:], rows[2][:] = _rule(self.degree)[0][:, pixels]

@@ -8,22 +8,18 @@ import ducc0
 import numpy as np
 
 from skygrids.grids.boxes import Boxes
-from skygrids.grids.ring_table import RingTable
+from skygrids.grids.ring_table import RingTable, from_nearer_pole
 from skygrids.sphere.symmetry import Symmetry
 from skygrids.support import checks
-from skygrids.support.arrays import Floats, Ints
+from skygrids.support.arrays import Floats
 
 MAX_RINGS = 2**16
-
-
-def _from_nearer_pole(n: int) -> Ints:
-    return np.minimum(np.arange(n), np.arange(n)[::-1])
 
 
 @lru_cache(maxsize=8)
 def _table(n: int) -> RingTable:
     side = math.pi / n
-    area = 2 * side * math.sin(side / 2) * np.sin((_from_nearer_pole(n) + 0.5) * side)
+    area = 2 * side * math.sin(side / 2) * np.sin((from_nearer_pole(n) + 0.5) * side)
     theta, edges = (np.arange(n) + 0.5) / n * math.pi, np.arange(n + 1) / n * math.pi
     return RingTable(theta, np.full(n, 2 * n), np.full(n, 0.5), edges, area, mirrored=True)
 
@@ -51,4 +47,4 @@ class LonLat(Boxes):
         """The cosine series of the integrals of Chebyshev's polynomials, 2/(1 − k²) for even k."""
         n, integrals = self.rings, np.zeros(self.rings)
         integrals[::2] = 2 / (1 - np.arange(0.0, n, 2) ** 2)
-        return ducc0.fft.dct(integrals, type=3)[_from_nearer_pole(n)] * (math.pi / n**2)
+        return ducc0.fft.dct(integrals, type=3)[from_nearer_pole(n)] * (math.pi / n**2)

@@ -15,6 +15,11 @@ from skygrids.support.jit import kernel, scalar
 _SIN, _COS, _THETA, _LENGTH, _SHIFT, _DENSITY, _NORTH, _SOUTH = range(8)
 
 
+def from_nearer_pole(rings: int) -> Ints:
+    """Each ring's number, counted from its own pole."""
+    return np.minimum(np.arange(rings), np.arange(rings)[::-1])
+
+
 class RingTable:
     """Centre k of a ring lies at φ = 2π(k + shift)/length, in the middle of its box's longitudes.
 
@@ -40,7 +45,7 @@ class RingTable:
         self.start = np.r_[0, np.cumsum(length)]
         sin, cos = np.sin(np.minimum(theta, math.pi - theta)), np.cos(theta)
         if mirrored:  # to the last bit
-            north = np.minimum(np.arange(len(theta)), np.arange(len(theta))[::-1])
+            north = from_nearer_pole(len(theta))
             sin, cos = sin[north], np.sign(len(theta) - 1 - 2 * np.arange(len(theta))) * cos[north]
         outer = np.r_[-np.inf, edges[1:-1], np.inf]
         columns = sin, cos, theta, length, shift, length / (2 * math.pi), outer[:-1], outer[1:]

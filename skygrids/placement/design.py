@@ -14,7 +14,7 @@ import numpy as np
 from skygrids.grids.fibonacci import Fibonacci
 from skygrids.placement import centroidal, starts
 from skygrids.placement.effort import Effort
-from skygrids.sphere.transforms import PointTransform
+from skygrids.sphere.transforms import PointTransform, sum_of_squares
 from skygrids.sphere.vectors import to_angles
 from skygrids.support.arrays import Floats
 from skygrids.support.threads import interruptible
@@ -61,7 +61,7 @@ class _State:
         l = np.r_[l[: degree + 1], l[degree + 1 :].repeat(2)]
         self._scale = (l > 0) / np.sqrt(np.maximum(l * (l + 1), 1) * len(points) / (4 * math.pi))
         sums = self._transform.sums(np.ones(len(points)))
-        self.leak = _square(sums[1:]) * (4 * math.pi / len(points)) ** 2
+        self.leak = sum_of_squares(sums[1:]) * (4 * math.pi / len(points)) ** 2
         self.residual = sums * self._scale
         loc = np.stack([self._transform.theta, self._transform.phi], axis=1)
         self._options = {"loc": loc, "lmax": degree, "spin": 1, "mode": "DERIV1", "epsilon": _ROUGH}
@@ -83,25 +83,21 @@ class _State:
         return starts.unit(self.points + (south * moves[0] + east * moves[1]).T)
 
 
-def _square(vector: Floats) -> float:
-    return float(np.square(vector).sum())  # BLAS would round by thread count
-
-
 def _step(state: _State, damping: float, goes_on: Callable[[], bool]) -> tuple[Floats, float]:
     """The moves, and the squared residual that they would leave if all were linear."""
     left = direction = -state.residual
     moves, solution = np.zeros((2, len(state.points))), np.zeros_like(left)
-    first = size = _square(left)
+    first = size = sum_of_squares(left)
     for _ in range(_MOST_INNER):
         pull = state.moves(direction)
-        length = size / (_square(pull) + damping * _square(direction))
+        length = size / (sum_of_squares(pull) + damping * sum_of_squares(direction))
         moves, solution = moves + length * pull, solution + length * direction
         left, before = left - length * (state.changes(pull) + damping * direction), size
-        size = _square(left)
+        size = sum_of_squares(left)
         direction = left + size / before * direction
         if not goes_on() or size < 0.01 * first:
             break
-    return moves, _square(left + damping * solution)
+    return moves, sum_of_squares(left + damping * solution)
 
 
 def place(npix: int, start: Floats | None, effort: Effort, seed: int, degree: int) -> None:
@@ -131,7 +127,7 @@ def _solve(
         effort.offer(state.leak, state.points.copy)
         if state.leak < _SETTLED or not goes_on():
             return
-        history.append(now := _square(state.residual))
+        history.append(now := sum_of_squares(state.residual))
         if (
             len(history) > _STALL
             and now > history[-_STALL] / 2
@@ -148,7 +144,9 @@ def _solve(
         moves, promised = _step(state, damping, goes_on)
         tried = _State(state.moved(moves), degree)
         gain = (
-            (now - _square(tried.residual)) / max(now - promised, 1e-300) if promised < now else -1
+            (now - sum_of_squares(tried.residual)) / max(now - promised, 1e-300)
+            if promised < now
+            else -1
         )
         damping *= max(1 / 4, 1 - (2 * gain - 1) ** 3) if gain > 0 else 4
         state = tried if gain > 0 else state

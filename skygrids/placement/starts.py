@@ -7,13 +7,12 @@ from functools import cache
 import numpy as np
 
 from skygrids.grids.fibonacci import Fibonacci
+from skygrids.grids.icosahedron.solid import GOLDEN
 from skygrids.grids.zones import EqualAreaZones
 from skygrids.placement import goldberg, objectives
 from skygrids.placement.descent import Descent
 from skygrids.placement.triangles import no_triangles, triangulate
 from skygrids.support.arrays import Floats
-
-_GOLDEN = (1 + math.sqrt(5)) / 2
 
 
 def spacing(npix: int) -> float:
@@ -108,7 +107,7 @@ def _groups() -> list[tuple[Floats, list[Floats]]]:
         found.append(([_turn(z, n), _turn(x, 2)], [z, x, between]))
     found += [([_turn(z, n) @ flip], [z]) for n in (4, 6)]
     found.append(([_turn(z, 2), _turn((1, 1, 1), 3)], [z, (1, 1, 1), (-1, -1, -1)]))
-    found.append(([_turn((0, 1, _GOLDEN), 5), _turn(z, 2)], [z, (0, 1, _GOLDEN), (1, 1, 1)]))
+    found.append(([_turn((0, 1, GOLDEN), 5), _turn(z, 2)], [z, (0, 1, GOLDEN), (1, 1, 1)]))
     groups = [(_closure(*generators), seeds) for generators, seeds in found]
     return [(group, [_orbit(group, np.array(s, float)) for s in seeds]) for group, seeds in groups]
 

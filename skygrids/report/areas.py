@@ -107,15 +107,15 @@ def sky_maps(pictures: Pictures) -> Figure:
             image = draw_raster(ax, percent, areas["width"], cmap="RdBu_r", norm=norm)
             name = f"{style.literal(row['label'], 30)}, $N$ = {row['npix']}\n" if not offset else ""
             ax.set_title(name + _CELLS[cells], pad=2)
-    figure.colorbar(
-        image,
-        ax=axes,
-        location="bottom",
-        extend="both",
-        shrink=0.5,
-        aspect=35,
-        pad=0.02,
-        label=_DEVIATION,
-        format="%g",
-    )
+    shared_colorbar(figure, axes, image, _DEVIATION, format="%g")
     return figure
+
+
+def shared_colorbar(
+    figure: Figure, axes: Any, image: AxesImage, label: str, **options: Any
+) -> None:
+    """Beneath all of `map_panels`."""
+    shape: dict[str, Any] = {"shrink": 0.5, "aspect": 35, "pad": 0.02}
+    figure.colorbar(
+        image, ax=axes, location="bottom", extend="both", label=label, **shape, **options
+    )

@@ -5,7 +5,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from skygrids.report import style
-from skygrids.report.areas import draw_raster, map_panels
+from skygrids.report.areas import draw_raster, map_panels, shared_colorbar
 from skygrids.runner.results import Results
 
 _DECADES = 4
@@ -24,14 +24,5 @@ def laplacian_maps(results: Results) -> Figure | None:
         image = draw_raster(ax, errors, found["width"], cmap="magma_r", norm=LogNorm(low, high))
         ax.set_title(f"{style.literal(row['label'], 30)}, $N$ = {row['npix']}", pad=2)
     label = r"Relative error of the Laplacian, for $\ell$ = 2"
-    figure.colorbar(
-        image,
-        ax=axes,
-        location="bottom",
-        extend="both",
-        shrink=0.5,
-        aspect=35,
-        pad=0.02,
-        label=label,
-    )
+    shared_colorbar(figure, axes, image, label)
     return figure

@@ -145,7 +145,7 @@ class RingTransform(Transform):
         return values
 
 
-def _square(vector: Floats) -> float:
+def sum_of_squares(vector: Floats) -> float:
     return float(np.square(vector).sum())  # BLAS would round by thread count
 
 
@@ -160,10 +160,10 @@ def least_squares(
     """
     residual = target.copy()
     direction = gradient = transpose(residual)
-    solution, slope = np.zeros_like(gradient), _square(gradient)
+    solution, slope = np.zeros_like(gradient), sum_of_squares(gradient)
     first_slope, history = slope, []
     while True:
-        history.append(math.sqrt(_square(residual) if floor else slope / (first_slope or 1)))
+        history.append(math.sqrt(sum_of_squares(residual) if floor else slope / (first_slope or 1)))
         goal = floor or 1e-13
         stalled = (
             len(history) > _PATIENCE and min(history[-_PATIENCE:]) > min(history[:-_PATIENCE]) / 2
@@ -181,10 +181,10 @@ def least_squares(
             101,
         )
         image = apply(direction)
-        step = slope / _square(image)
+        step = slope / sum_of_squares(image)
         solution, residual = solution + step * direction, residual - step * image
         gradient, before = transpose(residual), slope
-        slope = _square(gradient)
+        slope = sum_of_squares(gradient)
         direction = gradient + slope / before * direction
     progress.advance(label, 101, 101)
-    return solution, math.sqrt(_square(target - apply(solution))) if floor else history[-1]
+    return solution, math.sqrt(sum_of_squares(target - apply(solution))) if floor else history[-1]

@@ -19,6 +19,7 @@ from skygrids.support.arrays import Floats, Ints
 
 MAX_RESOLUTION = 27
 MAX_SIDE = 2 ** (MAX_RESOLUTION - 1)
+SYMMETRY = Symmetry(4, 0.0, (-math.sqrt(0.5), 0.0, math.sqrt(0.5)))
 
 _AROUND = np.array([[1, 1, 0, -1, -1, -1, 0, 1], [0, 1, 1, 1, 0, -1, -1, -1]])
 
@@ -28,7 +29,7 @@ class Cubic(Polyhedral):
 
     side: int
 
-    _mirrors = Symmetry(4, 0.0, (-math.sqrt(0.5), 0.0, math.sqrt(0.5)))
+    _mirrors = SYMMETRY
     _most_neighbors, _most_sides = 8, 4
 
     def _fold(self, rows: Rows, pieces: Ints) -> None:
