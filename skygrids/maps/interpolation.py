@@ -22,8 +22,10 @@ from skygrids.support.arrays import Bools, Floats, Ints
 from skygrids.support.threads import map_chunks
 
 _IN_PLANE = 4e-15  # the height above a triangle that rounding gives a point on its circle
-_MOST_PIVOTS = 300
-_NO_WEIGHT = 1e-11
+_MOST_PIVOTS = 300  # a search takes about ten; rounding can make one circle among tied triangles
+_NO_WEIGHT = 1e-11  # what rounding leaves on a corner, for a direction on the opposite side
+_DEEPEST = 1e-6  # a face that passes closer to the origin closes a hemisphere, and is no triangle
+_SLACK = 1e-14  # how far a pivot may leave the direction outside, to avoid a flat triangle
 
 
 def interpolate(sky: SkyMap, theta: ArrayLike, phi: ArrayLike, lonlat: bool = False) -> Any:
@@ -43,6 +45,7 @@ def interpolate(sky: SkyMap, theta: ArrayLike, phi: ArrayLike, lonlat: bool = Fa
     shape, (first, second) = vectors.check_angles(theta, phi, lonlat)
     if not vectors.angles_are_valid(first, second, lonlat):
         vectors.refuse_angles(first, second, lonlat, shape)
+    skymap.note_polarization(sky)
     found, pairs = np.empty((len(sky.names), len(first))), skymap.stokes_pairs(sky)
 
     def work(at: slice) -> None:
@@ -70,7 +73,7 @@ def delaunay_weights(grid: Pixelization, rows: Floats) -> tuple[Ints, Floats]:
     search = _Search(grid, rows, 2 * reach, math.cos(reach))
     again = np.flatnonzero(search.run())
     if len(again):
-        deeper = _Search(grid, rows[:, again], 1.0, 1e-9)
+        deeper = _Search(grid, rows[:, again], 1.0, _DEEPEST)
         deeper.run()
         search.pixels[:, again], search.corners[:, :, again] = deeper.pixels, deeper.corners
     weights = _coordinates(search.corners, rows)
@@ -83,8 +86,8 @@ def delaunay_weights(grid: Pixelization, rows: Floats) -> tuple[Ints, Floats]:
 
 
 def _coordinates(corners: Floats, rows: Floats) -> Floats:
-    """Each row as a sum of the corners (3, 3, n). Differences keep small triangles accurate."""
-    offsets = corners - rows * np.linalg.norm(corners, axis=1, keepdims=True)
+    """Each row as a sum of the unit corners (3, 3, n). Differences keep small triangles accurate."""
+    offsets = corners - rows
     volumes = np.einsum(
         "xn,kxn->kn", rows, np.cross(offsets[[1, 2, 0]], offsets[[2, 0, 1]], axis=1)
     )
@@ -92,7 +95,10 @@ def _coordinates(corners: Floats, rows: Floats) -> Floats:
 
 
 def _normals(corners: Floats) -> Floats:
-    return np.cross(corners[1] - corners[0], corners[2] - corners[0], axis=0)
+    """From a short side: the two long ones of a needle are parallel but for rounding."""
+    first, second, third = sides = corners[[1, 2, 0]] - corners
+    lengths = np.einsum("kxn,kxn->kn", sides, sides)
+    return np.cross(np.where(lengths[0] < lengths[2], first, -third), second, axis=0)
 
 
 def _lift(pixels: Ints) -> Floats:
@@ -104,14 +110,17 @@ def _lift(pixels: Ints) -> Floats:
 
 
 class _Search:
-    """Corners with the pixel −1 are stand-ins, at `depth` from the origin."""
+    """Corners with the pixel −1 are stand-ins, which count as lying at `depth` from the origin.
+
+    They are kept as unit vectors all the same, so that a pivot weighs all corners on one scale.
+    """
 
     def __init__(self, grid: Pixelization, rows: Floats, radius: float, depth: float) -> None:
-        self._grid, self._rows = grid, rows
+        self._grid, self._rows, self._depth = grid, rows, depth
         u, v = (axis.T for axis in vectors.tangent_frame(rows.T))
         turns = 0.3 + 2 * math.pi / 3 * np.arange(3)[:, None, None]
         corners = rows + radius * (np.cos(turns) * u + np.sin(turns) * v)
-        self.corners = corners * (depth / math.hypot(1, radius))
+        self.corners = corners / math.hypot(1, radius)
         self.pixels = np.full(rows.shape, -1)
 
     def run(self) -> Bools:
@@ -127,7 +136,8 @@ class _Search:
         return self.pixels.min(axis=0) < 0
 
     def _plane(self, active: Ints) -> tuple[Floats, Floats]:
-        corners = self.corners[:, :, active]
+        depths = np.where(self.pixels[:, active] < 0, self._depth, 1.0)
+        corners = self.corners[:, :, active] * depths[:, None]
         normals = _normals(corners)
         return corners, normals / np.linalg.norm(normals, axis=0)
 
@@ -163,8 +173,6 @@ class _Search:
             _coordinates(corners, self._rows[:, active]),
             _coordinates(corners, entering),
         )
-        is_taken = brought > 1e-9 * abs(brought).max(axis=0, initial=0)
-        leaving = np.where(
-            is_taken, np.maximum(held, 0) / np.where(is_taken, brought, 1), np.inf
-        ).argmin(axis=0)
+        with np.errstate(divide="ignore"):
+            leaving = ((np.maximum(held, 0) + _SLACK) / np.where(brought > 0, brought, 0)).argmin(0)
         self.corners[leaving, :, active], self.pixels[leaving, active] = entering.T, pixels
