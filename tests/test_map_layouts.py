@@ -22,9 +22,9 @@ def cases(shared):
     return shared / "cases/maps"
 
 
-def with_bands(name, sizes):
-    bands = fits.table_to_hdu(Table({"CHANNEL": range(len(sizes)), "NSIDE": sizes}))
-    bands.name = "BANDS"
+def with_bands(name, sizes, extension="BANDS", first=0):
+    bands = fits.table_to_hdu(Table({"CHANNEL": first + np.arange(len(sizes)), "NSIDE": sizes}))
+    bands.name = extension
     with fits.open(name, "append") as hdus:
         hdus.append(bands)
     return name
@@ -107,6 +107,39 @@ def test_bands_of_different_sizes():
     assert [sg.read_map(path, field).grid.nside for field in (0, 1)] == [1, 2]
     with pytest.raises(ValueError, match="one at a time"):
         sg.read_map(path, (0, 1))
+
+
+@pytest.mark.parametrize(("extension", "first"), [("BANDS", 0), ("EBOUNDS", 1), ("ENERGIES", 0)])
+@pytest.mark.parametrize("stated", [1, 8])
+@pytest.mark.parametrize("scheme", ["IMPLICIT", "EXPLICIT", "SPARSE"])
+def test_the_nside_of_bands_wins_over_the_headers(scheme, stated, extension, first, capsys):
+    values = np.arange(48.0) * np.isin(np.arange(48), [3, 7])
+    columns = {
+        "IMPLICIT": {"CHANNEL0": values},
+        "EXPLICIT": {"PIX": [3, 7], "CHANNEL0": [3.0, 7]},
+        "SPARSE": {"PIX": [3, 7], "CHANNEL": [0, 0], "VALUE": [3.0, 7]},
+    }[scheme]
+    path = table_file(columns, RING | {"NSIDE": stated, "INDXSCHM": scheme})
+    sky = sg.read_map(with_bands(path, [2], extension, first))
+    assert sky.grid == sg.Healpix(2) and np.array_equal(np.nan_to_num(sky.values), values)
+    assert "NSIDE 2 of its bands" in capsys.readouterr().err
+
+
+def test_a_full_map_keeps_the_nside_that_its_length_bears_out(capsys):
+    sky = sg.read_map(with_bands(table_file({"T": TWELVE}, RING), [64]))
+    assert np.array_equal(sky.values, TWELVE) and "length fits 1" in capsys.readouterr().err
+
+
+def test_bands_of_different_sizes_are_matched_to_their_columns_or_refused():
+    padded = np.r_[TWELVE, np.zeros(36)]
+    for columns, field in [({"S": np.c_[np.ones(48), padded]}, "S[1]"), ({"CHANNEL1": padded}, 0)]:
+        path = with_bands(table_file(columns, RING | {"NSIDE": 2}), [2, 1])
+        assert np.array_equal(sg.read_map(path, field).values, TWELVE)
+    with pytest.raises(ValueError, match="none is that of T"):
+        sg.read_map(with_bands(table_file({"T": padded}, RING | {"NSIDE": 2}), [2, 1]))
+    columns = {"PIX": [3], "CHANNEL": [5], "VALUE": [1.0]}
+    with pytest.raises(ValueError, match="no channel 5"):
+        sg.read_map(with_bands(table_file(columns, RING | {"INDXSCHM": "SPARSE"}), [1]))
 
 
 def test_a_column_of_channels():

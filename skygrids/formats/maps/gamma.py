@@ -13,8 +13,9 @@ from skygrids.support.memory import require_memory
 
 
 def band_sizes(table: MapTable) -> dict[int, Any]:
-    """Each channel's NSIDE, from the table of bands; none if there is no such table."""
-    bands = table.other(table.word("BANDSHDU") or "BANDS")
+    """Each channel's NSIDE, which supersedes the header's; none if no table of bands has any."""
+    names = filter(None, (table.word("BANDSHDU"), "BANDS", "EBOUNDS", "ENERGIES"))
+    bands = next(filter(None, map(table.other, names)), None)
     if bands is None or (column := bands.find("NSIDE")) is None or not bands.is_numeric(column):
         return {}
     sizes, channels = bands.stored(column).ravel().tolist(), bands.find("CHANNEL")

@@ -1,6 +1,7 @@
 """HEALPix maps: full, partial, sparse and multi-order."""
 
 import math
+import re
 from functools import partial
 from typing import Any
 
@@ -51,12 +52,26 @@ class _Layout:
 
     def __init__(self, table: MapTable, order: int | None) -> None:
         self._table, self._order, self._bands = table, order, gamma.band_sizes(table)
-        self._nside = table.keyword("NSIDE")
-        if self._nside is None and self._bands:
-            self._nside = max(self._bands.values())
+        self._nside = self._stated_nside()
         if self._nside is None and isinstance(level := table.keyword("ORDER"), int):
             self._nside = 2**level if 0 <= level < 30 else None
         self._index = self._index_column()
+
+    def _stated_nside(self) -> Any:
+        """The largest band's, where there are bands."""
+        table, header = self._table, self._table.keyword("NSIDE")
+        largest = max(self._bands.values(), default=header)
+        if header in (None, largest):
+            return largest
+        is_listed = table.find(*_PIXEL_COLUMNS) is not None or table.word("HPX_REG")
+        count = table.rows * table.width(0) if table.names and table.is_numeric(0) else 0
+        if not is_listed and isinstance(header, int) and count == 12 * header**2:
+            if len(set(self._bands.values())) == 1 or header < largest:
+                progress.note(f"Its bands have the NSIDE {largest}, but its length fits {header}")
+                self._bands = {}
+            return header
+        progress.note(f"Taking the NSIDE {largest} of its bands, not the {header} of its header")
+        return largest
 
     def _index_column(self) -> int | None:
         table, scheme = self._table, self._table.word("INDXSCHM")
@@ -106,15 +121,25 @@ class _Layout:
             has_row_each = isinstance(self._nside, int) and table.rows == 12 * self._nside**2
         return table.width(column) if has_row_each else 1
 
-    def _band_size(self, column: int) -> Any:
+    def _band_size(self, column: int, channel: int) -> Any:
         """Where bands differ in size, their columns are padded to the longest."""
-        columns = [c for c in range(len(self._table.names)) if c != self._index]
-        sizes = list(self._bands.values())
-        differ = len(set(sizes)) > 1 and len(sizes) == len(columns) and column in columns
-        return sizes[columns.index(column)] if differ else None
+        table, sizes = self._table, list(self._bands.values())
+        if len(set(sizes)) < 2 or column == self._index:
+            return None
+        if self._channels(column) == len(sizes):
+            return sizes[channel]
+        columns = [c for c in range(len(table.names)) if c != self._index]
+        if len(columns) == len(sizes):
+            return sizes[columns.index(column)]
+        named = re.fullmatch(r"(?:CHANNEL|ENERGY)(\d{1,9})", table.names[column].upper())
+        if not named or int(named[1]) not in self._bands:
+            raise ValueError(
+                f"its bands differ in NSIDE, and none is that of {table.names[column]}"
+            )
+        return self._bands[int(named[1])]
 
     def _read(self, column: int, channel: int) -> SkyMap:
-        table, band = self._table, self._band_size(column)
+        table, band = self._table, self._band_size(column, channel)
         values = table.values(column, channel if self._channels(column) > 1 else None).ravel()
         nside, is_local = band or self._nside, table.word("INDXSCHM") == "LOCAL"
         if nside is None and (self._index is None or (is_local and not table.word("HPX_REG"))):
@@ -170,7 +195,12 @@ class _Layout:
             return self.fields()
         if channel_column is None:
             return [Field(table.names[column], partial(self._read_sparse, column, None))]
-        numbers = self._bands or dict.fromkeys(np.unique(table.stored(channel_column)).tolist())
+        used = np.unique(table.stored(channel_column)).tolist()
+        if strays := [number for number in used if self._bands and number not in self._bands]:
+            if not set(used) <= set(range(len(self._bands))):
+                raise ValueError(f"its table of bands has no channel {strays[0]}")
+            self._bands = dict(enumerate(self._bands.values()))  # Fermi's EBOUNDS count from 1
+        numbers = self._bands or dict.fromkeys(used)
         alias = table.names[column] if len(numbers) == 1 else None
         return [
             Field(f"CHANNEL{number}", partial(self._read_sparse, column, number), alias=alias)
