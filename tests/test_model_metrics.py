@@ -1,6 +1,7 @@
 """Native compactness, centroids, the Laplacian, Coulomb's energy and the pixel window."""
 
 import json
+import re
 import shutil
 
 import healpy
@@ -106,6 +107,31 @@ def test_costly_metrics_are_computed_only_when_named(cli):
     assert sg.compare("ivea:2")["exact_degree"].tolist() == [5]
     assert not set(COSTLY) & set(sg.compare("ivea:2").colnames)
     assert "49.16525306" in cli("measure", "icosahedron:1", "--metrics", "coulomb_energy").output
+
+
+@pytest.mark.parametrize("degree", [5, 17, 41])
+@pytest.mark.parametrize("digits", ["float32", 7, 10])
+def test_a_rule_keeps_its_degree_when_its_digits_are_rounded(degree, digits, capsys):
+    rule = sg.grid(f"lebedev:{degree}")
+    rounded = np.float32 if digits == "float32" else lambda values: values.round(digits)
+    points = sg.PointSet(rounded(rule.centers()), rounded(rule.weights))
+    record = sg.measure(points, ["exact_degree", "window"])
+    assert record.exact_degree == degree
+    if (residual := record.window[1 : degree + 1].sum()) > 1e-18:
+        assert f"{residual:.1e}" in capsys.readouterr().err
+
+
+def test_sloanes_design_has_its_degree_and_a_residual_wherever_it_is_shown(shared, cli):
+    path = shared / "data/pointsets/des.3.240.21.txt"
+    assert re.search(r"Exact through l = 21, .* = \d.\de-\d\d", cli("measure", path).stdout)
+    said = cli("compare", path, "healpix:4", "--out", "run", "--figures", "windows").stdout
+    assert "through l = 21 (to a residual of" in " ".join(said.split())
+    assert sg.load_results("run")["exact_degree"].tolist() == [21, 1]
+
+
+def test_a_schemes_chance_cliff_is_no_degree():
+    assert sg.measure(sg.grid("quadcube:3"), ["exact_degree"]).exact_degree == 3
+    assert sg.compare("quadcube:3", metrics="exact_degree")["exact_degree"].tolist() == [3]
 
 
 def test_a_released_run_opens_with_the_new_columns_empty(tmp_path):

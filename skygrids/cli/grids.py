@@ -41,7 +41,7 @@ def measure(
     from skygrids.cli.console import print_table
     from skygrids.metrics import summary
     from skygrids.metrics.catalogue import DEFAULT_METRICS, GRID_METRICS, METRICS, metric_names
-    from skygrids.metrics.window import exact_degree_from_window
+    from skygrids.metrics.window import exact_residual
     from skygrids.runner.experiment import GridEntry
     from skygrids.runner.sources import resolve_one
     from skygrids.runner.tasks import plain
@@ -56,8 +56,9 @@ def measure(
             grid=grid, columns=columns, units=units, select=select, merge=merge, antipodal=antipodal
         )
     )
+    measured = [*names, "window"] if "exact_degree" in names else names
     record = summary.measure(
-        source.grid, names, weights=weights, degree=degree, threshold=threshold
+        source.grid, measured, weights=weights, degree=degree, threshold=threshold
     )
     values = {name: getattr(record, name) for name in names}
     if as_json:
@@ -90,8 +91,11 @@ def measure(
         print_table(["Metric", "Value", "Degrees", "Scaled"], rows, 1)
     if metrics is not None and "window" in values:
         print("\n".join(f"W_{l} = {power:.10g}" for l, power in enumerate(values["window"])))
-    elif "window" in values and (exact := exact_degree_from_window(values["window"])):
-        print(f"The window is zero (below 1e-18) through l = {exact}.")
+    if record.window is not None and (exact := values.get("exact_degree")):
+        residual = exact_residual(record.window, exact)
+        print(
+            f"Exact through l = {exact}, with the residual W_1 + ... + W_{exact} = {residual:.1e}."
+        )
 
 
 @command

@@ -102,7 +102,8 @@ METRICS = {
     ),
     "exact_degree": Metric(
         "Exact degree",
-        "The largest t with W_1 + … + W_t < 1e-18: the strength of a design or rule.",
+        "The largest t with W_1 + … + W_t < 1e-18: the strength of a design or rule. For a set of "
+        "points with rounded digits, the t at which the window leaps from a sum below 1e-6.",
         window.PASS,
         1,
         power=-0.5,

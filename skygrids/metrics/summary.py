@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import ArrayLike
 
 from skygrids.grids.base import Pixelization, check_grid
+from skygrids.grids.points import PointSet
 from skygrids.metrics import window
 from skygrids.metrics.catalogue import DEFAULT_METRICS, GRID_METRICS, METRICS, metric_names
 from skygrids.metrics.passes import Study
@@ -101,7 +102,11 @@ def measure(
         values |= one.compute(study, **given)
     if "window" in values:
         values["window"].flags.writeable = False
-        values |= window.metrics_from_window(values["window"], threshold)
+        values |= window.metrics_from_window(
+            values["window"], threshold, isinstance(grid, PointSet)
+        )
+    if "exact_degree" in names:
+        window.note_rounding(grid.spec, values["window"], values["exact_degree"])
     if spectrum is not None:
         values["integration_error"] = window.error_from_window(values["window"], spectrum)
     found = {name: values.get(name) for name in names}

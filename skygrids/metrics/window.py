@@ -16,11 +16,16 @@ from skygrids.metrics.weights import resolve_weights
 from skygrids.sphere import harmonics
 from skygrids.sphere.symmetry import Symmetry
 from skygrids.sphere.vectors import images, to_angles
-from skygrids.support import checks
+from skygrids.support import checks, progress
 from skygrids.support.arrays import Complexes, Floats, Ints
 from skygrids.support.threads import map_threads
 
 DEFAULT_THRESHOLD = 0.01
+EXACT = 1e-18
+"""Of the window's sum: an error of 1e-9, which double precision reaches at any size."""
+
+# Six decimals leave a sum below the first, and the first multipole that a rule misses is far above.
+_ROUNDED, _CLIFF, _CLIFF_RATIO = 1e-6, 1e-3, 1e6
 
 
 def default_lmax(npix: int) -> int:
@@ -86,17 +91,39 @@ def bandlimit_from_window(window: Floats, threshold: float) -> int | None:
     return within if within < len(window) - 1 else None
 
 
-def exact_degree_from_window(window: Floats) -> int:
-    """The largest t with W_1 + ... + W_t < 1e-18, as far as the window goes."""
-    return int(np.searchsorted(np.cumsum(window[1:]), 1e-18))
+def exact_degree_from_window(window: Floats, may_be_rounded: bool = False) -> int:
+    """The largest t with W_1 + ... + W_t < 1e-18, as far as the window goes.
+
+    A rule that has lost digits in a file stays above that, but its window still has a cliff. A
+    scheme's points are not rounded, and a small one may have such a cliff by chance.
+    """
+    sums, next_power = np.cumsum(window[1:]), window[2:]
+    exact = int(np.searchsorted(sums, EXACT))
+    if not may_be_rounded:
+        return exact
+    before = sums[:-1]
+    is_cliff = (before < _ROUNDED) & (next_power > np.maximum(_CLIFF, _CLIFF_RATIO * before))
+    return int(max([exact, *(np.flatnonzero(is_cliff) + 1)]))
 
 
-def metrics_from_window(window: Floats, threshold: float) -> Values:
+def exact_residual(window: Floats, degree: int) -> float:
+    return math.fsum(window[1 : degree + 1])
+
+
+def metrics_from_window(window: Floats, threshold: float, may_be_rounded: bool) -> Values:
     """Runs store the window, so that another threshold costs nothing."""
     return {
         "bandlimit": bandlimit_from_window(window, threshold),
-        "exact_degree": exact_degree_from_window(window),
+        "exact_degree": exact_degree_from_window(window, may_be_rounded),
     }
+
+
+def note_rounding(name: str, window: Floats, degree: int) -> None:
+    if (residual := exact_residual(window, degree)) >= EXACT:
+        progress.note(
+            f"{name} is exact through l = {degree} but for rounding: the residual "
+            f"W_1 + ... + W_{degree} is {residual:.1e}"
+        )
 
 
 def window_past_bandlimit(

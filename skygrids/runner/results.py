@@ -8,7 +8,7 @@ from astropy.table import Column, MaskedColumn, Table
 
 from skygrids.formats.files import PathLike
 from skygrids.metrics.catalogue import METRICS
-from skygrids.metrics.window import metrics_from_window
+from skygrids.metrics.window import metrics_from_window, note_rounding
 from skygrids.runner.pictures import PASSES as PICTURES
 from skygrids.runner.store import Store
 from skygrids.runner.tasks import KINDS
@@ -61,7 +61,11 @@ def assemble(store: Store, description: dict[str, Any]) -> Results:
         if "window" in values:
             window = np.array(values["window"])
             windows.setdefault(row["label"], {})[row["spec"]] = window
-            values |= metrics_from_window(window, experiment["threshold"])
+            values |= metrics_from_window(
+                window, experiment["threshold"], row["scheme"] == "points"
+            )
+            if "exact_degree" in experiment["metrics"]:
+                note_rounding(row["spec"], window, values["exact_degree"])
         records.append(values)
 
     names = ["scheme", "spec", "npix", *experiment["metrics"], "weights", "label"]
