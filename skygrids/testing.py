@@ -111,6 +111,9 @@ def _neighbours(grid: Pixelization, pixels: Ints, rng: np.random.Generator) -> N
     around = grid.neighbors(some)
     _require(around.shape[1:] == some.shape, "neighbors must have the shape (K, ...)")
     _require(np.all(around != some), "a pixel must not be its own neighbour")
+    ordered = np.sort(around, axis=0)
+    is_repeated = (ordered[1:] == ordered[:-1]) & (ordered[1:] >= 0)
+    _require(not is_repeated.any(), "a neighbour must be listed once")
     _require(grid.npix == 1 or (around >= 0).any(axis=0).all(), "every pixel must have a neighbour")
     origin = np.broadcast_to(some, around.shape)[around >= 0]
     mutual = (grid.neighbors(around[around >= 0]) == origin).any(axis=0)

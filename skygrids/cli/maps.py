@@ -1,5 +1,6 @@
 """Commands about maps, and `plot`, which also redraws a run."""
 
+import dataclasses
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -54,6 +55,10 @@ def convert(
     field: Annotated[
         str, typer.Option(metavar="NAME|INDEX|all", help="The map's columns, with commas between.")
     ] = "0",
+    names: Annotated[
+        str | None,
+        typer.Option(metavar="A,B", help="Rename them. Names mark Stokes Q and U, and amounts."),
+    ] = None,
     input_frame: InputFrame = None,
     order: Order = None,
     columns: Columns = None,
@@ -81,6 +86,8 @@ def convert(
     if left_out:
         listed = ", ".join(left_out[:12]) + (", ..." if len(left_out) > 12 else "")
         progress.note(f"Leaving out {listed}; --field all keeps every column")
+    if names is not None:
+        sky = dataclasses.replace(sky, names=tuple(name.strip() for name in names.split(",")))
     grid = found.grid if isinstance(found, Source) else found.closest(sky.grid.npix)
     write_map(
         target, regrid(sky, grid, method, frame, samples=samples, lmax=lmax), overwrite=overwrite

@@ -99,4 +99,4 @@ def outlines(
     grid: Pixelization, pixels: Ints, step: int, most_points: int
 ) -> Iterator[tuple[Ints, Floats]]:
     """Some of the pixels at a time, with their `boundaries`, less what padding can be spared."""
-    return grid._outline_batches(pixels, step, most_points)
+    return grid._outline_batches(pixels, step, most_points) if len(pixels) else iter(())

@@ -121,6 +121,8 @@ class Boxes(Scheme):
         if self._is_regular:
             ring, place = np.array(table.split(pixels))[:, None] + _AROUND
             found = ring * table.length[0] + place % table.length[0]
+            if table.length[0] == 2:  # west is east
+                found[_AROUND[1, :, 0] < 0] = -1
             return np.where((ring < 0) | (ring >= len(table.length)), -1, found)
         (ring, west, east), slots = self._sides(pixels), np.arange(self._most_neighbors)
         parts = []

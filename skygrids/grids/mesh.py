@@ -48,8 +48,11 @@ class Mesh(PointSet):
         self._cells.walk(rows, pixels)
 
     def _neighbors(self, pixels: Ints) -> Ints:
-        """Those across the sides."""
-        return self._cells.across[pixels].T
+        """Those across the sides, each at the first side that it shares."""
+        across = self._cells.across[pixels].T
+        for side in range(1, len(across)):
+            across[side, (across[:side] == across[side]).any(axis=0)] = -1
+        return across
 
     def _boundaries(self, pixels: Ints, step: int) -> Floats:
         tails = self._cells.vertices[self._closed(pixels)]

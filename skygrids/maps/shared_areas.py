@@ -16,7 +16,7 @@ from skygrids.metrics.cells import native_statistics, pixel_areas
 from skygrids.sphere import clipping
 from skygrids.sphere.vectors import angle_between
 from skygrids.support import progress
-from skygrids.support.arrays import Floats, Ints
+from skygrids.support.arrays import Bools, Floats, Ints
 from skygrids.support.memory import require_memory
 from skygrids.support.threads import CHUNK, map_threads
 
@@ -30,6 +30,7 @@ _TILES_AT_ONCE = 24
 # How closely curved sides are followed: as a share of the finer grid's spacing, as a share of the
 # smallest cell's size where that is less, and the least share of the spacing whatever the cells.
 _CLOSENESS, _CLOSENESS_OF_SMALLEST, _CLOSEST = 1e-4, 3e-4, 2e-6
+_VERTEX_ROUNDING = 1e-11  # radians; that of a Voronoi vertex between nearly parallel sides
 
 
 class Shares(NamedTuple):
@@ -39,13 +40,17 @@ class Shares(NamedTuple):
     new: Ints
     area: Floats
 
+    def some(self, which: Bools) -> "Shares":
+        return Shares(*(part[which] for part in self))  # type: ignore[arg-type]
+
 
 def overlaps(old: Pixelization | str, new: Pixelization | str) -> "csr_array":
     """The areas, in steradians, that the native cells of the grids or specs `old` and `new` share.
 
     The result is a SciPy sparse array of shape (new.npix, old.npix). It is right to rounding where
     all sides are great circles. With curved sides an overlap is within 1e-4 of its cells' areas, and
-    rows and columns sum to the native areas within 1e-6.
+    rows and columns sum to the native areas within 1e-6. Cells that only touch along a curved side
+    may seem to share that 1e-4.
 
     >>> import skygrids as sg
     >>> shared = sg.overlaps(sg.Healpix(2), sg.QuadCube(1))
@@ -63,10 +68,7 @@ def overlaps(old: Pixelization | str, new: Pixelization | str) -> "csr_array":
     sources, targets, areas = (
         np.concatenate(part) for part in zip(*exact_shares(old, new), strict=True)
     )
-    matrix = coo_array((areas, (targets, sources)), shape=(new.npix, old.npix)).tocsr()
-    matrix.data = np.maximum(matrix.data, 0)  # a cell's sectors may cancel, to rounding
-    matrix.eliminate_zeros()
-    return matrix
+    return coo_array((areas, (targets, sources)), shape=(new.npix, old.npix)).tocsr()
 
 
 def in_order(work: Callable[[Item], Shares], items: Sequence[Item], label: str) -> Iterator[Shares]:
@@ -94,9 +96,25 @@ def exact_shares(
         first, second = (
             _flatten(one, face.T @ to_old, box) for one, to_old in zip(outlines, turns, strict=True)
         )
-        return Shares(*clipping.shared_areas(first, second))
+        shares = Shares(*clipping.shared_areas(first, second))
+        return _merged(shares, new.npix) if shares.area.min(initial=0) < 0 else shares
 
     return in_order(in_tile, _tiles(max(old.npix, new.npix)), "overlaps")
+
+
+def _merged(shares: Shares, npix: int) -> Shares:
+    """Each pair once, if it shares anything. The sectors of a wide, hollow cell partly cancel."""
+    pairs, which = np.unique(shares.old * npix + shares.new, return_inverse=True)
+    areas, sizes = np.bincount(which, shares.area), np.bincount(which, abs(shares.area))
+    return Shares(pairs // npix, pairs % npix, areas.astype(float)).some(areas > 1e-12 * sizes)
+
+
+def largest_sliver(old: Pixelization, new: Pixelization) -> float:
+    """The area up to which cells that only touch may seem to overlap, in `exact_shares`."""
+    is_straight = access.has_straight_sides(old) and access.has_straight_sides(new)
+    width = _VERTEX_ROUNDING if is_straight else _closeness(old, new)
+    # Each grid's polygons may stray that far, along a side of up to two spacings.
+    return 4 * width * min(spacing(old), spacing(new))
 
 
 def _nested(

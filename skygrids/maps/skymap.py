@@ -6,11 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from skygrids.grids import access
 from skygrids.grids.base import Pixelization, check_grid
 from skygrids.maps import fields
 from skygrids.maps.frames import check_frame
 from skygrids.maps.polarization import CONVENTIONS
-from skygrids.support import checks
+from skygrids.metrics.cells import pixel_areas
+from skygrids.support import checks, progress
 from skygrids.support.arrays import Floats
 
 UNSEEN = -1.6375e30
@@ -105,6 +107,16 @@ def units(sky: SkyMap) -> tuple[str | None, ...]:
 
 def stokes_pairs(sky: SkyMap) -> list[tuple[int, int]]:
     return fields.polarization(sky.names, units(sky))[0]
+
+
+def note_polarization(sky: SkyMap) -> None:
+    for remark in fields.remarks_on_polarization(sky.names, units(sky)):
+        progress.note(remark)
+
+
+def cell_areas(grid: Pixelization) -> Floats:
+    """Native ones, or where those are unknown, Voronoi ones."""
+    return pixel_areas(grid, "voronoi" if access.native_cells(grid) == "unknown" else "native")
 
 
 def with_values(

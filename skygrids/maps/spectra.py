@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from skygrids.maps import fields, harmonics, skymap
+from skygrids.maps import analysis, fields, harmonics, skymap
 from skygrids.maps.skymap import SkyMap, check_sky
-from skygrids.metrics.cells import pixel_areas
 from skygrids.sphere.alm import spectrum
 from skygrids.support import checks, progress
 from skygrids.support.arrays import Complexes, Floats
@@ -15,24 +14,30 @@ from skygrids.support.arrays import Complexes, Floats
 _NEGLIGIBLE = 1e-3  # of a beam, where the multipoles end
 
 
+def _densities(sky: SkyMap) -> tuple[SkyMap, Floats | float]:
+    """With each amount as that in a cell of the mean area; and the cells' sizes that undo that."""
+    amounts = list(map(fields.is_amount, sky.names, skymap.units(sky)))
+    if not any(amounts):
+        return sky, 1.0
+    sizes = skymap.cell_areas(sky.grid) * (sky.grid.npix / (4 * math.pi))
+    if np.ptp(sizes) < 1e-12:
+        return sky, 1.0
+    progress.note(
+        f"Dividing {fields.listed(sky.names, amounts)} by the cells' relative areas, as an amount "
+        f"per pixel; if it is none, {fields.RENAME} or unit"
+    )
+    sizes = np.where(np.array(amounts)[:, None], sizes, 1.0)
+    return skymap.with_values(sky, skymap.rows(sky) / sizes), sizes
+
+
 def _analyse(sky: SkyMap, lmax: int | None) -> tuple[Complexes, int]:
     """Masked pixels count as zero, as in healpy."""
-    check_sky(sky)
-    lmax = harmonics.safe_lmax(sky.grid) if lmax is None else checks.whole_number(lmax, "lmax", 0)
+    skymap.note_polarization(sky)
     masked = ~np.isfinite(skymap.rows(sky))
     if masked.any():
         progress.note(f"Taking {masked.sum()} masked or infinite values as zero")
         sky = skymap.with_values(sky, np.where(masked, 0.0, skymap.rows(sky)))
-    # Past what the grid determines there is no best fit, and healpy's three iterations stand in.
-    if lmax > harmonics.safe_lmax(sky.grid):
-        try:
-            return harmonics.analyse_fields(sky, lmax), lmax
-        except harmonics.UndeterminedError:
-            progress.note(
-                f"{sky.grid.spec} does not determine multipoles through {lmax}; the highest are aliased"
-            )
-            return harmonics.analyse_fields(sky, lmax, iter=3), lmax
-    return harmonics.analyse_fields(sky, lmax), lmax
+    return analysis.multipoles(sky, lmax, may_alias=True)
 
 
 def anafast(sky: SkyMap, lmax: int | None = None) -> Floats:
@@ -40,14 +45,15 @@ def anafast(sky: SkyMap, lmax: int | None = None) -> Floats:
 
     It has the shape (lmax + 1,) and the square of the map's unit. For I, Q and U there are six
     rows, in healpy's order: TT, EE, BB, TE, EB, TB. Other fields get a row each. Masked pixels
-    count as zero.
+    count as zero. Where the grid determines fewer multipoles the default is lower, with a note.
 
     >>> import skygrids as sg
     >>> g = sg.Icosahedron(4)
     >>> sg.anafast(sg.SkyMap(g, g.centers()[:, 2]), lmax=2).round(6).tolist()  # 4π/9 at l = 1
     [0.0, 1.396263, 0.0]
     """
-    alm, lmax = _analyse(sky, lmax)
+    check_sky(sky)
+    alm, lmax = _analyse(_densities(sky)[0], lmax)
     pairs = skymap.stokes_pairs(sky)
     if len(alm) == 3 and pairs:
         ((e, b),) = pairs
@@ -61,8 +67,8 @@ def anafast(sky: SkyMap, lmax: int | None = None) -> Floats:
 def smoothing(sky: SkyMap, fwhm: Any, lmax: int | None = None) -> SkyMap:
     """The SkyMap `sky` seen through a Gaussian beam of the width `fwhm`: radians, or a Quantity.
 
-    Multipoles past `lmax`, by default 0.6√N, are dropped. Q and U are smoothed together. Masked
-    pixels count as zero, and stay masked.
+    Multipoles past `lmax`, whose default is `anafast`'s, are dropped. Q and U are smoothed together.
+    Masked pixels count as zero, and stay masked.
 
     >>> import skygrids as sg
     >>> g = sg.Icosahedron(4)
@@ -74,10 +80,8 @@ def smoothing(sky: SkyMap, fwhm: Any, lmax: int | None = None) -> SkyMap:
     width = checks.single_number(checks.angle(fwhm, "fwhm", "rad"), "fwhm")
     if not 0 <= width <= 2 * math.pi:
         raise ValueError(f"fwhm must be from 0 to 2 pi radians, not {width}")
-    # An amount is smoothed as the density that it stands for.
-    amounts = np.array(list(map(fields.is_amount, sky.names, skymap.units(sky))))[:, None]
-    areas = np.where(amounts, pixel_areas(sky.grid, "native"), 1.0) if amounts.any() else 1.0
-    alm, lmax = _analyse(skymap.with_values(sky, skymap.rows(sky) / areas), lmax)
+    densities, sizes = _densities(sky)
+    alm, lmax = _analyse(densities, lmax)
     l, variance = np.triu_indices(lmax + 1)[1], width**2 / (8 * math.log(2))
     if math.exp(-lmax * (lmax + 1) * variance / 2) > _NEGLIGIBLE:
         progress.note(f"The beam has not died away at l = {lmax}, where the multipoles are cut off")
@@ -85,5 +89,5 @@ def smoothing(sky: SkyMap, fwhm: Any, lmax: int | None = None) -> SkyMap:
     for row, coefficients in enumerate(alm):
         spin = 2 if row in polarized else 0
         coefficients *= np.exp(-np.maximum(l * (l + 1) - spin**2, 0) * variance / 2)
-    values = harmonics.synthesize_fields(sky, alm, sky.grid) * areas
+    values = harmonics.synthesize_fields(sky, alm, sky.grid) * sizes
     return skymap.with_values(sky, np.where(np.isfinite(skymap.rows(sky)), values, np.nan))

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from skygrids.maps.harmonics import map2alm, safe_lmax
-from skygrids.maps.skymap import only_field
+from skygrids.maps.analysis import multipoles
+from skygrids.maps.skymap import SkyMap, only_field
 from skygrids.metrics.sky import simulate_alm
 from skygrids.runner.experiment import SkySettings
 from skygrids.runner.sources import file_digest, find_file
@@ -80,5 +80,5 @@ def _analyse(path: Path, settings: SkySettings) -> tuple[Complexes, int]:
     if masked.any():
         progress.note(f"Filling {masked.sum()} masked pixels of {path} with the mean of the rest")
         values = np.where(masked, values[~masked].mean(), values)
-    lmax = settings.lmax or safe_lmax(sky.grid)
-    return map2alm(sky.grid, values, lmax), lmax
+    alm, lmax = multipoles(SkyMap(sky.grid, values), settings.lmax, may_alias=False)
+    return alm[0], lmax

@@ -1,10 +1,11 @@
 """Between values at points and harmonic coefficients, and solving for either without a matrix."""
 
 import math
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import ducc0
 import numpy as np
@@ -20,6 +21,7 @@ Operator = Callable[[Floats], Floats]
 
 _MOST_ITERATIONS = 2000
 _PATIENCE = 60  # iterations in which the residual must halve
+_RECOVERED = 1e-4  # of a probe, and about the chance that it holds less of a given vector
 
 
 @dataclass(frozen=True)
@@ -149,22 +151,24 @@ def sum_of_squares(vector: Floats) -> float:
     return float(np.square(vector).sum())  # BLAS would round by thread count
 
 
-def least_squares(
-    apply: Operator, transpose: Operator, target: Floats, label: str, floor: float = 0.0
-) -> tuple[Floats, float]:
-    """The shortest x that brings apply(x) closest to `target`, by conjugate gradients (CGLS).
+class _Iterate(NamedTuple):
+    solution: Floats
+    remaining: float  # the residual with a floor, or else the gradient over its first size
+    slope: float  # the gradient's sum of squares
+    step: float  # the last one's length, in units of its direction
 
-    With a `floor`, it runs until the residual is below that. Without, it runs until the gradient
-    has fallen by 1e-13. Either way it stops once that stalls, and returns it beside x.
-    SciPy's `lsqr` sums through BLAS, whose last bits depend on the thread count.
-    """
+
+def _conjugate_gradients(
+    apply: Operator, transpose: Operator, target: Floats, label: str, floor: float
+) -> Iterator[_Iterate]:
+    """CGLS. SciPy's `lsqr` sums through BLAS, whose last bits depend on the thread count."""
     residual = target.copy()
     direction = gradient = transpose(residual)
-    solution, slope = np.zeros_like(gradient), sum_of_squares(gradient)
-    first_slope, history = slope, []
+    solution, slope, step = np.zeros_like(gradient), sum_of_squares(gradient), 0.0
+    first_slope, history, goal = slope, [], floor or 1e-13
     while True:
         history.append(math.sqrt(sum_of_squares(residual) if floor else slope / (first_slope or 1)))
-        goal = floor or 1e-13
+        yield _Iterate(solution, history[-1], slope, step)
         stalled = (
             len(history) > _PATIENCE and min(history[-_PATIENCE:]) > min(history[:-_PATIENCE]) / 2
         )
@@ -174,7 +178,7 @@ def least_squares(
             or len(history) > _MOST_ITERATIONS
             or slope <= 1e-28 * first_slope
         ):
-            break
+            return
         progress.advance(
             label,
             int(99 * math.log(min(history) / history[0]) / math.log(goal / history[0])) + 1,
@@ -186,5 +190,47 @@ def least_squares(
         gradient, before = transpose(residual), slope
         slope = sum_of_squares(gradient)
         direction = gradient + slope / before * direction
+
+
+def least_squares(
+    apply: Operator, transpose: Operator, target: Floats, label: str, floor: float = 0.0
+) -> tuple[Floats, float]:
+    """The shortest x that brings apply(x) closest to `target`.
+
+    With a `floor`, it runs until the residual is below that. Without, it runs until the gradient
+    has fallen by 1e-13. Either way it stops once that stalls, and returns it beside x.
+    """
+    (last,) = deque(_conjugate_gradients(apply, transpose, target, label, floor), maxlen=1)
     progress.advance(label, 101, 101)
-    return solution, math.sqrt(sum_of_squares(target - apply(solution))) if floor else history[-1]
+    if floor:
+        return last.solution, math.sqrt(sum_of_squares(target - apply(last.solution)))
+    return last.solution, last.remaining
+
+
+def singular_range(
+    apply: Operator, transpose: Operator, probe: Floats, label: str, give_up: float = 0.0
+) -> tuple[float, float]:
+    """The least and the greatest singular value of `apply`; the least is 0 if it cannot be undone.
+
+    `probe` has normal deviates, so it holds every singular vector. Once conjugate gradients have
+    got it back from its image, their steps make a matrix, Lanczos's, with the same extreme
+    eigenvalues. Those only move outward, so the search ends once the least is below `give_up`.
+    """
+    from scipy.linalg import eigvalsh_tridiagonal
+
+    slopes, steps, least, greatest = [], [], 0.0, 0.0
+    for now in _conjugate_gradients(apply, transpose, apply(probe), label, 0.0):
+        slopes.append(now.slope)
+        if not now.step:
+            continue
+        steps.append(now.step)
+        inverse, ratios = 1 / np.array(steps), np.divide(slopes[1:-1], slopes[:-2])
+        diagonal = inverse + np.r_[0, ratios * inverse[:-1]]
+        squares = eigvalsh_tridiagonal(diagonal, np.sqrt(ratios) * inverse[:-1])[[0, -1]]
+        least, greatest = np.sqrt(np.maximum(squares, 0)).tolist()
+        if least < give_up or sum_of_squares(now.solution - probe) < _RECOVERED**2:
+            break
+    else:
+        least = 0.0
+    progress.advance(label, 101, 101)
+    return least, greatest

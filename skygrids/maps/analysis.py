@@ -1,0 +1,243 @@
+"""From a map's values to its harmonic coefficients, and how far its grid can be trusted with that.
+
+A fit through L solves √w_i Σ a_lm Y_lm(r_i) ≈ √w_i·value_i. A perfect rule gives that matrix the
+singular values 1. The reciprocal of the least is the gain: how much noise in the worst mode grows.
+No grid is trusted unseen, for small grids of rings miss harmonics that their N would allow.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from skygrids.grids import access
+from skygrids.grids.base import Pixelization
+from skygrids.maps import skymap
+from skygrids.maps.polarization import u_sign
+from skygrids.maps.skymap import SkyMap
+from skygrids.metrics.weights import resolve_weights
+from skygrids.sphere import transforms
+from skygrids.sphere.transforms import Operator, PointTransform, RingTransform, Transform
+from skygrids.sphere.vectors import angles_to_vectors, project
+from skygrids.support import checks, progress
+from skygrids.support.arrays import Complexes, Floats, Ints, expand_ranges
+from skygrids.support.memory import require_memory
+
+_SAFE_GAIN = 2.0
+_TOLERABLE_GAIN = 4.0  # up to here, white noise's highest C_l on HEALPix rise by a tenth or so
+_ROUNDING = 1e-9  # of a map: what a fit may leave of one that holds no other multipoles
+_CONVERGED = 1e-11  # of a fit's gradient
+_HEALPY_STEPS = 3
+_REFINABLE = math.sqrt(2.02)  # refining diverges past √2, which HEALPix just reaches at 3·nside
+_MOST_LMAX = 10**9  # far past any memory; it keeps estimates of memory finite
+
+
+class UndeterminedError(ValueError):
+    """A grid has too few points, or too uneven ones, for so many multipoles."""
+
+
+def check_lmax(lmax: object) -> int:
+    return checks.whole_number(lmax, "lmax", 0, _MOST_LMAX)
+
+
+def usual_lmax(grid: Pixelization) -> int:
+    """0.6√N, which exceeds 2·nside, and which most even grids determine well."""
+    return math.floor(0.6 * math.sqrt(grid.npix)) if grid.npix >= 48 else int(grid.npix >= 6)
+
+
+def transform_on(grid: Pixelization, lmax: int, spin: int, turn: Floats | None = None) -> Transform:
+    """At the grid's centres, which `turn` takes into the frame of the coefficients."""
+    job, describe = f"harmonics of {grid.spec}", access.capabilities(grid).rings
+    if describe is None or turn is not None:
+
+        def rows(pixels: Ints) -> Floats:
+            centres = access.centre_rows(grid, pixels)
+            return centres if turn is None else project(turn, centres)
+
+        return PointTransform.of(job, grid.npix, lmax, rows, spin)
+    require_memory(60 * grid.npix + 200.0 * lmax**2, job, "use a smaller grid or degree")
+    theta, length, shift, start = describe()
+    pixels = None
+    if start is None:
+        start = np.cumsum(length) - length
+        phi = (expand_ranges(0 * start, length) + shift.repeat(length)) * (
+            2 * math.pi / length
+        ).repeat(length)
+        pixels = grid.nearest(*angles_to_vectors(theta.repeat(length), phi, False))
+    return RingTransform(lmax, spin, theta, length, shift, start, pixels)
+
+
+def spin_groups(count: int, pairs: list[tuple[int, int]], lmax: int) -> list[tuple[list[int], int]]:
+    """The rows that are transformed together, and their spin. Q and U have nothing below l = 2."""
+    paired = {row for pair in pairs for row in pair}
+    scalars = [([row], 0) for row in range(count) if row not in paired]
+    return scalars + [(list(pair), 2) for pair in pairs if lmax >= 2]
+
+
+class Fit(NamedTuple):
+    alm: Complexes
+    is_exact: bool  # it leaves no noise to magnify, though it has values to spare
+
+
+class Analysis:
+    """A map with one choice of weights. Results have a row a field, with E and B for Q and U."""
+
+    def __init__(self, sky: SkyMap, weights: ArrayLike | None = None) -> None:
+        rule = "must be finite (fill masked pixels first)"
+        checks.refuse_where(~np.isfinite(sky.values), sky.values, "a map for harmonics", rule)
+        self.sky, self.grid = sky, sky.grid
+        equal, resolved = 4 * math.pi / sky.grid.npix, resolve_weights(sky.grid, weights)
+        self._shares: Floats | float = equal if resolved is None else resolved
+        # With a negative weight there is no least sum of squares.
+        self._roots = np.sqrt(self._shares if np.min(self._shares) >= 0 else equal)
+        self._ranges: dict[int, tuple[float, float]] = {}
+
+    def _groups(self, lmax: int) -> list[tuple[list[int], int]]:
+        return spin_groups(len(self.sky.names), skymap.stokes_pairs(self.sky), lmax)
+
+    def _targets(self, lmax: int) -> Iterator[tuple[list[int], Transform, Floats, float]]:
+        """For each group: its values over their scale, which keeps squares within range."""
+        for rows, spin in self._groups(lmax):
+            values = skymap.rows(self.sky)[rows]
+            values = values * [[1], [u_sign(self.sky.convention)]] if spin else values[0]
+            scale = 2.0 ** (math.frexp(np.abs(values).max())[1] - 1)
+            yield rows, transform_on(self.grid, lmax, spin), values / scale, scale
+
+    def _zeros(self, lmax: int) -> Complexes:
+        count = len(self.sky.names)
+        require_memory(8.0 * count * lmax**2, f"harmonics of {self.grid.spec}", "lower lmax")
+        return np.zeros((count, (lmax + 1) * (lmax + 2) // 2), complex)
+
+    def _operators(self, transform: Transform) -> tuple[Operator, Operator]:
+        return (
+            lambda real: self._roots * transform.evaluate(real),
+            lambda weighted: transform.sums(self._roots * weighted),
+        )
+
+    def refined(self, lmax: int, steps: int) -> Complexes:
+        """The weighted sum, and then `steps` times that of what it left."""
+        alm, diverges = self._zeros(lmax), False
+        for rows, transform, target, scale in self._targets(lmax):
+            found = transform.alm(self._shares * target)
+            first = before = transforms.sum_of_squares(self._roots * target)
+            for _ in range(steps):
+                residual = target - transform.values(found)
+                left = transforms.sum_of_squares(self._roots * residual)
+                if left > first / _ROUNDING**4:
+                    raise ValueError(f"{self._divergence(lmax)}; lower iter or lmax")
+                diverges |= left > before + _ROUNDING * first
+                found, before = found + transform.alm(self._shares * residual), left
+            alm[rows] = found * scale
+        if diverges:
+            progress.note(f"{self._divergence(lmax)}; leave out iter to get the best fit")
+        return alm
+
+    def _divergence(self, lmax: int) -> str:
+        return f"On {self.grid.spec} with these weights, refining through l = {lmax} diverges"
+
+    def singular_range(self, lmax: int, give_up: float = 0.0) -> tuple[float, float]:
+        if (lmax + 1) ** 2 > self.grid.npix:
+            return 0.0, math.inf
+        if lmax in self._ranges:
+            return self._ranges[lmax]
+        least, greatest = 1.0, 1.0
+        for spin in {spin for _, spin in self._groups(lmax)}:
+            transform = transform_on(self.grid, lmax, spin)
+            low, high = transforms.singular_range(
+                *self._operators(transform), transform.random_coefficients(), "stability", give_up
+            )
+            least, greatest = min(least, low), max(greatest, high)
+        if least >= give_up:
+            self._ranges[lmax] = least, greatest
+        return least, greatest
+
+    def gain(self, lmax: int) -> float:
+        least = self.singular_range(lmax)[0]
+        return 1 / least if least else math.inf
+
+    def is_safe(self, lmax: int) -> bool:
+        return self.singular_range(lmax, 1 / _SAFE_GAIN)[0] >= 1 / _SAFE_GAIN
+
+    def safe_lmax(self, unsafe: int) -> int:
+        """The usual lmax if that is safe and below `unsafe`, or else the largest that is."""
+        low, high = 0, min(unsafe - 1, usual_lmax(self.grid))
+        middle = high
+        while low < high:
+            low, high = (middle, high) if self.is_safe(middle) else (low, middle - 1)
+            middle = (low + high + 1) // 2
+        return low
+
+    def best_fit(self, lmax: int) -> Fit | None:
+        """None if the grid does not determine it."""
+        if self.gain(lmax) == math.inf:
+            return None
+        counted = int(np.count_nonzero(np.broadcast_to(self._roots, self.grid.npix)))
+        alm, is_exact = self._zeros(lmax), (lmax + 1) ** 2 < counted
+        for rows, transform, values, scale in self._targets(lmax):
+            (apply, transpose), target = self._operators(transform), self._roots * values
+            found, remaining = transforms.least_squares(apply, transpose, target, "harmonics")
+            if remaining > _CONVERGED:
+                return None
+            alm[rows] = transform.to_complex(found * scale)
+            if is_exact and not self.is_safe(lmax):
+                left = transforms.sum_of_squares(apply(found) - target)
+                is_exact = left <= _ROUNDING**2 * transforms.sum_of_squares(target)
+        return Fit(alm, is_exact)
+
+    def verdict(self, lmax: int) -> str:
+        """On an lmax that is not safe."""
+        safe = f"lmax={self.safe_lmax(lmax)} is safe"
+        if (gain := self.gain(lmax)) == math.inf:
+            return f"{self.grid.spec} does not determine multipoles through {lmax} ({safe})"
+        return (
+            f"{self.grid.spec} does not determine multipoles through {lmax} well: a fit is "
+            f"ill-conditioned, and may magnify noise {gain:.3g} times ({safe})"
+        )
+
+
+def guarded_fit(study: Analysis, lmax: int) -> Complexes:
+    """The best fit, with a note if it magnifies noise."""
+    fit = study.best_fit(lmax)
+    if fit is None:
+        raise UndeterminedError(f"{study.verdict(lmax)}; lower lmax, or pass iter=0")
+    if not study.is_safe(lmax):
+        progress.note(study.verdict(lmax))
+    return fit.alm
+
+
+def multipoles(sky: SkyMap, lmax: int | None, *, may_alias: bool) -> tuple[Complexes, int]:
+    """Coefficients that noise has not swamped, and their lmax: by default the usual one if possible.
+
+    Unlike `map2alm`, this chooses its own weights, and says so. For an `lmax` that the grid does
+    not determine well, sums stand in for the fit if `may_alias`.
+    """
+    asked, usual = lmax, usual_lmax(sky.grid)
+    lmax = usual if lmax is None else check_lmax(lmax)
+    study = Analysis(sky)
+    if not access.has_weights(sky.grid) and not (
+        study.is_safe(lmax) or study.is_safe(min(lmax, usual))
+    ):
+        progress.note(f"Weighting by Voronoi areas, since {sky.grid.spec} is uneven")
+        study = Analysis(sky, "voronoi")
+    fit = study.best_fit(lmax)
+    is_wanted = asked is not None and not may_alias
+    if fit and (is_wanted or fit.is_exact or study.gain(lmax) <= _TOLERABLE_GAIN):
+        if not study.is_safe(lmax):
+            progress.note(study.verdict(lmax))
+        return fit.alm, lmax
+    if asked is None:
+        safe = study.safe_lmax(lmax)
+        progress.note(f"{study.verdict(lmax)}; stopping there")
+        return guarded_fit(study, safe), safe
+    if not may_alias or study.safe_lmax(lmax) < usual:
+        raise UndeterminedError(f"{study.verdict(lmax)}; lower lmax")
+    # An even grid's sums stay in bounds at any l, and only mix the highest multipoles.
+    if study.singular_range(lmax)[1] <= _REFINABLE:
+        progress.note(f"{study.verdict(lmax)}. Refining as healpy does; the highest are aliased")
+        return study.refined(lmax, _HEALPY_STEPS), lmax
+    progress.note(f"{study.verdict(lmax)}. Using plain sums; the highest are aliased")
+    if not access.has_weights(sky.grid):
+        study = Analysis(sky, skymap.cell_areas(sky.grid))
+    return study.refined(lmax, 0), lmax
