@@ -60,3 +60,11 @@ def read(tmp_path):
         return sg.read_points(path, **options)
 
     return read
+
+
+@pytest.fixture
+def grid(request):
+    """One of the awkward grids, by its name."""
+    import awkward
+
+    return awkward.named(request.param)

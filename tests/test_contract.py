@@ -5,43 +5,14 @@ import pickle
 
 import numpy as np
 import pytest
+from awkward import FAMILIES, family
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial import SphericalVoronoi, cKDTree
 
 import skygrids as sg
-from skygrids.grids import registry, specs
 from skygrids.sphere.vectors import angle_between
 from skygrids.testing import check_pixelization
-
-FAMILIES = [
-    "icosahedron",
-    "quadcube",
-    "healpix",
-    "healpix:nest=true",
-    "isea",
-    "ivea",
-    "fibonacci",
-    "gauss-legendre",
-    "h3",
-]
-FAMILIES += [
-    "isea:lattice=1",
-    "ivea:lattice=1",
-    "icosahedron:lattice=2",
-    "icosahedron:projection=gnomonic",
-]
-FAMILIES += ["octahedral", "lonlat", "eq", "bisected", "s2", "lebedev"]
-FAMILIES += ["icosahedron:lattice=2,projection=gnomonic"]
-FAMILIES += [f"quadcube:projection={name}" for name in ("gnomonic", "equiangular", "qsc")]
-
-
-def family(spec):
-    return specs.parse(spec)[0]
-
-
-def test_every_scheme_is_in_this_suite():
-    assert {family(spec).name for spec in FAMILIES} == set(registry.schemes())
 
 
 @pytest.mark.parametrize("spec", FAMILIES)
@@ -183,9 +154,14 @@ class Broken(sg.Pixelization):
         lean = 0.05 * (self.fault == "nearest")
         return super().nearest(x + lean, y, z)
 
+    def neighbors(self, ipix):
+        around = super().neighbors(ipix)
+        return np.concatenate([around, around[:1]]) if self.fault == "again" else around
+
 
 @pytest.mark.parametrize(
-    ("fault", "rule"), [("long", "unit vectors"), ("twice", "must be p"), ("nearest", "closest")]
+    ("fault", "rule"),
+    [("long", "unit vectors"), ("twice", "must be p"), ("nearest", "closest"), ("again", "once")],
 )
 def test_the_contract_catches_faults(fault, rule):
     with pytest.raises(AssertionError, match=rule):

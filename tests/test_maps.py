@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import awkward
 import healpy
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from scipy.spatial import cKDTree
 
 import skygrids as sg
 from skygrids.maps import frames
-from skygrids.maps.harmonics import safe_lmax
+from skygrids.maps.analysis import usual_lmax
 from skygrids.metrics import sky as trial
 from skygrids.sphere.alm import spectrum
 from skygrids.sphere.vectors import angle_between
@@ -189,14 +190,14 @@ def test_a_band_limited_map_comes_back(spec, directions):
     )
 
 
-@pytest.mark.parametrize(
-    "scheme", ["icosahedron", "quadcube", "healpix", "isea", "fibonacci", "gauss-legendre"]
-)
-def test_every_small_grid_determines_its_default_multipoles(scheme):
+@pytest.mark.parametrize("scheme", awkward.FAMILIES)
+def test_every_small_grid_is_exact_through_its_default_multipoles(scheme):
     for grid in {
         sg.grid(scheme, npix=npix) for npix in (1, 6, 8, 12, 18, 32, 48, 50, 72, 100, 200)
     }:
-        alm = random_alm(safe_lmax(grid))
+        lmax = len(sg.anafast(sg.SkyMap(grid, np.ones(grid.npix)))) - 1
+        assert lmax == usual_lmax(grid) or scheme == "octahedral"
+        alm = random_alm(lmax)
         moved = sg.regrid(sg.SkyMap(grid, sg.alm2map(grid, alm)), "healpix:2", "harmonic")
         np.testing.assert_allclose(moved.values, healpy.alm2map(alm, 2), atol=1e-9)
 
@@ -216,6 +217,46 @@ def test_maps_of_any_scale(scale):
     np.testing.assert_allclose(
         sg.map2alm(grid, sg.alm2map(grid, alm) * scale, 6), alm * scale, rtol=1e-8
     )
+
+
+@pytest.mark.parametrize("lmax", [47, 48, 56, 64, 100])
+def test_white_noise_keeps_its_level_past_what_a_grid_determines(lmax, rng, capsys):
+    sky = sg.SkyMap(sg.Healpix(16), rng.normal(size=3072))
+    cl = sg.anafast(sky, lmax)
+    assert cl[-8:].mean() == pytest.approx(4 * np.pi / 3072, rel=0.15)
+    assert "lmax=33 is safe" in capsys.readouterr().err
+    if lmax == 47:
+        np.testing.assert_allclose(cl, healpy.anafast(sky.values), rtol=1e-9)
+    assert sg.smoothing(sky, 0.0, lmax).values.std() < 4
+
+
+def test_a_map_with_no_other_multipoles_has_its_exact_spectrum_however_ill_conditioned():
+    for grid, lmax in [(sg.Healpix(16), 47), (awkward.named("random"), 10)]:
+        alm = random_alm(lmax)
+        cl = sg.anafast(sg.SkyMap(grid, sg.alm2map(grid, alm)), lmax)
+        np.testing.assert_allclose(cl, healpy.alm2cl(alm), rtol=1e-7)
+
+
+@pytest.mark.parametrize("n", range(2, 6))
+def test_few_rings_determine_fewer_multipoles_than_their_n_allows(n, rng, capsys):
+    sky = sg.SkyMap(grid := sg.grid(f"octahedral:{n}"), rng.normal(size=grid.npix))
+    assert len(sg.anafast(sky)) == 2 * n
+    assert "stopping there" in capsys.readouterr().err
+    for call in (
+        lambda: sg.anafast(sky, 2 * n),
+        lambda: sg.map2alm(grid, sky.values, 2 * n),
+        lambda: sg.regrid(sky, "healpix:1", "harmonic", lmax=2 * n),
+    ):
+        with pytest.raises(ValueError, match=r"does not determine.*lmax=\d is safe"):
+            call()
+
+
+def test_a_refinement_that_diverges_says_so(rng, capsys):
+    grid = awkward.named("stretched")
+    sg.map2alm(grid, rng.normal(size=grid.npix), 6, iter=3)
+    assert "diverges" in capsys.readouterr().err
+    with pytest.raises(ValueError, match="diverges"):
+        sg.map2alm(grid, rng.normal(size=grid.npix), 6, iter=1000)
 
 
 def test_undetermined_multipoles_are_refused():

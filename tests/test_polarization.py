@@ -77,6 +77,58 @@ def test_a_lone_stokes_parameter_is_not_rotated(name):
         sg.regrid(sky, "healpix:2", frame="C")
 
 
+OPERATIONS = {
+    "regrid": lambda sky: sg.regrid(sky, "icosahedron:2").values,
+    "nearest": lambda sky: sg.regrid(sky, "icosahedron:2", "nearest").values,
+    "harmonic": lambda sky: sg.regrid(sky, sky.grid, "harmonic").values,
+    "interpolate": lambda sky: sg.interpolate(sky, [0.1, 1.0], [2.0, 3.0]),
+    "smoothing": lambda sky: sg.smoothing(sky, 2.0).values,
+    "anafast": lambda sky: sg.anafast(sky)[: len(sky.names), :1] ** 0.5 / (4 * np.pi) ** 0.5,
+}
+
+
+@pytest.mark.parametrize("operation", OPERATIONS)
+@pytest.mark.parametrize(
+    ("names", "unit", "taken"),
+    [
+        (None, "K", "as Stokes parameters"),
+        (("t", "q", "u"), None, "as Stokes parameters"),
+        (("SIGNAL_I", "SIGNAL_Q", "SIGNAL_U"), None, "as Stokes parameters"),
+        (("I[0]", "Q[0]", "U[0]"), None, "as Stokes parameters"),
+        (("T", "WHITE_Q_MASKED", "WHITE_U_MASKED"), None, "as Stokes parameters"),
+        (("t", "q", "u"), ("K", "kg/kg", "m/s"), "q, u as plain values"),
+        (("T", "Q", "W"), None, "Q as plain values"),
+        (("IMAP", "QMAP", "UMAP"), None, "QMAP, UMAP as plain values"),
+        (("I", "SIGMA_Q", "SIGMA_U"), None, "SIGMA_Q, SIGMA_U as plain values"),
+        (("I", "Q_SYSERR", "U_SYSERR"), None, "Q_SYSERR, U_SYSERR as plain values"),
+        (("JAN", "JUN", "AUG"), None, None),
+    ],
+)
+def test_a_guess_about_stokes_parameters_is_stated(operation, names, unit, taken, capsys):
+    values = OPERATIONS[operation](
+        sg.SkyMap(sg.Healpix(2), np.full((3, 48), 280), None, unit, names=names)
+    )
+    said = capsys.readouterr().err
+    assert (taken in said and "names=" in said) if taken else "Stokes" not in said
+    assert np.allclose(values, 280) == (taken != "as Stokes parameters")
+
+
+def test_three_rows_in_harmonics_are_stokes_parameters_with_a_note(teb, capsys):
+    iqu = sg.alm2map(sg.Healpix(8), teb)
+    assert "Stokes" in capsys.readouterr().err
+    sg.map2alm(sg.Healpix(8), iqu, LMAX)
+    assert "one row at a time" in capsys.readouterr().err
+
+
+def test_convert_renames_fields_that_are_no_stokes_parameters(cli):
+    sg.write_map("in.fits", sg.SkyMap(sg.Healpix(2), np.full((2, 48), 280), names=("q", "u")))
+    words = "convert", "in.fits", "out.fits", "--to", "healpix:3", "--field", "all", "--overwrite"
+    assert "--names" in cli(*words).output
+    assert "Stokes" not in cli(*words, "--names", "humidity,wind").output
+    assert np.allclose(sg.read_map("out.fits", ("humidity", "wind")).values, 280)
+    assert "2 fields, but 1 names" in cli(*words, "--names", "wind", status=2).output
+
+
 def test_anafast_and_smoothing_agree_with_healpy(teb):
     iqu = healpy.alm2map(teb, 16)
     for values in (iqu, iqu[0]):

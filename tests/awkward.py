@@ -1,0 +1,74 @@
+"""The grids on which things go wrong: the smallest of every scheme, and uneven or partial points.
+
+A scheme or projection joins by being registered.
+"""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+import skygrids as sg
+from skygrids.grids import registry, specs
+
+
+def _families():
+    """Each scheme, and each value of its options that changes the grid."""
+    found = list(registry.BUILT_IN)
+    for name, entry in registry.BUILT_IN.items():
+        projections = list(getattr(entry.factory, "_projections", ()))[1:]
+        found += [f"{name}:projection={one}" for one in projections if one not in registry.BUILT_IN]
+        found += [f"{name}:{entry.doubling}=true"] if entry.doubling else []
+    lattices = ["isea:lattice=1", "ivea:lattice=1", "icosahedron:lattice=2"]
+    return [*found, *lattices, "icosahedron:lattice=2,projection=gnomonic"]
+
+
+FAMILIES = _families()
+
+
+def family(spec):
+    return specs.parse(spec)[0]
+
+
+def _random(count, seed=0):
+    vectors = np.random.default_rng(seed).normal(size=(count, 3))
+    return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
+
+
+def stretched(spec, factor):
+    """Schmidt's stretching toward the north pole, which divides tan(θ/2) by the factor."""
+    grid = sg.grid(spec)
+    theta, phi = grid.pix2ang(np.arange(grid.npix))
+    theta = 2 * np.arctan(np.tan(theta / 2) / factor)
+    return np.stack([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)], 1)
+
+
+def _above(vectors, height):
+    return vectors[vectors[:, 2] > height]
+
+
+POINTS = {
+    "random": lambda: sg.PointSet(_random(300)),
+    "random-weighted": lambda: sg.PointSet(_random(60, 1), np.linspace(0.5, 2, 60)),
+    "five": lambda: sg.PointSet(_random(5, 2)),
+    "stretched": lambda: sg.PointSet(stretched("ivea:4", 4)),
+    "clustered": lambda: sg.PointSet(np.vstack([_random(40, 3), _random(60, 4) * 1e-3 + 1])),
+    "dome": lambda: sg.PointSet(_above(_random(300, 5), 0.05)),
+    "hemisphere": lambda: sg.PointSet(_above(sg.Healpix(3).centers(), -1e-9)),
+    "patch": lambda: sg.PointSet(_random(30, 6) * 0.1 + [1, 0.2, 0.3]),
+}
+
+SMALLEST = [
+    family(name).at(step).spec for name in registry.BUILT_IN for step in family(name).steps[:3]
+]
+VARIANTS = [family(spec).at(family(spec).steps[1]).spec for spec in FAMILIES if ":" in spec]
+NAMES = list(dict.fromkeys([*SMALLEST, *VARIANTS, *POINTS]))
+
+
+@cache
+def named(name):
+    return POINTS[name]() if name in POINTS else sg.grid(name)
+
+
+every_grid = pytest.mark.parametrize("grid", NAMES, indirect=True)
+"""With the fixture `grid` of conftest.py."""
