@@ -4,6 +4,7 @@ import difflib
 import math
 import numbers
 from collections.abc import Iterable
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ from skygrids.support.arrays import Bools, Floats, Ints
 from skygrids.support.memory import require_memory
 
 Shape = tuple[int, ...]
+
+_LARGEST_WHOLE = 2**63 - 1  # so that kernels can take it, and a float can hold its powers
 
 
 def place(flat_index: int, shape: Shape) -> str:
@@ -49,18 +52,21 @@ def one_of(kind: str, name: object, valid: Iterable[str]) -> str:
     return name.lower()
 
 
-def whole_number(value: Any, name: str, lowest: int, highest: int | None = None) -> int:
-    """A Python int, from any integer or whole float."""
+def whole_number(value: Any, name: str, lowest: int, highest: float | None = None) -> int:
+    """A Python int, from any integer or whole float. By default it must fit 64 bits."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a whole number, not {value!r}")
-    if not isinstance(value, numbers.Integral) and not float(value).is_integer():
+    if value in (math.inf, -math.inf) or value % 1:  # of NaN, that is NaN
         raise ValueError(f"{name} must be a whole number, not {value}")
-    number = math.floor(value) if isinstance(value, float) else int(value)  # type: ignore[call-overload]
-    if number < lowest or (highest is not None and number > highest):
-        span = f"at least {lowest}" if highest is None else f"from {lowest} to {highest}"
-        raise ValueError(f"{name} must be {span}, not {value}")
+    number = int(value)  # type: ignore[call-overload]
+    most = _LARGEST_WHOLE if highest is None else highest
+    if not lowest <= number <= most:
+        is_open = highest in (None, math.inf) and number < lowest
+        span = f"at least {lowest}" if is_open else f"from {lowest} to {most}"
+        shown = value if abs(number) < 10**20 else f"{Decimal(number):.3g}"
+        raise ValueError(f"{name} must be {span}, not {shown}")
     return number
 
 
