@@ -15,6 +15,7 @@ from typing import Any
 
 from skygrids.runner.execute import Outcomes
 from skygrids.runner.tasks import Answer, Task
+from skygrids.support.forks import die_with_parent
 from skygrids.support.threads import thread_count
 
 
@@ -27,6 +28,7 @@ def _start_worker(lifeline: Connection, threads: int) -> None:
         finally:
             os._exit(1)
 
+    die_with_parent()  # the thread below must wait while compiled code holds the GIL
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.environ["SKYGRIDS_THREADS"] = str(threads)
     threading.Thread(target=end_with_parent, daemon=True).start()

@@ -5,6 +5,7 @@ those threads, and macOS's libraries refuse it. There all is done in this proces
 """
 
 import contextlib
+import ctypes
 import os
 import pickle
 import signal
@@ -21,6 +22,13 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _MOST_ITEMS = 256  # a ticket is one byte
+_PR_SET_PDEATHSIG = 1  # from linux/prctl.h
+
+
+def die_with_parent() -> None:
+    """Have Linux kill this process when the thread that started it ends, however that comes."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
 
 
 def _spare_cores() -> int:
@@ -32,12 +40,15 @@ def _spare_cores() -> int:
 def _child(work: Callable[[BinaryIO], object]) -> Iterator[BinaryIO]:
     """What `work` writes in a silent child, which does not outlast the block. It may be nothing."""
     reader, writer = os.pipe()
-    pid = None
+    parent, pid = os.getpid(), None
     with warnings.catch_warnings(), contextlib.suppress(OSError):
         warnings.simplefilter("ignore", DeprecationWarning)  # it counts BLAS's idle threads
         pid = os.fork()
     if pid == 0:
         try:
+            die_with_parent()
+            if os.getppid() != parent:  # it has died already
+                os._exit(0)
             os.close(reader)
             signal.signal(signal.SIGINT, signal.SIG_DFL)
             for descriptor in (1, 2):
