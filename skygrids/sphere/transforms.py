@@ -1,6 +1,8 @@
 """Between values at points and harmonic coefficients, and solving for either without a matrix."""
 
 import math
+import os
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,6 +22,20 @@ Operator = Callable[[Floats], Floats]
 
 _MOST_ITERATIONS = 2000
 _PATIENCE = 60  # iterations in which the residual must halve
+
+_pool_locks: dict[int, threading.Lock] = {}  # by process, so that a fork never inherits one held
+
+
+def _pool_threads() -> int:
+    """The thread count, with ducc0's pool grown to it if OMP_NUM_THREADS=1 left that one thread.
+
+    Dask sets this in every worker. A larger pool may be at work, and is not safe to resize.
+    """
+    count = thread_count()
+    with _pool_locks.setdefault(os.getpid(), threading.Lock()):
+        if ducc0.misc.thread_pool_size() == 1 < count and "DUCC0_NUM_THREADS" not in os.environ:
+            ducc0.misc.resize_thread_pool(count)
+    return count
 
 
 @dataclass(frozen=True)
@@ -129,7 +145,7 @@ class RingTransform(Transform):
             "nphi": self.length.astype(np.uint64),
             "phi0": 2 * math.pi * self.shift / self.length,
             "ringstart": self.start.astype(np.uint64),
-            "nthreads": thread_count(),
+            "nthreads": _pool_threads(),
         }
 
     def alm(self, values: Floats) -> Complexes:
