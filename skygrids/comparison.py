@@ -68,6 +68,7 @@ def run_plan(
             executor = partial(
                 cluster.on_cluster, client=stack.enter_context(cluster.connect(scheduler))
             )
+        store.check_writable()
         progress.status(
             f"{len(tasks)} tasks to compute, {len(plan.tasks) - len(tasks)} already stored"
         )
@@ -92,6 +93,8 @@ def redraw(out: Path) -> Results:
     """Write the outputs again from what is stored."""
     store = Store(out)
     results = assemble(store, store.run())
+    check_folder(out, results.experiment["figures"])
+    store.check_writable()
     write_outputs(results, store)
     return results
 

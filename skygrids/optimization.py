@@ -6,7 +6,7 @@ from typing import Any
 
 from skygrids.grids.base import Pixelization
 from skygrids.grids.points import PointSet
-from skygrids.placement.improve import Outcome, check_request, improve
+from skygrids.placement.improve import Request, check_request, improve
 from skygrids.runner.experiment import GridEntry
 from skygrids.runner.sources import refuse_idle_keys, resolve_one
 from skygrids.support import progress
@@ -26,23 +26,24 @@ def optimize(
     equal weights exact through `degree`, by default 1.3√N, or is an error. Given points keep their
     order, and never come back worse. The same `seed` gives the same points, unless `seconds` limits
     the time. Then, and on Ctrl-C, the best so far is returned. None is known to be optimal.
+    Every goal is about the whole sphere: a dome is spread over it, with a warning.
 
     >>> import skygrids as sg
     >>> round(sg.covering_radius(sg.optimize(6)), 6)  # the octahedron's
     0.955317
     """
-    outcome = optimize_entry(GridEntry(grid=start), goal, degree, seconds, seed)
+    outcome = improve(*resolve_request(GridEntry(grid=start), goal, degree, seconds, seed))
     progress.note(outcome.summary)
     return outcome.points
 
 
-def optimize_entry(entry: GridEntry, *settings: Any) -> Outcome:
-    """The `settings` are the goal, the degree, the seconds and the seed."""
+def resolve_request(entry: GridEntry, *settings: Any) -> tuple[Request, Pixelization | None]:
+    """With the points to start from, if any. `settings` are the goal, degree, seconds and seed."""
     if (npix := _count(entry.grid)) is not None:
         refuse_idle_keys(entry, [])
-        return improve(check_request(npix, *settings), None)
+        return check_request(npix, *settings), None
     grid = resolve_one(entry).grid
-    return improve(check_request(grid.npix, *settings), grid)
+    return check_request(grid.npix, *settings), grid
 
 
 def _count(start: object) -> object:

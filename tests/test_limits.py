@@ -1,6 +1,8 @@
 """Limits set on the process: cgroups (as fake trees), ulimit and Dask."""
 
+import bz2
 import gzip
+import lzma
 import math
 import os
 import subprocess
@@ -107,7 +109,7 @@ def test_a_gzipped_map_converts_under_ulimit(shared, tmp_path):
     assert out.exists()
 
 
-@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+@pytest.mark.parametrize("pack", [bytes, gzip.compress, bz2.compress, lzma.compress])
 def test_a_read_takes_memory_for_the_content_and_not_the_limit(tmp_path, pack):
     content, path = bytes(range(256)) * 10_000, tmp_path / "file"
     path.write_bytes(pack(content))

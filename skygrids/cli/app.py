@@ -86,12 +86,14 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
 
             with reporting():
                 function(**arguments)
+            print(end="", flush=True)  # the output may lead to a full disk
         except (typer.Exit, typer.Abort, typer.BadParameter, BrokenPipeError):
             raise
         except KeyboardInterrupt as error:
             # A thread inside compiled code cannot be stopped, nor waited for.
             os._exit(errors.report(error))
         except Exception as error:
+            streams.drop_unwritable_output()
             raise typer.Exit(errors.report(error)) from None
 
     return app.command()(guarded)

@@ -108,10 +108,11 @@ def export(
     overwrite: Overwrite = False,
 ) -> None:
     """Write a grid's centres and weights, or its cells as GeoJSON or SCRIP."""
-    from skygrids.formats.export import export_grid
+    from skygrids.formats.export import check_target, export_grid
     from skygrids.runner.experiment import GridEntry
     from skygrids.runner.sources import resolve_one
 
+    check_target(file, overwrite)
     source = resolve_one(
         GridEntry(
             grid=grid, columns=columns, units=units, select=select, merge=merge, antipodal=antipodal

@@ -64,14 +64,15 @@ def convert(
     overwrite: Overwrite = False,
 ) -> None:
     """Move a map to another grid and frame."""
-    from skygrids.formats.files import refuse_existing
+    from skygrids.formats.files import check_writable
     from skygrids.formats.maps import write_map
     from skygrids.maps.regrid import regrid
     from skygrids.runner.experiment import GridEntry
     from skygrids.runner.sources import Source, refuse_idle_keys, resolve
     from skygrids.support import progress
+    from skygrids.support.memory import require_memory
 
-    refuse_existing(target, overwrite)
+    check_writable(target, overwrite)
     entry = GridEntry(
         grid=to, columns=columns, units=units, select=select, merge=merge, antipodal=antipodal
     )
@@ -82,6 +83,9 @@ def convert(
         listed = ", ".join(left_out[:12]) + (", ..." if len(left_out) > 12 else "")
         progress.note(f"Leaving out {listed}; --field all keeps every column")
     grid = found.grid if isinstance(found, Source) else found.closest(sky.grid.npix)
+    size = sky.values.nbytes // sky.grid.npix * grid.npix
+    require_memory(size, f"a map on {grid.spec}")
+    check_writable(target, overwrite, 0 if target.suffix.lower() == ".gz" else size)
     write_map(
         target, regrid(sky, grid, method, frame, samples=samples, lmax=lmax), overwrite=overwrite
     )
@@ -112,14 +116,16 @@ def plot(
             )
         redraw_folder(source)
         return
-    from skygrids.formats.files import atomic_write, refuse_existing
+    from skygrids.formats.files import atomic_write, check_writable
+    from skygrids.formats.packings import PACKINGS
     from skygrids.report import style
     from skygrids.report.sky import mollview
 
-    out = out or Path(Path(source.name.removesuffix(".gz")).stem + ".png")
+    is_packed = any(source.suffix == packing.suffix for packing in PACKINGS)
+    out = out or Path(Path(source.stem if is_packed else source.name).stem + ".png")
     if out.suffix.lower() not in (".png", ".pdf"):
         raise ValueError(f"--out must end in .png or .pdf, not {out}")
-    refuse_existing(out, overwrite)
+    check_writable(out, overwrite)
     sky = _read(source, field, input_frame, order)[0]
     with style.paper_style():
         figure = style.new_figure(style.PAGE, 4.6)

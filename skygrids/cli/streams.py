@@ -1,5 +1,6 @@
 """Standard streams that show control characters, so that no file can command the terminal."""
 
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -28,6 +29,14 @@ class EscapingStream:
 def unescaped(stream: Any) -> TextIO:
     """For Rich, which draws with escape sequences of its own."""
     return getattr(stream, "unescaped", stream)
+
+
+def drop_unwritable_output() -> None:
+    """Or Python would try again as it ends, and then exit with 120 and a message of its own."""
+    try:
+        print(end="", flush=True)
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from typing import BinaryIO
 import numpy as np
 
 from skygrids.formats import fits
-from skygrids.formats.files import PathLike, atomic_write, refuse_existing
+from skygrids.formats.files import PathLike, atomic_write, check_writable
 from skygrids.formats.scrip import write_scrip
 from skygrids.formats.tables import astronomy, geojson
 from skygrids.grids import access
@@ -20,6 +20,7 @@ from skygrids.support.memory import require_memory
 
 MOST_CELLS = 2_000_000
 _BATCH = 10_000
+_LEAST_BYTES = 32  # a pixel, in any format: four float64
 
 
 def _batches(grid: Pixelization) -> Iterator[Ints]:
@@ -83,29 +84,28 @@ _WRITERS = {
 }
 
 
-def check_target(path: Path, overwrite: bool) -> None:
+def check_target(path: Path, overwrite: bool, npix: int = 0) -> None:
+    """Refuse a file that cannot be written, or cannot hold `npix` pixels."""
     if path.suffix.lower() not in _WRITERS:
         raise ValueError(
             f"cannot tell a format from the name {path}; end it in .csv, .npy, .fits, .geojson or .nc"
         )
-    refuse_existing(path, overwrite)
+    if _WRITERS[path.suffix.lower()] is _geojson and npix > MOST_CELLS:
+        raise ValueError(f"GeoJSON is limited to {MOST_CELLS} cells, and the grid has {npix}")
+    require_memory(100 * npix, f"exporting {npix} pixels")
+    check_writable(path, overwrite, _LEAST_BYTES * npix)
 
 
 def export_grid(
     grid: Pixelization, path: PathLike, kind: str | None, degree: int | None, overwrite: bool
 ) -> None:
     """In the format that the file's extension names, with that `kind` of weights."""
-    check_target(Path(path), overwrite)
+    check_target(Path(path), overwrite, grid.npix)
     writer = _WRITERS[Path(path).suffix.lower()]
-    if writer is _geojson and grid.npix > MOST_CELLS:
-        raise ValueError(
-            f"GeoJSON is limited to {MOST_CELLS} cells, and {grid.spec} has {grid.npix}"
-        )
     if writer in (_geojson, write_scrip) and access.native_cells(grid) == "unknown":
         raise ValueError(
             f"{grid.spec} does not describe its native cells; export its centres instead"
         )
-    require_memory(100 * grid.npix, f"exporting {grid.spec}")
     about = {"grid": grid.spec, "weights": name_weights(grid, kind, degree)}
     weights = quadrature_weights(grid, kind, degree)
     with atomic_write(path, overwrite) as stream:

@@ -3,25 +3,25 @@
 import contextlib
 import errno
 import fcntl
-import gzip
 import io
 import os
 import secrets
 import stat
 import time
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import partial
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO, cast
 
+from skygrids.formats.packings import PIECE, packing_of
 from skygrids.support.memory import TooLargeError
 
 PathLike = str | os.PathLike[str]
 
 TEMPORARY_SUFFIX = ".skygrids-tmp"
-GZIP_MAGIC = b"\x1f\x8b"
 
-_PIECE = 2**20
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
 _ABANDONED_SECONDS = 24 * 3600
 
@@ -38,11 +38,14 @@ def naming(path: PathLike) -> Iterator[None]:
         raise kind(f"{path}: {error}") from None
 
 
-def _read_past(stream: io.BufferedIOBase, limit: int) -> bytes:
-    """At most limit + 1 bytes, in pieces, because `read(n)` reserves all n before it looks."""
-    content = io.BytesIO()
-    while piece := stream.read(min(_PIECE, limit + 1 - content.tell())):
+def _join_past(pieces: Iterable[bytes], limit: int, opening: bytes = b"") -> bytes:
+    """Up to the first piece that passes `limit`. One `read(n)` would reserve all n bytes."""
+    content, head = io.BytesIO(), b""
+    for piece in pieces:
         content.write(piece)
+        head += piece[: len(opening) - len(head)]
+        if content.tell() > limit or not opening.startswith(head):
+            break
     return content.getvalue()
 
 
@@ -52,7 +55,8 @@ def read_bytes(path: PathLike, limit: int) -> bytes:
     if file.is_dir():
         raise ValueError(f"{file} is a folder, not a file")
     with file.open("rb") as stream:
-        if file.stat().st_size <= limit and len(content := _read_past(stream, limit)) <= limit:
+        pieces = iter(partial(stream.read, PIECE), b"")
+        if file.stat().st_size <= limit and len(content := _join_past(pieces, limit)) <= limit:
             return content
     raise ValueError(f"{file} is larger than the limit of {limit / 2**20:g} MiB for such a file")
 
@@ -85,6 +89,18 @@ def _lock(descriptor: int, how: int) -> bool:
             raise
         return False
     return True
+
+
+@contextlib.contextmanager
+def holding(path: Path) -> Iterator[bool]:
+    """Wait for the lock on this file, and hold it. False on a file system that has no locks."""
+    descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666)
+    try:
+        with _failing_as(path):
+            is_locked = _lock(descriptor, fcntl.LOCK_EX)
+        yield is_locked
+    finally:
+        os.close(descriptor)
 
 
 @contextlib.contextmanager
@@ -122,6 +138,73 @@ def _inherit_access(descriptor: int, old: os.stat_result) -> None:
         os.fchmod(descriptor, stat.S_IMODE(old.st_mode))
 
 
+class _Output(io.BufferedIOBase):
+    """A file that NumPy and astropy do not take for one, so that they call `write`.
+
+    To a real one they write by `ndarray.tofile`, which hides why it failed, or even that it did.
+    """
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+        self.failure: OSError | None = None
+
+    def write(self, content: Any) -> int:
+        try:
+            return self._file.write(content)
+        except OSError as error:
+            self.failure = error
+            raise
+
+    def tell(self) -> int:
+        return self._file.tell()
+
+    def fileno(self) -> int:
+        return self._file.fileno()
+
+
+@contextlib.contextmanager
+def _failing_as(path: Path) -> Iterator[None]:
+    """Give the system's errors this name, and not that of a temporary file, or none."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno is None:
+            raise
+        raise OSError(error.errno, error.strerror, str(path)) from None
+
+
+def _followed(path: Path) -> Path:
+    target = Path(os.path.realpath(path))
+    if target.is_symlink():
+        raise OSError(errno.ELOOP, os.strerror(errno.ELOOP))
+    return target
+
+
+def check_room(folder: Path, size: int = 0) -> None:
+    """Find out, by trying, whether the folder takes a new file of `size` bytes."""
+    remove_leftovers(folder)
+    with _failing_as(folder), _locked_temporary(folder, 0o600) as stream:
+        stream.write(b"\0")
+        if size and hasattr(os, "posix_fallocate"):
+            try:
+                os.posix_fallocate(stream.fileno(), 0, size)
+            except OSError as error:
+                if error.errno in _NO_ROOM:  # else the file system cannot reserve any
+                    raise
+
+
+def check_writable(path: Path, overwrite: bool, size: int = 0) -> None:
+    """Before long work: raise what `atomic_write` would, for a file of at least `size` bytes."""
+    refuse_existing(path, overwrite)
+    with _failing_as(path):
+        target = _followed(path)
+        check_room(target.parent, size)
+        old, folder = _regular_file(target), target.parent.stat()
+        is_guarded = folder.st_mode & stat.S_ISVTX  # as /tmp is: only owners replace a file
+        if old and is_guarded and os.geteuid() not in (0, old.st_uid, folder.st_uid):
+            raise OSError(errno.EPERM, os.strerror(errno.EPERM))
+
+
 @contextlib.contextmanager
 def atomic_write(
     path: PathLike, overwrite: bool = True, *, follow_links: bool = True
@@ -132,25 +215,24 @@ def atomic_write(
     """
     named = Path(path)
     refuse_existing(named, overwrite)
-    target = Path(os.path.realpath(named)) if follow_links else named
-    try:
-        if follow_links and target.is_symlink():
-            raise OSError(errno.ELOOP, os.strerror(errno.ELOOP))
+    with _failing_as(named):
+        target = _followed(named) if follow_links else named
         remove_leftovers(target.parent)
         old = _regular_file(target)
         # Private until it has the old file's mode, which may be narrower than the umask's.
         with _locked_temporary(target.parent, 0o600 if old else 0o666) as stream:
-            yield stream
+            output = _Output(stream)
+            try:
+                yield cast(BinaryIO, output)
+            finally:
+                if output.failure:  # astropy turns it into other errors
+                    raise output.failure
             stream.flush()
             if old:
                 _inherit_access(stream.fileno(), old)
             os.fsync(stream.fileno())
             refuse_existing(named, overwrite)
             os.replace(stream.name, target)  # while locked, or a sweep could take it
-    except OSError as error:
-        if error.errno is None:
-            raise
-        raise OSError(error.errno, error.strerror, str(named)) from None
 
 
 def refuse_existing(path: Path, overwrite: bool) -> None:
@@ -173,14 +255,20 @@ def write_bytes(path: PathLike, content: bytes) -> None:
         stream.write(content)
 
 
-def read_content(path: PathLike, limit: int) -> bytes:
-    """As `read_bytes`, but unpacked if it is gzip, whatever its name."""
+def read_content(path: PathLike, limit: int, opening: bytes = b"") -> bytes:
+    """As `read_bytes`, but unpacked if it is gzip, bzip2 or xz, whatever its name.
+
+    Unpacking stops early if the content lacks the `opening`, for which the caller must refuse it.
+    """
     content = read_bytes(path, limit)
-    if content.startswith(GZIP_MAGIC):
+    if packing := packing_of(content):
         try:
-            content = _read_past(gzip.GzipFile(fileobj=io.BytesIO(content)), limit)
+            with naming(path):
+                content = _join_past(packing.pieces(content), limit, opening)
         except (OSError, EOFError, zlib.error) as error:
-            raise ValueError(f"{path} is gzip, but damaged or cut short: {error}") from None
+            raise ValueError(
+                f"{path} is {packing.name}, but damaged or cut short: {error}"
+            ) from None
         if len(content) > limit:
             raise ValueError(f"{path} unpacks to more than the limit of {limit / 2**20:g} MiB")
     return content

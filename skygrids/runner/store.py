@@ -11,9 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock
-
-from skygrids.formats.files import PathLike, atomic_write, remove_leftovers
+from skygrids.formats.files import PathLike, atomic_write, check_room, holding, remove_leftovers
 from skygrids.runner.tasks import KINDS, Answer, Task
 from skygrids.support import progress
 
@@ -43,15 +41,27 @@ class Store:
         self.folder = self.out / FOLDER
         self.checksums: dict[str, str] = {}  # of the files read or written so far
         self._entries: dict[str, dict[str, Any]] = {}  # parsing is most of a repeated run's time
+        self._said_unlocked = False
 
     @contextlib.contextmanager
     def writing(self) -> Iterator[None]:
         """Hold the folder against other runs."""
         self.folder.mkdir(parents=True, exist_ok=True)
-        with FileLock(self.folder / "lock"):
+        with holding(self.folder / "lock") as is_locked:
+            if not is_locked and not self._said_unlocked:
+                self._said_unlocked = True
+                progress.note(
+                    f"The file system of {self.out} has no locks. Each file is still written whole, "
+                    "but two runs there at once may mix their tables and figures."
+                )
             for folder in (self.out, self.folder):
                 remove_leftovers(folder)
             yield
+
+    def check_writable(self) -> None:
+        with self.writing():
+            check_room(self.out)
+            check_room(self.folder)
 
     def _write(self, name: str, content: dict[str, Any]) -> None:
         """An entry is written just as its checksum takes it, so that neither is made twice."""

@@ -6,8 +6,8 @@ from typing import Any
 
 from astropy.io.fits import HDUList, PrimaryHDU
 
-from skygrids.formats import fits
-from skygrids.formats.files import GZIP_MAGIC, PathLike, atomic_write, naming, read_content
+from skygrids.formats import fits, packings
+from skygrids.formats.files import PathLike, atomic_write, naming, read_content
 from skygrids.formats.maps import cobe, healpix, own, selection, writing
 from skygrids.formats.maps.selection import Choice, Field
 from skygrids.formats.maps.table import MapTable
@@ -60,11 +60,11 @@ def _unpacked(path: Path) -> Path | bytes:
     if path.is_dir():
         raise ValueError(f"{path} is a folder, not a map file")
     with path.open("rb") as stream:
-        head = stream.read(len(fits.MAGIC))
+        head = stream.read(max(len(fits.MAGIC), packings.LONGEST_MARK))
     content = None
-    if head.startswith(GZIP_MAGIC):
+    if packings.packing_of(head):
         # The packed bytes, the unpacked ones and the values are held together.
-        content = read_content(path, max(int(available_memory() / 3), _SMALL_FILE))
+        content = read_content(path, max(int(available_memory() / 3), _SMALL_FILE), fits.MAGIC)
     if not (content or head).startswith(fits.MAGIC):
         raise ValueError(f"{path} is no map: it is not a FITS file")
     return content or path
