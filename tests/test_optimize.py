@@ -3,6 +3,7 @@
 import _thread
 import math
 import threading
+import warnings
 
 import numpy as np
 import pytest
@@ -10,7 +11,21 @@ from scipy.spatial import ConvexHull, SphericalVoronoi
 from scipy.special import eval_legendre
 
 import skygrids as sg
-from skygrids.placement import effort, goldberg, objectives, optimized, search, starts, triangles
+from skygrids.grids import registry, specs
+from skygrids.placement import (
+    GOALS,
+    centroidal,
+    covering,
+    design,
+    effort,
+    goldberg,
+    holes,
+    objectives,
+    optimized,
+    search,
+    starts,
+    triangles,
+)
 from skygrids.placement.descent import Descent
 from skygrids.support import progress, threads
 
@@ -130,7 +145,10 @@ def test_uneven_starts(goal, shape, directions, rng):
         "lonlat": sg.grid("lonlat:9").centers(),
         "pairs": directions(75).repeat(2, axis=0) + 1e-9 * rng.normal(size=(150, 3)),
     }[shape]
-    found = sg.optimize(sg.PointSet(points), goal)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        found = sg.optimize(sg.PointSet(points), goal)
+    assert len(caught) == (shape in ("cap", "circle"))
     assert (
         worst_distance(found) * len(points) ** 0.5
         < {"covering": 2.45, "rms": 2.8, "design": 4}[goal]
@@ -141,6 +159,89 @@ def test_uneven_starts(goal, shape, directions, rng):
 def test_the_best_points_come_back_no_worse(goal):
     start = sg.Icosahedron(1)
     assert sg.covering_radius(sg.optimize(start, goal)) <= sg.covering_radius(start) + 1e-7
+
+
+@pytest.mark.parametrize("goal", GOALS)
+@pytest.mark.parametrize("shake", [0.02, 0.3])
+def test_worse_points_are_not_returned_whatever_the_search_claims(
+    goal, shake, rng, brief, monkeypatch
+):
+    """It is interrupted, since a design that ends short of its degree is an error."""
+    start = sg.PointSet(starts.shaken(sg.optimize(12, goal).centers(), 1e-4, rng))
+
+    def place(npix, points, effort, seed, **_):
+        effort.offer(0.0, lambda: starts.shaken(points, shake, rng))
+        raise KeyboardInterrupt
+
+    for module in (covering, centroidal, design):
+        monkeypatch.setattr(module, "place", place)
+    assert sg.optimize(start, goal) == start
+
+
+@pytest.mark.parametrize("goal", ["covering", "rms"])
+def test_a_search_cut_short_does_not_spoil_good_points(goal, brief, monkeypatch):
+    start = sg.optimize(12, goal)
+    monkeypatch.setattr(effort.time, "monotonic", iter(range(10**6)).__next__)
+    metric = {"covering": "covering_radius", "rms": "rms_distance"}[goal]
+    found = sg.optimize(start, goal, seconds=0.5)
+    before, after = (getattr(sg.measure(points, [metric]), metric) for points in (start, found))
+    assert after <= before
+
+
+def on_rings(**azimuths):
+    """Loudspeakers, by their elevations in degrees."""
+    rings = {"low": -25, "level": 0, "high": 35, "top": 90}
+    lon, lat = np.radians([(a, rings[ring]) for ring in azimuths for a in azimuths[ring]]).T
+    return np.c_[np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
+
+
+SPIRAL = sg.grid("fibonacci:80").centers()
+PARTS = {
+    "hemisphere": SPIRAL[SPIRAL[:, 0] > 0],
+    "deep dome": SPIRAL[SPIRAL[:, 2] > -0.6],
+    "cap": SPIRAL[SPIRAL[:, 2] > 0.7],
+    "band": SPIRAL[abs(SPIRAL[:, 1]) < 0.4],
+    "two clusters": SPIRAL[abs(SPIRAL[:, 2]) > 0.8] * [0.1, 0.1, 1],
+    "5.0.4": on_rings(level=[0, 30, -30, 110, -110], high=[30, -30, 110, -110]),
+    "with a floor": on_rings(
+        low=[0, 45, -45], level=range(0, 360, 36), high=range(0, 360, 45), top=[0]
+    ),
+}
+
+
+@pytest.mark.parametrize("goal", GOALS)
+@pytest.mark.parametrize("part", PARTS)
+def test_spreading_a_part_of_the_sphere_warns(part, goal):
+    with pytest.warns(UserWarning, match="spread it over the whole sphere") as caught:
+        sg.optimize(sg.PointSet(PARTS[part]), goal, seconds=None if goal == "design" else 0.2)
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.parametrize("goal", GOALS)
+def test_the_command_warns_of_a_dome(cli, goal):
+    np.save("dome.npy", PARTS["5.0.4"])
+    assert (
+        "Warning: the start covers only"
+        in cli("optimize", "dome.npy", "a.csv", "--goal", goal).stderr
+    )
+    assert "Warning" not in cli("optimize", "a.csv", "b.csv", "--goal", goal).stderr
+
+
+def test_whole_spheres_are_no_domes(directions):
+    sets = [directions(npix) for npix in (1, 2, 3, 16, 20, 30, 50, 100, 1000) for _ in range(5)]
+    grids = [sg.PointSet(points) for points in [*sets, *map(starts.zonal, range(4, 12))]]
+    for name in registry.BUILT_IN:
+        family = specs.parse(name)[0]
+        grids += [family.at(family.steps[0]), sg.PointSet(family.at(family.steps[1]).centers())]
+    for grid in grids:
+        assert not holes.filled_hole(grid, sg.PointSet(starts.usual(grid.npix))), grid
+
+
+def test_a_band_that_stays_gets_no_warning():
+    ring = sg.PointSet(starts.on_a_great_circle(12))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", UserWarning)
+        assert sg.optimize(ring, "design", degree=1) == ring
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """From a request to better points, judged by the exact metrics."""
 
 import math
+import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
@@ -9,7 +10,7 @@ from skygrids.grids.base import Pixelization
 from skygrids.grids.points import PointSet
 from skygrids.metrics import cells, window
 from skygrids.metrics.summary import measure
-from skygrids.placement import GOALS, centroidal, covering, descent, design, starts
+from skygrids.placement import GOALS, centroidal, covering, descent, design, holes, starts
 from skygrids.placement.effort import Effort
 from skygrids.sphere.transforms import PointTransform
 from skygrids.support import checks
@@ -36,7 +37,7 @@ def check_request(
     npix: object, goal: object, degree: object, seconds: Any, seed: object
 ) -> Request:
     count = checks.whole_number(npix, "the number of points", 1, MOST_POINTS)
-    goal, seed = checks.one_of("goal", goal, GOALS), checks.whole_number(seed, "seed", 0)
+    goal, seed = checks.one_of("goal", goal, GOALS), checks.whole_number(seed, "seed", 0, math.inf)
     limit = None if seconds is None else checks.single_number(seconds, "seconds")
     if limit is not None and not limit > 0:
         raise ValueError(f"seconds must be above 0, not {seconds}")
@@ -111,6 +112,13 @@ def improve(
         summary += f". That is no design of degree {request.degree}, but exact through {reached}"
         if not was_interrupted:
             raise ValueError(f"{summary}; lower the degree, or try more seconds or another seed")
+    if start is not None and (hole := holes.filled_hole(start, found)):
+        warnings.warn(
+            f"the start covers only part of the sphere, with no point in a cap of radius "
+            f"{math.degrees(hole):.3g} deg, and optimize has spread it over the whole sphere; "
+            "it cannot keep points within a dome or other region",
+            stacklevel=3,
+        )
     return Outcome(
         found, f"Interrupted. {summary}" if was_interrupted else summary, was_interrupted
     )
