@@ -46,34 +46,46 @@ def read(path, **options):
 
 def is_right(grid, case):
     key, _, value = case["also"].partition("=")
-    weights = sg.quadrature_weights(grid)
-    also = {
-        "first_weight_share": weights[0] / weights.sum(),
-        "first_lon": grid.pix2ang(0, lonlat=True)[0],
-    }
+    if key == "first_weight_share":
+        weights = sg.quadrature_weights(grid)
+        assert weights[0] / weights.sum() == pytest.approx(float(value), rel=2e-5)
+    elif key == "exact_degree":
+        assert sg.measure(grid, ["exact_degree"]).exact_degree == int(value)
+    else:
+        assert key in ("", "first_lon", "quiet")
+    turn = grid.pix2ang(0, lonlat=True)[0] - float(value) if key == "first_lon" else 0
     return (
         grid.npix == int(case["npix"])
         and abs(np.degrees(sg.covering_radius(grid)) - float(case["covering_deg"])) < 2e-4
-        and (not key or also[key] == pytest.approx(float(value), rel=2e-5))
+        and abs((turn + 180) % 360 - 180) < 2e-3
     )
+
+
+# Of the rows that may ask, those that do, and the cause that they name. The rest must still read.
+ASKING = {
+    "signed_theta.txt": "colat must be",  # MATLAB's theta and phi fit it too
+    "radec_and_detector_xyz.csv": "more than one full set",
+    "keyword_rows_front.txt": "more than one way",
+    "events_depth_size.txt": "more than one way",
+}
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case.get('file')} {case.get('flags')}")
 def test_small_cases(shared, case):
     path, options = shared / "cases/points" / case["file"], keywords(case["flags"])
     if case["rule"] == "refuse":
-        with pytest.raises(ValueError, match=case["also"].removeprefix("says=")):
-            read(path, **options)
-    elif case["file"] == "signed_theta.txt":  # MATLAB's theta and phi fit it too
         with pytest.raises(ValueError) as raised:
-            read(path)
-        assert is_right(read(path, **offered(raised.value)[0]), case)
-    elif case["file"] == "radec_and_detector_xyz.csv":
-        with pytest.raises(ValueError, match="more than one full set") as raised:
-            read(path)
-        assert is_right(read(path, **offered(raised.value)[0]), case)
+            read(path, **options)
+        assert case["also"].removeprefix("says=") in str(raised.value).replace(str(path), "")
+    elif case["rule"] == "read or ask" and case["file"] in ASKING:
+        with pytest.raises(ValueError, match=ASKING[case["file"]]) as raised:
+            read(path, **options)
+        assert any(is_right(read(path, **flags), case) for flags in offered(raised.value))
     else:
-        assert is_right(read(path, **options), case)
+        with warnings.catch_warnings():
+            warnings.simplefilter("error" if case["also"] == "quiet=yes" else "ignore", UserWarning)
+            grid = sg.read_points(path, **options)
+        assert is_right(grid, case)
 
 
 @pytest.mark.parametrize(
@@ -108,3 +120,12 @@ def test_cambs_bare_columns_are_not_cl(shared):
         )
     with pytest.raises(ValueError, match='holds = "dl"'):
         read_spectrum(shared / "cases/spectra/dl_no_header.dat")
+
+
+@pytest.mark.filterwarnings("ignore:.*CAMB's columns")
+@pytest.mark.parametrize(
+    ("name", "quadrupole"), [("noisy_tail.txt", 1047.198), ("peak_headed_TT.dat", 945.29)]
+)
+def test_long_spectra_are_judged_whole_and_checked_through_lmax(shared, name, quadrupole):
+    cl = read_spectrum(shared / "cases/long_spectra" / name, lmax=20)
+    assert len(cl) == 21 and cl[2] == pytest.approx(quadrupole, rel=1e-5)

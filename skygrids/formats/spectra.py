@@ -61,8 +61,11 @@ def _is_tt(heading: str) -> bool:
     return bool(re.search(r"tt(?![a-z])", _plain(heading)))
 
 
-def read_spectrum(path: PathLike, holds: str | None = None) -> Floats:
-    """C_l from l = 0. `holds` is "cl", or "dl" for l(l + 1)C_l/2π, and overrules the heading."""
+def read_spectrum(path: PathLike, holds: str | None = None, lmax: int | None = None) -> Floats:
+    """C_l from l = 0. `holds` is "cl", or "dl" for l(l + 1)C_l/2π, and overrules the heading.
+
+    Rows beyond `lmax` are neither checked nor returned.
+    """
     with naming(path), np.errstate(all="ignore"):
         tables = read_tables(path, _MOST_BYTES, _is_heading)
         table = next((table for table in tables if table.preferred), tables[0])
@@ -70,15 +73,22 @@ def read_spectrum(path: PathLike, holds: str | None = None) -> Floats:
             raise ValueError("it holds several tables; save the spectrum alone")
         multipole = _multipole_column(table)
         index = _power_column(table, multipole, holds)
-        l, power = _checked_rows(table, multipole, index)
+        table, every_l = _by_rising_l(table, multipole)
+        l, power = _checked_rows(table, every_l, multipole, index, lmax)
         declared = _declared_kind(table, index, holds)
-        kind = holds or declared or _kind_from_values(table, l, power)
+        kind = holds or declared or _kind_from_values(table, every_l, index)
         if holds and declared not in ("", holds):
             table.cautions.append(f'holds = "{holds}" overrules its heading, which says otherwise')
+    notes = [f"{kind} in {table.label(index)}, through l = {l[-1]:.0f}"]
     if kind == "dl":
         power = power * (2 * math.pi / np.maximum(l * (l + 1), 1) * (l > 0))
+        notes.append("converted to C_l by 2pi/l(l+1)")
     cl = np.r_[np.zeros(int(l[0])), power]
-    notes = [f"{kind} in {table.label(index)}, through l = {len(cl) - 1}", *table.remarks]
+    if lowest := max(int(l[0]), kind == "dl"):
+        notes.append(f"zero below l = {lowest:d}")
+    if len(l) < len(table):
+        notes.append(f"{len(table) - len(l)} rows beyond lmax not used")
+    notes += table.remarks
     progress.note(f"Read {path}: {'; '.join(notes)}")
     for caution in table.cautions:
         warnings.warn(f"{path}: {caution}", stacklevel=2)
@@ -117,26 +127,41 @@ def _power_column(table: Table, multipole: int | None, holds: str | None) -> int
     return next((i for i in others if multipole is not None and i > multipole), others[0])
 
 
-def _checked_rows(table: Table, multipole: int | None, index: int) -> tuple[Floats, Floats]:
-    """l and the power, by rising l."""
+def _by_rising_l(table: Table, multipole: int | None) -> tuple[Table, Floats]:
+    if multipole is None:
+        table.remarks.append("it has no column of l, so its first row is l = 0")
+        return table, np.arange(len(table), dtype=float)
+    table.require_numbers(multipole, "l")
+    l = table.columns[multipole].values
+    if np.any(np.diff(l) < 0):
+        table.remarks.append("rows sorted by l")
+    order = np.argsort(l, kind="stable")
+    return table.only_rows(order), l[order]
+
+
+def _checked_rows(
+    table: Table, l: Floats, multipole: int | None, index: int, lmax: int | None
+) -> tuple[Floats, Floats]:
+    """l and the power, through `lmax`. Further on, measured spectra are binned, or negative."""
+    first = int(l[0]) if l[0] in (0, 1, 2) else 0
+    if lmax is not None:
+        l = l[: max(1, lmax + 1 - first, np.count_nonzero(l <= lmax))]
+        table = table.only_rows(np.arange(len(l)))
     table.require_numbers(index, "the power")
     power = table.columns[index].values
+    if multipole is not None and (wrong := l != first + np.arange(len(l))).any():
+        row = int(np.argmax(wrong))
+        raise ValueError(
+            f"{table.where(row)}: {table.label(multipole)} must count l from 0, 1 or 2 "
+            f"with none left out, but is {l[row]:g}"
+        )
     if np.any(power < 0):
         row = int(np.argmax(power < 0))
-        raise ValueError(f"{table.where(row)}: power must not be negative, but is {power[row]}")
-    if multipole is None:
-        return np.arange(len(power), dtype=float), power
-    table.require_numbers(multipole, "l")
-    order = np.argsort(table.columns[multipole].values, kind="stable")
-    l = table.columns[multipole].values[order]
-    wrong = l != (l[0] if l[0] in (0, 1, 2) else 0) + np.arange(len(l))
-    if wrong.any():
-        at = int(np.argmax(wrong))
+        cure = f"; an lmax below {l[row]:g} leaves it out" if l[row] > 2 else ""
         raise ValueError(
-            f"{table.where(int(order[at]))}: {table.label(multipole)} must count l from 0, 1 or 2 "
-            f"with none left out, but is {l[at]:g}"
+            f"{table.where(row)}: power must not be negative, but is {power[row]}{cure}"
         )
-    return l, power[order]
+    return l, power
 
 
 def _declared_kind(table: Table, index: int, holds: str | None) -> str:
@@ -154,26 +179,29 @@ def _declared_kind(table: Table, index: int, holds: str | None) -> str:
         raise ValueError("its heading names neither C_l nor l(l+1)C_l/2pi; save it as one of those")
     if own == "cl" and "dl" in above and not elsewhere:
         raise ValueError(f"its heading {heading!r} and the lines above it disagree; {_CHOOSE}")
-    if not kind and _is_tt(heading):
-        raise ValueError(f"a column named TT may be C_l or l(l+1)C_l/2pi; {_CHOOSE}")
     spelled = _plain(f"{heading} {table.preamble}")
     if kind == "dl" and "pi" not in spelled and not _SAYS_DL.search(spelled):
         table.cautions.append("its heading has l(l+1) but no 2pi; it was read as l(l+1)C_l/2pi")
     return kind
 
 
-def _kind_from_values(table: Table, l: Floats, power: Floats) -> str:
+def _kind_from_values(table: Table, l: Floats, index: int) -> str:
     """C_l of the CMB falls as 1/l² at first, while its D_l is level and then peaks near l = 220."""
+    column = table.columns[index]
+    l, power = (values[np.isfinite(column.values)] for values in (l, column.values))
     low, later = power[(l >= 2) & (l <= 10)], power[(l >= 20) & (l <= 30)]
     peak, trough = power[(l >= 200) & (l <= 240)], power[(l >= 390) & (l <= 430)]
     has_cambs_columns = len(table.numeric) >= 4
     is_peaked = len(trough) and np.median(peak) > 2.5 * max(np.median(later), np.median(trough))
     if is_peaked and has_cambs_columns:
         table.cautions.append(
-            "it has no heading, but CAMB's columns and the CMB's first peak, so it was read as "
+            "no heading says what it holds, but it has CAMB's columns and the CMB's first peak, so it "
+            "was read as "
             'l(l+1)C_l/2pi; otherwise set holds = "cl"'
         )
         return "dl"
+    if _is_tt(column.heading):
+        raise ValueError(f"a column named TT may be C_l or l(l+1)C_l/2pi; {_CHOOSE}")
     falls = len(low) > 1 and (later if len(later) else low[-1:]).mean() < low[0] / 3
     if is_peaked or (has_cambs_columns and not falls):
         raise ValueError(

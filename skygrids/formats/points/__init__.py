@@ -68,7 +68,7 @@ def read_points(
     ]
     if points.weights is not None:
         notes.append(f"weights that sum to {sum(points.weights.tolist()):.6g}, scaled to 4 pi")
-    progress.note(f"Read {path}: {'; '.join(notes)}")
+    progress.note(f"Read {path}: {'; '.join(dict.fromkeys(notes))}")
     if not antipodal and repeats.leaves_a_hemisphere_empty(grid.centers()):
         progress.note(
             "About a hemisphere is empty. If these are axes, --antipodal adds their opposites."

@@ -69,11 +69,7 @@ def _find(table: Table, word: Word) -> int | None:
     tests = [
         lambda column: column.heading == word.text,
         lambda column: names.compact(column.heading) == names.compact(word.text) != "",
-        lambda column: (
-            names.compact(column.heading.partition("(")[0].partition("[")[0])
-            == names.compact(word.text)
-            != ""
-        ),
+        lambda column: names.compact(word.text) and word.means(column.heading),
         lambda column: wanted.role and names.parse(column.heading).key == wanted.key,
         lambda column: is_role and (column.role or names.parse(column.heading).role) == word.role,
     ]
@@ -144,7 +140,12 @@ def _by_position(table: Table, words: tuple[Word, ...]) -> list[list[int]]:
     columns = table.columns
     numeric = table.numeric
     plain = [i for i in numeric if not columns[i].notations - {cells.PLAIN, cells.DEGREES}]
-    spread = [k for i in numeric for k in ([i] if i in plain else [-1] * columns[i].span)]
+    are_plain = set(plain)
+    spread = [
+        k
+        for i in numeric
+        for k in ([i] if i in are_plain else [-1] * max(1, len(columns[i].parts)))
+    ]
     countings = [numeric, plain, spread, list(range(len(columns)))]
     if words[0].role == "skip":  # for a column of labels, or for several
         countings.append([-1, *numeric])

@@ -3,12 +3,15 @@
 from collections import defaultdict
 from dataclasses import replace
 
+import numpy as np
+
 from skygrids.formats.points import angles, evidence, names
-from skygrids.formats.points.reading import Reading, offer, question
+from skygrids.formats.points.reading import MOST_READINGS, Reading, offer, question
 from skygrids.formats.tables import cells
 from skygrids.formats.tables.table import Table
 
 _SETS = (names.XYZ, ("lon", "lat"), ("lon", "colat"))
+_NECK = 150  # degrees from the top of the head
 
 
 def _complete_sets(table: Table, columns_of: dict[str, list[int]]) -> list[Reading]:
@@ -57,11 +60,12 @@ def read_by_headings(table: Table, units: tuple[str, ...]) -> Reading | None:
     sets, lesser = _declared_sets(table)
     if not sets:
         return None
-    sets = [one for one in sets if set(one.at) <= set(table.numeric)] or sets[:1]
+    numeric = set(table.numeric)
+    sets = [one for one in sets if set(one.at) <= numeric][:MOST_READINGS] or sets[:1]
     first = _check_vectors(sets[0], units) if len(sets) == 1 else sets[0]
     options = [angles.with_units(one, units) for one in sets]
     if len(sets) == 1:
-        chosen = first if first.is_vectors else angles.only(options[0])
+        chosen = first if first.is_vectors else angles.only([*map(_on_a_head, options[0])])
     else:
         chosen = _one_of_several(options, bool(units))
     rivals = [
@@ -69,6 +73,15 @@ def read_by_headings(table: Table, units: tuple[str, ...]) -> Reading | None:
     ]
     _mention(chosen, rivals)
     return chosen
+
+
+def _on_a_head(reading: Reading) -> Reading:
+    """EEG's reading, where theta stops at the neck. MATLAB's theta, an azimuth, goes all round."""
+    if not (found := angles.signed(reading)):
+        return reading
+    reach = np.nanmax(abs(found.values[:, 1]), initial=0) / found.limits(1)[1] * 180
+    is_labelled = any(column.is_text for column in reading.table.columns)
+    return found if reach < _NECK and (reach > 90 or is_labelled) else reading
 
 
 def _one_of_several(options: list[list[Reading]], angles_are_meant: bool) -> Reading:

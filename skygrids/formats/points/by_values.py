@@ -12,6 +12,9 @@ from skygrids.formats.tables.table import Table
 
 _MOST_COLUMNS = 40  # that are searched
 _MOST_ANGLE_READINGS = 20  # in a question, which leaves room for the vectors
+_WIDE = 20  # degrees; vectors in metres fit the ranges of angles too, but as a smaller patch
+_ROUGH = 0.25  # the scatter of lengths on a head, or in a room
+_EVEN, _DOME = 0.3, 1.5  # in `evidence.unevenness`
 
 
 def read_by_values(table: Table, units: tuple[str, ...]) -> Reading:
@@ -159,7 +162,7 @@ def _read_doubtful(table: Table, free: list[int], units: tuple[str, ...]) -> Rea
     if (
         len(free) <= 4
         and not covering
-        and (not fitting or _is_cloud(clouds[0], free, around, units))
+        and (not fitting or _is_cloud(clouds[0], free, around, fitting, units))
     ):
         if fitting:
             table.cautions.append(f"if it holds angles, {offer(fitting[:2])}")
@@ -195,11 +198,28 @@ def _angles_beside_weights(table: Table, free: list[int], units: tuple[str, ...]
     return []
 
 
+def _spans_a_map(reading: Reading) -> bool:
+    values = reading.sample()[0]
+    return "rad" not in reading.units and len(values) > 1 and np.ptp(values, axis=0).min() > _WIDE
+
+
+def _is_round(cloud: Reading) -> bool:
+    """Evenly about the origin, or a rough shell or dome. Places with their depths are neither."""
+    is_shell = evidence.length_scatter(cloud.values)[1] < _ROUGH
+    return cloud.unevenness < (_DOME if is_shell else _EVEN)
+
+
 def _is_cloud(
-    cloud: Reading, free: list[int], around: list[Reading], units: tuple[str, ...]
+    cloud: Reading,
+    free: list[int],
+    around: list[Reading],
+    fitting: list[Reading],
+    units: tuple[str, ...],
 ) -> bool:
     """Whether vectors of many lengths are likelier than the angles that would also fit."""
     first, last = (cloud.table.columns[i].values for i in (free[0], free[-1]))
+    if any(map(_spans_a_map, fitting)) and not _is_round(cloud):
+        return False
     if len(free) == 4:
         return cloud in around or (not units and weights.are_certain(last) and _is_varied(cloud))
     return cloud in around and not weights.could_be(first) and not weights.could_be(last)

@@ -1,11 +1,12 @@
 """Columns that change a coordinate: its minutes and seconds, its hemisphere, its sign."""
 
-import dataclasses
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from skygrids.formats.points import names
+from skygrids.formats.points.request import Request
 from skygrids.formats.tables import cells
 from skygrids.formats.tables.sexagesimal import are_parts, join
 from skygrids.formats.tables.table import Column, Table
@@ -16,113 +17,211 @@ _PARTS = {
     "minutes": r"m|mm|mins?|minutes?|arcmin|'|′",
     "seconds": r"s|ss|secs?|seconds?|arcsec|\"|''|″",
 }
-_HEMISPHERE = re.compile(r"hem|^n\W?s$|^e\W?w$|dir|ref|sign|ns$|ew$|[-+]$|^$", re.I)
+_SIGN_WORD = r"hem\w*|n\W?s|e\W?w|north\W?south|east\W?west"
+_HEMISPHERE = re.compile(_SIGN_WORD)
+_SIGN = re.compile(r"sign|sgn|[-+±/]+")
+_SIGN_OF = re.compile(
+    rf"(.+?)[ (]*+(?:{_SIGN_WORD}|dir\w*|ref\w*|sign|sgn|[-+±/]+|h)\)?|(?:sign|hem\w*) (?:of )?(.+)"
+)
+_LONGEST_HEADING = 60  # of a part or a sign
+_MOST_SIGN_COLUMNS = 20
 
 
 def _as_part(heading: str, part: str) -> str | None:
     """The coordinate's own heading, perhaps empty, if this one is that `part` of it."""
-    match = re.fullmatch(rf"(.*?)[\s_.\-(\[]*(?:{_PARTS[part]})[)\]]?", heading.strip(), re.I)
+    if len(heading := heading.strip()) > _LONGEST_HEADING:
+        return None
+    match = re.fullmatch(rf"(.*?)[\s_.\-(\[]*(?:{_PARTS[part]})[)\]]?", heading, re.I)
     base = match[1] if match else None
     return base if base == "" or (base and names.parse(base).role in names.ANGLES) else None
 
 
-def _find_part(columns: list[Column], base: str, part: str, after: int) -> int | None:
-    """By its heading, or as the next column if that is headed by the part alone or not at all."""
-    key = names.parse(base).key
-    for i, column in enumerate(columns):
-        own = _as_part(column.heading, part) if column.heading else ""
-        is_named = bool(own) and names.parse(own or "").key == key
-        if not column.is_text and (is_named or (own == "" and i == after + 1)):
-            return i
-    return None
+def _parts_by_owner(table: Table, part: str) -> dict[object, int]:
+    """By the coordinate that the heading names, or else by the column before."""
+    found: dict[object, int] = {}
+    for i in table.numeric:
+        heading = table.columns[i].heading
+        if (base := _as_part(heading, part) if heading else "") is not None:
+            found.setdefault(names.parse(base).key if base else i - 1, i)
+    return found
 
 
-def _join_named_parts(table: Table) -> None:
+def _split_angles(table: Table) -> list[tuple[list[int], str, str]]:
+    """The columns, heading and unit of each angle that seems to stand in parts."""
+    columns, found = table.columns, []
+    has_extremes = any("max" in column.heading.lower() for column in columns)
+    all_minutes, all_seconds = _parts_by_owner(table, "minutes"), _parts_by_owner(table, "seconds")
+    for i in table.numeric:
+        marked = [(unit, _as_part(columns[i].heading, unit)) for unit in ("hour", "deg")]
+        unit, base = next(((u, b) for u, b in marked if b), ("", columns[i].heading))
+        name = names.parse(base)
+        if name.role not in names.ANGLES or name.qualifier[-1:] in (("m",), ("s",)):
+            continue
+        minutes = all_minutes.get(i, all_minutes.get(name.key, i))
+        if minutes == i or (has_extremes and columns[minutes].heading.lower().endswith("min")):
+            continue
+        seconds = all_seconds.get(minutes, all_seconds.get(name.key))
+        found.append(([i, minutes] if seconds is None else [i, minutes, seconds], base, unit))
+    # A lone "m" after an angle is as likely a magnitude, so it must name its angle, or have a twin.
+    return [
+        (at, base, unit)
+        for at, base, unit in found
+        if len(found) > 1 or len(at) == 3 or _as_part(columns[at[1]].heading, "minutes")
+    ]
+
+
+def _stands(table: Table, at: int, request: Request, change: str) -> bool:
+    """Whether the user gave that column its role, which rules out the `change`."""
+    if is_assigned := request.assigns(table.columns[at].heading):
+        table.cautions.append(
+            f"{table.label(at)} was read as it stands, since --columns assigns it; "
+            f"name it without '=' to have it {change}"
+        )
+    return is_assigned
+
+
+def _join_named_parts(table: Table, request: Request) -> None:
     columns = table.columns
-    has_extremes = any(re.search(r"max", column.heading, re.I) for column in columns)
     taken: set[int] = set()
-    for i, column in enumerate(list(columns)):
-        marked = [(unit, _as_part(column.heading, unit)) for unit in ("hour", "deg")]
-        unit, base = next(((u, b) for u, b in marked if b), ("", column.heading))
-        name = names.parse(base or "")
-        if (
-            column.is_text
-            or name.role not in names.ANGLES
-            or name.qualifier[-1:] in (("m",), ("s",))
-        ):
+    for at, base, unit in _split_angles(table):
+        whole, minutes = columns[at[0]], columns[at[1]]
+        if at[1] in taken:
             continue
-        minutes = _find_part(columns, base, "minutes", i)
-        if minutes in (None, i, *taken) or minutes is None:
-            continue
-        if has_extremes and columns[minutes].heading.lower().endswith("min"):
-            continue
-        seconds = _find_part(columns, base, "seconds", minutes)
-        for at in ([i, minutes, seconds], [i, minutes]):
-            parts = [columns[k] for k in at if k is not None]
-            is_named = columns[minutes].heading or len(parts) == 3
-            if is_named and are_parts(parts):
-                columns[i] = dataclasses.replace(
-                    join(parts), heading=base, unit=unit or column.unit
-                )
-                taken.update(k for k in at[1:] if k is not None)
+        for some in (at, at[:2]):
+            parts = [columns[i] for i in some]
+            if (minutes.heading or len(parts) == 3) and are_parts(parts):
+                if not _stands(table, at[0], request, f"joined with {table.label(at[1])}"):
+                    columns[at[0]] = replace(join(parts), heading=base, unit=unit or whole.unit)
+                    taken.update(some[1:])
                 break
         else:
-            if columns[minutes].heading and not np.any(column.values % 1 > 0):
-                column.doubt = f"{columns[minutes].heading!r} does not hold minutes from 0 to 60"
+            is_whole = not np.any(whole.values % 1 > 0)
+            if minutes.heading and is_whole and not request.assigns(whole.heading):
+                whole.doubt = f"{minutes.heading!r} does not hold minutes from 0 to 60"
     table.columns = [column for i, column in enumerate(columns) if i not in taken]
 
 
-def _signed_by(table: Table, at: int) -> int | None:
-    """The column that the signs or hemispheres in another belong to."""
-    signs = table.columns[at]
-    role = "lon" if cells.EAST_WEST in signs.notations else "lat"
-    headed = [i for i in table.numeric if names.parse(table.columns[i].heading).role == role]
-    beside = [i for i in (at - 1, at + 1) if i in table.numeric]
+def _plain(heading: str) -> str:
+    return heading[:_LONGEST_HEADING].lower().replace("_", " ").strip()
+
+
+def _roles_signed_by(signs: Column) -> tuple[str, ...]:
     if cells.PLUS_MINUS in signs.notations:
-        return at + 1 if at + 1 in table.numeric else None
-    if headed:
-        return next((i for i in beside if i in headed), headed[0])
-    # Letters stand all before their numbers, or all after.
-    first = next(i for i, column in enumerate(table.columns) if cells.SIGN in column.notations)
-    target = at - 1 if first - 1 in table.numeric and at - 1 in table.numeric else at + 1
-    return target if target in table.numeric else None
+        return ("lon", "lat")
+    return ("lon",) if cells.EAST_WEST in signs.notations else ("lat",)
 
 
-def _apply_signs(table: Table) -> None:
-    found = [i for i, column in enumerate(table.columns) if cells.SIGN in column.notations]
-    axes = {axis for i in found for axis in table.columns[i].notations}
-    both = {cells.NORTH_SOUTH, cells.EAST_WEST} <= axes
-    for at, target in [(at, _signed_by(table, at)) for at in found]:
-        signs = table.columns[at]
-        if target is None or len(signs.notations) > 2:
+def _named_owner(table: Table, at: int) -> int | None:
+    """The coordinate that a heading such as "DE-" or "lat_ref" names."""
+    signs = table.columns[at]
+    match = _SIGN_OF.fullmatch(_plain(signs.heading))
+    owner = names.parse(match[1] or match[2] if match else "")
+    if owner.role not in _roles_signed_by(signs):
+        return None
+    return next(
+        (i for i in table.numeric if names.parse(table.columns[i].heading).key == owner.key), None
+    )
+
+
+def _paired_owners(table: Table, found: list[int]) -> dict[int, int]:
+    """Of N/S and E/W that both follow their angles, or both precede them, or both say what they are."""
+    columns, numeric = table.columns, set(table.numeric)
+    letters = [i for i in found if cells.PLUS_MINUS not in columns[i].notations]
+    signs = [i for i in found if _SIGN.fullmatch(_plain(columns[i].heading)) and i not in letters]
+    for group, step in ((letters, -1), (letters, 1), (signs, 1)):
+        owners = {}
+        for i in group:
+            if i + step in numeric:
+                own, stated = (
+                    _roles_signed_by(columns[i]),
+                    names.parse(columns[i + step].heading).role,
+                )
+                if stated in own or (not stated and len(own) == 1):
+                    owners[stated or own[0]] = i
+        if len(owners) == 2:
+            return {i: i + step for i in owners.values()}
+    owners = {
+        role: _likely_owner(table, i) for i in letters for role in _roles_signed_by(columns[i])
+    }
+    are_headed = all(_HEMISPHERE.fullmatch(_plain(columns[i].heading)) for i in letters)
+    if len(owners) == len(letters) == 2 and are_headed:
+        return {i: o for i, o in zip(letters, owners.values(), strict=True) if o is not None}
+    return {}
+
+
+def _likely_owner(table: Table, at: int) -> int | None:
+    """The angle that a column would give its signs to, if it gave them to any."""
+    signs, numeric = table.columns[at], table.numeric
+    roles = {i: names.parse(table.columns[i].heading).role for i in numeric}
+    if cells.PLUS_MINUS in signs.notations:  # before a latitude; it is a dash for "none" elsewhere
+        is_bare = not signs.heading and roles.get(at + 1) == "" and at - 1 in roles
+        return at + 1 if roles.get(at + 1) == "lat" or is_bare else None
+    headed = [i for i in numeric if roles[i] in _roles_signed_by(signs)]
+    beside = [i for i in (at - 1, at + 1) if i in headed or (not headed and roles.get(i) == "")]
+    return next(iter(beside + headed), None)
+
+
+def _says_it_is_a_sign(signs: Column) -> bool:
+    if signs.heading:
+        pattern = _SIGN if cells.PLUS_MINUS in signs.notations else _HEMISPHERE
+        return bool(pattern.fullmatch(_plain(signs.heading)))
+    return cells.PLUS_MINUS not in signs.notations or bool(np.any(signs.values > 0))
+
+
+def _apply_signs(table: Table, request: Request) -> None:
+    """Only where the file ties the signs to an angle: N and S may name a survey, and - nothing."""
+    columns = table.columns
+    every = [i for i, column in enumerate(columns) if cells.SIGN in column.notations]
+    found = [i for i in every if len(columns[i].notations) == 2][:_MOST_SIGN_COLUMNS]
+    paired = _paired_owners(table, found)
+    for at in found:
+        signs, owner = columns[at], _named_owner(table, at)
+        owner = paired.get(at) if owner is None else owner
+        is_tied = owner is not None
+        if owner is None and (owner := _likely_owner(table, at)) is None:
             continue
-        column = table.columns[target]
+        column = columns[owner]
+        is_loose = _says_it_is_a_sign(signs) and not request.names(column.heading)
         if np.any(column.values < 0):  # signed already
-            if (both or _HEMISPHERE.search(signs.heading)) and np.any(
-                column.values * signs.values < 0
-            ):
+            is_opposed = np.any(column.values * signs.values < 0)
+            if (is_tied or is_loose) and is_opposed and not request.assigns(column.heading):
                 column.doubt = f"its signs contradict {table.label(at)}; keep one or the other"
-            continue
-        mixed = np.any(signs.values < 0) and np.any(signs.values > 0) and abs(target - at) == 1
-        if both or mixed or _HEMISPHERE.search(signs.heading):
-            table.columns[target] = dataclasses.replace(join([column], signs), span=column.span)
+        elif is_tied or is_loose:
+            if not _stands(table, owner, request, f"signed by {table.label(at)}"):
+                columns[owner] = join([column], signs)
         elif np.any(signs.values < 0):
-            table.cautions.append(
-                f"{table.label(at)} was not taken as the hemisphere of {table.label(target)}; "
-                "if it is, head it 'hemisphere'"
+            (table.remarks if request.words else table.cautions).append(
+                f"{table.label(at)} was not taken as the sign of {table.label(owner)}; "
+                f"if it is, head it '{column.heading[:40] or 'lat'}_sign'"
             )
-    for at in found:  # no reading may take a sign for a number
-        table.columns[at].values = np.full(len(table), np.nan)
+    for at in every:  # no reading may take a sign for a number
+        columns[at].values = np.full(len(table), np.nan)
 
 
-def _turn_backward_columns(table: Table) -> None:
+def _turn_backward_columns(table: Table, request: Request) -> None:
     """Longitudes that count westward, and latitudes southward."""
     for i in table.numeric:
         column = table.columns[i]
         marked = column.notations & {cells.NORTH_SOUTH, cells.EAST_WEST}
-        is_backward = names.parse(column.heading, column.unit).is_backward and not marked
-        if is_backward and np.any(column.values > 0):  # else the minus and the heading both say it
-            column.values = -column.values
+        name = names.parse(column.heading, column.unit)
+        # With no positive value, the minus and the heading both say it.
+        if name.is_backward and not marked and np.any(column.values > 0):
+            change = f"negated, since it counts {'west' if name.role == 'lon' else 'south'}ward"
+            if not _stands(table, i, request, change):
+                column.values = -column.values
+                column.changes += (change,)
+
+
+def _take_apart_if_counted(table: Table, request: Request) -> None:
+    """With a word for each of the file's columns, the user means those, and no joined angles."""
+    apart = [part for column in table.columns for part in column.parts or [column]]
+    counts = (len(apart), sum(not column.is_text for column in apart))
+    if len(request.words) in counts and len(request.words) > len(table.columns):
+        table.columns = apart
+        table.cautions.append(
+            "it seems to hold minutes and seconds, but --columns counts them as columns of their "
+            "own; to have them joined, name each angle once"
+        )
 
 
 def _set_aside_lone_notation(table: Table) -> None:
@@ -137,9 +236,10 @@ def _set_aside_lone_notation(table: Table) -> None:
             table.columns[i].is_text = cells.PLAIN not in table.columns[i].notations
 
 
-def complete_coordinates(table: Table) -> None:
-    """Leave each coordinate whole in one column."""
-    _join_named_parts(table)
-    _apply_signs(table)
-    _turn_backward_columns(table)
+def complete_coordinates(table: Table, request: Request) -> None:
+    """Leave each coordinate whole in one column, which lists the changes made to it."""
+    _join_named_parts(table, request)
+    _take_apart_if_counted(table, request)
+    _apply_signs(table, request)
+    _turn_backward_columns(table, request)
     _set_aside_lone_notation(table)

@@ -20,7 +20,9 @@ _RANGES = {
 }
 # EEG's convention: the colatitude's sign picks the left or the right half of the head.
 _SIGNED_RANGES = {"lon": (-math.pi / 2, math.pi / 2), "colat": (-math.pi, math.pi)}
-_MOST_READINGS = 24
+# In radians, how far past its range an angle may lie: π to four digits, or else through float32.
+_ROUNDED_PI, _SINGLE_PRECISION = 5e-4, 1e-6
+MOST_READINGS = 24
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,8 @@ class Reading:
 
     def _by_position(self) -> str:
         numeric = self.table.numeric
-        words = [self.role_at.get(i, "skip") for i in numeric]
+        role_at = self.role_at
+        words = [role_at.get(i, "skip") for i in numeric]
         while len(words) > 8 and words[-1] == "skip" and not self.table.columns[numeric[0]].heading:
             words.pop()
         return ",".join(words)
@@ -80,10 +83,14 @@ class Reading:
         plain = all(
             re.fullmatch(r"\w+", name) and names.parse(name).role == role for role, name in used
         )
+        # role=heading would read such a column as it stands.
+        is_changed = any(self.table.columns[i].changes for i in self.at)
         if nameable and plain and len(used) < len(self.table.numeric):
             columns = ",".join(name for _, name in used)
-        elif nameable and (
-            len(self.table.numeric) > 8 or not set(self.role_at) <= set(self.table.numeric)
+        elif (
+            nameable
+            and not is_changed
+            and (len(self.table.numeric) > 8 or not set(self.role_at) <= set(self.table.numeric))
         ):
             columns = shlex.quote(",".join(f"{role}={name}" for role, name in used))
         else:
@@ -100,10 +107,8 @@ class Reading:
         """(rows, 2): which angles are out of range, by more than a file's rounding of π."""
         found = []
         for which, unit in enumerate(self.units):
-            (low, high), slack = (
-                self.limits(which),
-                5e-4 if unit == "rad" else 1e-9 / RADIANS_IN[unit],
-            )
+            low, high = self.limits(which)
+            slack = _ROUNDED_PI if unit == "rad" else _SINGLE_PRECISION / RADIANS_IN[unit]
             found.append((values[:, which] < low - slack) | (values[:, which] > high + slack))
         return np.stack(found, axis=1)
 
@@ -165,8 +170,8 @@ class Reading:
 
 def offer(readings: list[Reading]) -> str:
     options = list(dict.fromkeys(reading.options for reading in readings))
-    more = "; or others like these" if len(options) > _MOST_READINGS else ""
-    return f"give {'; or '.join(options[:_MOST_READINGS])}{more}"
+    more = "; or others like these" if len(options) > MOST_READINGS else ""
+    return f"give {'; or '.join(options[:MOST_READINGS])}{more}"
 
 
 def question(

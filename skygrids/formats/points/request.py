@@ -20,6 +20,10 @@ class Word:
     role: str
     is_assigned: bool = False
 
+    def means(self, heading: str) -> bool:
+        spellings = (heading, heading.partition("(")[0].partition("[")[0])
+        return bool(heading) and names.compact(self.text) in map(names.compact, spellings)
+
 
 @dataclass(frozen=True)
 class Request:
@@ -30,6 +34,12 @@ class Request:
     def knows(self, heading: str) -> bool:
         named = (names.compact(word.text) for word in self.words if word.role != "skip")
         return names.is_coordinate(heading) or (bool(heading) and names.compact(heading) in named)
+
+    def names(self, heading: str) -> bool:
+        return any(word.means(heading) for word in self.words)
+
+    def assigns(self, heading: str) -> bool:
+        return any(word.is_assigned and word.means(heading) for word in self.words)
 
 
 def _word(text: object) -> Word:

@@ -1,6 +1,8 @@
 """The one place that decides what columns mean: the user's flags, else the file, else its values."""
 
-from skygrids.formats.points import weights
+import numpy as np
+
+from skygrids.formats.points import names, weights
 from skygrids.formats.points.by_flags import read_by_flags
 from skygrids.formats.points.by_headings import read_by_headings
 from skygrids.formats.points.by_values import read_by_values
@@ -11,8 +13,24 @@ from skygrids.formats.points.shapes import with_a_row_a_point
 from skygrids.formats.tables.table import Table
 
 
+def _without_imaginary_rows(table: Table) -> Table:
+    """A layout of loudspeakers may close its hull with some that it marks as not there."""
+    for i, column in enumerate(table.columns):
+        if names.compact(column.heading) not in ("isimaginary", "imaginary"):
+            continue
+        marked = column.values == 1
+        if 0 < marked.sum() < len(table) and not np.nan_to_num(column.values[~marked]).any():
+            table.remarks.append(
+                f"{marked.sum()} marked imaginary in {table.label(i)} skipped, "
+                f"from {table.where(int(marked.argmax()))}"
+            )
+            return table.only_rows(np.flatnonzero(~marked))
+    return table
+
+
 def choose_reading(table: Table, request: Request) -> Reading:
-    complete_coordinates(table)
+    table = _without_imaginary_rows(table)
+    complete_coordinates(table, request)
     table = with_a_row_a_point(table, request)
     if request.words:
         reading = read_by_flags(table, request)

@@ -45,10 +45,12 @@ def _regrouped(table: Table, wanted: int) -> Table:
     flat, places = table.matrix(numeric).ravel(), table.places.repeat(len(numeric))
     if flat[0] > 1 and flat[0] * 3 == len(flat) - 1:  # it opens with its count
         flat, places = flat[1:], places[1:]
+        table.remarks.append("its first number taken as the count")
     for group in [wanted] if wanted else [3, 4]:
         if len(flat) % group == 0:
             values = flat.reshape(-1, group)
             if wanted or evidence.one_length(values[:, : len(names.XYZ)]):
+                table.remarks.append(f"its numbers taken {group} at a time")
                 columns = [Column(column) for column in values.T]
                 return replace(table, columns=columns, places=places[::group], unplaced_headings=[])
     cure = "unit vectors; if none is missing, give --columns, such as x,y,z"

@@ -8,8 +8,10 @@ from skygrids.formats.points import angles, evidence, names
 from skygrids.formats.points.reading import Reading, offer
 from skygrids.formats.points.request import Request
 from skygrids.formats.tables import cells, units
-from skygrids.formats.tables.table import Table
 from skygrids.support.arrays import Bools, Floats, Ints
+
+_EXACT = 1e-12  # relative; less than this is the arithmetic's own rounding
+_UNIT_LENGTH = 1e-5  # vectors written with six decimals are of unit length within this
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ def verified_points(reading: Reading, request: Request, is_gradient_table: bool)
         table.cautions += [] if is_gradient_table else [f"{where}; they have no direction"]
         if not kept.any():
             raise ValueError("every vector in it is zero or NaN, so none has a direction")
-        reading = replace(reading, table=_only_rows(table, kept))
+        reading = replace(reading, table=table.only_rows(np.flatnonzero(kept)))
     for index, role in reading.role_at.items():
         reading.table.require_numbers(index, "a weight" if role == "w" else role)
     if reading.is_vectors:
@@ -38,8 +40,33 @@ def verified_points(reading: Reading, request: Request, is_gradient_table: bool)
         values = reading.values
         _check_declarations(reading, request)
         _check_ranges(reading, values)
+        _note_angles_moved(reading, values)
+    _note_changed_columns(reading)
     weights = None if reading.weight is None else reading.table.columns[reading.weight].values
     return Points(reading.vectors(values), weights, reading.table.places)
+
+
+def _note_changed_columns(reading: Reading) -> None:
+    table = reading.table
+    for index, role in reading.role_at.items():
+        column = table.columns[index]
+        changes = list(column.changes)
+        if cells.SEXAGESIMAL in column.notations:
+            changes.append("read as sexagesimal")
+        if column.notations & {cells.NORTH_SOUTH, cells.EAST_WEST}:
+            changes.append("with S and W as negative")
+        if changes:
+            table.remarks.append(f"{role}: {', '.join(changes)}")
+
+
+def _note_angles_moved(reading: Reading, values: Floats) -> None:
+    (low, high), polar = reading.limits(1), values[:, 1]
+    if beyond := np.count_nonzero(abs(polar - polar.clip(low, high)) > _EXACT * high):
+        reading.table.remarks.append(f"{beyond} just beyond a pole moved onto it")
+    if reading.is_signed:
+        reading.table.remarks.append(
+            f"{np.count_nonzero(polar < 0)} negative colatitudes taken across the pole"
+        )
 
 
 def _without_direction(reading: Reading) -> Bools:
@@ -59,27 +86,18 @@ def _without_direction(reading: Reading) -> Bools:
     return zero | all_nan
 
 
-def _only_rows(table: Table, kept: Bools) -> Table:
-    rows = np.flatnonzero(kept)
-    columns = [replace(column, values=column.values[rows]) for column in table.columns]
-
-    def explain(row: int, column: object) -> str:
-        index = next(i for i, other in enumerate(columns) if other is column)
-        return table.explain(int(rows[row]), table.columns[index])
-
-    return replace(table, columns=columns, places=table.places[rows], explain=explain)
-
-
 def _checked_vectors(reading: Reading, request: Request) -> Floats:
     table, values = reading.table, reading.values
     stated = [_length_unit(table.columns[i].heading, table.columns[i].unit) for i in reading.at]
     if len(set(stated)) > 1 and all(stated):
         values = values * [scale or 1 for scale in stated]
+        table.remarks.append("x, y and z converted to one unit of length")
     if request.units:
         table.cautions.append("--units does not apply, since it holds vectors and no angles")
     if any(reading.centre):
         radius = np.median(evidence.lengths(values - reading.centre))
         centre = ", ".join(f"{np.round(c / radius, 5) * radius + 0.0:.5g}" for c in reading.centre)
+        table.remarks.append(f"directions taken from ({centre})")
         table.cautions.append(
             f"its points lie on a sphere about ({centre}), and their directions were taken from "
             f"there; for those from the origin, {offer([reading])}"
@@ -98,7 +116,7 @@ def _checked_vectors(reading: Reading, request: Request) -> Floats:
             table.remarks.append(said)
         else:
             table.cautions.append(f"{said}; to confirm that, {offer([reading])}")
-    elif abs(usual - 1) > 0.01:
+    if abs(found - 1).max() > _UNIT_LENGTH:
         table.remarks.append("vectors normalized")
     return values
 

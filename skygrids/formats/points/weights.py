@@ -12,6 +12,9 @@ from skygrids.formats.tables.table import Table
 from skygrids.support.arrays import Floats
 
 _SQUARE_DEGREES = 4 * math.pi * math.degrees(1) ** 2
+_OCTANTS = 8  # discrete ordinates sum to 1 in each
+_MOST_MENTIONS = 5
+_NEAR = 50  # columns
 _OF_A_RULE = {"quad", "quadrature", "cubature", "integration", "int", "node", "nodes", "point"}
 _OF_A_RULE |= {"points", "grid", "cell", "pixel", "area", "voronoi", "sampling", "gauss"}
 _SUGGESTIVE = re.compile(r"weig|wght|wgt|area|solid|omega|gewicht|poids|peso|^q?w\d*$|^wq$", re.I)
@@ -42,7 +45,7 @@ def are_certain(column: Floats) -> bool:
     if not could_be(column) or abs(finite).max() > 1e100:
         return False
     return not np.ptp(finite) or any(
-        abs(finite.sum() / t - 1) < 1e-3 for t in (len(finite), 2 * math.pi)
+        abs(finite.sum() / t - 1) < 1e-3 for t in (len(finite), 2 * math.pi, _OCTANTS)
     )
 
 
@@ -77,9 +80,8 @@ def _mention(reading: Reading, index: int, why: str = "") -> None:
 def is_headed(table: Table, index: int) -> bool:
     """Beside u and v, w is a vector's third component. And a weight in kg is a mass."""
     heading = table.columns[index].heading
-    is_component = heading.lower() == "w" and {"u", "v"} <= {
-        c.heading.lower() for c in table.columns
-    }
+    near = table.columns[max(0, index - _NEAR) : index + _NEAR]
+    is_component = heading.lower() == "w" and {"u", "v"} <= {c.heading.lower() for c in near}
     return names.parse(heading).role == "w" and not is_component and "kg" not in heading
 
 
@@ -96,13 +98,16 @@ def _headed(table: Table, reading: Reading) -> int | None:
 
 def mention_unused(reading: Reading) -> None:
     """Headed columns that look like weights, by their name or their sum."""
-    table = reading.table
+    table, found = reading.table, []
     for i in table.numeric:
         column = table.columns[i]
         if i not in reading.role_at and column.heading and reading.weight is None:
             looks = _SUGGESTIVE.search(column.heading) or _has_a_rules_total(column.values)
-            if looks and could_be(column.values) and len(table) > 1:
-                _mention(reading, i)
+            # A weight of zero, as for a flagged point, is still a weight where the heading says so.
+            if (is_headed(table, i) or (looks and could_be(column.values))) and len(table) > 1:
+                found.append(i)
+    for i in found[:_MOST_MENTIONS]:
+        _mention(reading, i)
 
 
 def declared(reading: Reading) -> Reading:

@@ -22,6 +22,7 @@ NORTH_SOUTH = "N/S"
 EAST_WEST = "E/W"
 PLUS_MINUS = "+/-"
 SIGN = "sign"  # the cell is a hemisphere or a sign alone, with the value ±1
+TRUTH = "truth"  # the cell is true or false, with the value 1 or 0
 
 
 class Number(NamedTuple):
@@ -30,17 +31,19 @@ class Number(NamedTuple):
 
 
 _DECIMAL = re.compile(
-    r"[+-]?(?:\d+\.?\d*|\.\d+)(?:(?:[de]|\*\^)[+-]?\d+)?|[+-]?inf(?:inity)?", re.I | re.A
+    r"[+-]?(?:\d++\.?\d*+|\.\d+)(?:(?:[de]|\*\^)[+-]?\d+)?|[+-]?inf(?:inity)?", re.I | re.A
 )
 _MISSING = re.compile(r"|[+-]?nan|na|n/a|null|none|-+|\.+|\?|\*+|#[A-Z/0]+[!?]?", re.I)
 GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ",."}
 """Whole numbers with either mark between their thousands."""
 
-_PART = r"\d+(?:\.\d*)?"
+# Runs are possessive: with so many optional parts, blanks could be shared out in countless ways.
+_PART = r"\d++(?:\.\d*+)?+"
 _ANGLE = re.compile(
-    rf"(?P<before>[NSEW])? *(?P<sign>[+-])? *(?P<whole>{_PART}) *(?P<mark>[°hd:]|deg)? *"
-    rf"(?:(?P<minutes>(?<![\d.]){_PART}) *[m':]? *(?:(?P<seconds>(?<![\d.]){_PART}) *(?:s|\"|'')?)?)?"
-    r" *(?P<after>[NSEW]|[nsew](?<![\d ]s))?",
+    rf"(?P<before>[NSEW])? *+(?P<sign>[+-])? *+(?P<whole>{_PART}) *+(?P<mark>[°hd:]|deg)? *+"
+    rf"(?:(?P<minutes>(?<![\d.]){_PART}) *+[m':]? *+"
+    rf"(?:(?P<seconds>(?<![\d.]){_PART}) *+(?:s|\"|'')?)?)?"
+    r" *+(?P<after>[NSEW]|[nsew](?<![\d ]s))?",
     re.A,
 )
 _ANGLE_MARKS = str.maketrans("º˚′’″”ʰᵐˢ", "°°''\"\"hms")
@@ -54,6 +57,7 @@ _SIGNS = {
     for word, value in ((positive, 1.0), (negative, -1.0))
     for name in (word, word[0])
 }
+_WORDS = _SIGNS | {"true": Number(1.0, (TRUTH,)), "false": Number(0.0, (TRUTH,))}
 _LONGEST = 400  # characters; a float written out in full has some 330
 
 
@@ -62,7 +66,8 @@ def is_missing(cell: str) -> bool:
 
 
 def sign(cell: str) -> Number | None:
-    return _SIGNS.get(cell.strip().lower())
+    """A word that stands for a sign, or for a truth."""
+    return _WORDS.get(cell.strip().lower())
 
 
 def _with_point(cell: str, thousands: str) -> str:

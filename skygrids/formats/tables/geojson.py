@@ -3,9 +3,11 @@
 import json
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from skygrids.formats.tables.source import Source
 from skygrids.formats.tables.table import Column, Table, with_roles
@@ -15,6 +17,7 @@ FORMAT = 1
 """Of the cells that skygrids exports, under the member "skygrids"."""
 
 _MOST_PROPERTIES = 200
+_POINTS = ("Point", "MultiPoint", "GeometryCollection")
 # Mercator, UTM and national grids. The coordinates of any other projection fail their range.
 _PROJECTED = re.compile(r"EPSG\D{1,3}(?:3857|3395|[23]\d{4})\b")
 
@@ -53,6 +56,13 @@ def parse_json(source: Source) -> list[Table]:
     )
 
 
+def _is_a_value_each(array: NDArray[Any]) -> bool:
+    """A number or a vector for each record. Records with names alone may each hold a set."""
+    if array.dtype == object:
+        return not to_column("", array).is_text
+    return array.ndim == 1 or array.shape[1:] == (3,)
+
+
 def _as_arrays(value: Any, depth: int) -> Any:
     """Arrays for lists of numbers, and a dict of them for a list of flat records."""
     if depth > 20:
@@ -60,27 +70,29 @@ def _as_arrays(value: Any, depth: int) -> Any:
     if isinstance(value, dict):
         return {name: _as_arrays(item, depth + 1) for name, item in value.items()}
     if not isinstance(value, list) or not value:
-        return None
+        return value if isinstance(value, str) else None
     if all(isinstance(item, dict) for item in value):
         names = list(dict.fromkeys(name for item in value for name in item))[:_MOST_PROPERTIES]
         columns = {
             name: _as_arrays([item.get(name) for item in value], depth + 1) for name in names
         }
         arrays = [c for c in columns.values() if isinstance(c, np.ndarray)]
-        if any(array.ndim == 1 or array.shape[1:] == (3,) for array in arrays):
+        if any(_is_a_value_each(array) for array in arrays):
             return {name: c for name, c in columns.items() if not isinstance(c, list)}
     else:
         try:
             return np.array(value, float)
         except (ValueError, TypeError, OverflowError):
-            pass
+            if 2 * sum(isinstance(item, list | dict) for item in value) < len(value):
+                return np.fromiter(value, object, len(value))
     return [_as_arrays(item, depth + 1) for item in value if isinstance(item, list | dict)]
 
 
 def _positions(geometry: Any, properties: dict[str, Any]) -> Iterator[Any]:
     kind = geometry["type"] if geometry is not None else None
     if kind == "GeometryCollection":
-        for member in geometry["geometries"]:
+        members = geometry["geometries"]
+        for member in [m for m in members if m and m["type"] in _POINTS] or members:
             yield from _positions(member, properties)
     elif kind == "MultiPoint":
         yield from geometry["coordinates"]
@@ -99,26 +111,35 @@ def _features(document: Any) -> Table:
         require_longitude_and_latitude(projected[0] if projected else "")
     features = document.get("features", [document]) if isinstance(document, dict) else document
     rows, places, records, unlocated = [], [], [], []
+    outlined = 0
     for number, feature in enumerate(features if isinstance(features, list) else [features], 1):
         try:
             is_feature = feature["type"] == "Feature"
             properties = dict((is_feature and feature.get("properties")) or {})
-            found = list(_positions(feature["geometry"] if is_feature else feature, properties))
+            geometry = feature["geometry"] if is_feature else feature
+            found = list(_positions(geometry, properties))
+            shapes = geometry.get("geometries", [geometry]) if geometry else []
+            outlined += any(shape and shape["type"] not in _POINTS for shape in shapes)
             rows += [(float(lon), float(lat)) for lon, lat, *_ in found]
         except ValueError as error:
             raise ValueError(f"feature {number}: {error}") from None
         except (KeyError, TypeError, AttributeError, OverflowError, RecursionError):
             raise ValueError(f"feature {number} is not a GeoJSON point with coordinates") from None
         places += [number] * len(found)
-        records += [properties] * len(found)
+        records.append(properties)
         unlocated += [] if found else [number]
     lon, lat = np.reshape(rows, (-1, 2)).T
     columns = with_roles(lon=lon, lat=lat)
     for column in columns:
         column.unit = "deg"
-    table = Table(
-        columns + _properties(records), "GeoJSON", place="feature", places=np.array(places)
-    )
+    at = np.array(places, np.int64)
+    if len(at):
+        located, inverse = np.unique(at, return_inverse=True)
+        for column in _properties([records[number - 1] for number in located]):
+            columns.append(replace(column, values=column.values[inverse]))
+    table = Table(columns, "GeoJSON", place="feature", places=at)
+    if outlined:
+        table.remarks.append(f"the lines and polygons of {outlined} features were not used")
     if unlocated:
         table.remarks.append(
             f"{len(unlocated)} features with no geometry skipped, from feature {unlocated[0]}"

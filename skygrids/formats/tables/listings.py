@@ -8,7 +8,7 @@ import re
 from skygrids.formats.tables.table import IsKnown, Table
 from skygrids.formats.tables.text import dialect, parse_text
 
-_SIEMENS_SET = re.compile(r"^\s*\[directions *= *(\d+)\]", re.I | re.M)
+_SIEMENS_SET = re.compile(r"^[ \t]*\[directions *= *(\d+)\]", re.I | re.M)
 _COUNT_LINE = re.compile(r"^[ \t]*(\d{1,9})[ \t]*$", re.M)
 _MOST_SETS = 2000
 
@@ -41,7 +41,7 @@ def is_siemens(text: str) -> bool:
 
 def parse_siemens(text: str) -> list[Table]:
     opened = list(_SIEMENS_SET.finditer(text))[:_MOST_SETS]
-    tables = []
+    tables, line = [], 1 + text.count("\n", 0, opened[0].start())
     for opening, end in zip(opened, [*(o.start() for o in opened[1:]), len(text)], strict=True):
         rows = re.sub(
             r"^[ \t]*(?:vector *\[ *\d+ *\] *=(.*))?.*$",
@@ -49,8 +49,8 @@ def parse_siemens(text: str) -> list[Table]:
             text[opening.end() : end],
             flags=re.I | re.M,
         )
-        table = parse_text(rows, lambda _: False)
-        table.places += text.count("\n", 0, opening.end())
+        table = parse_text(rows, lambda _: False, first=line)
+        line += text.count("\n", opening.end(), end)
         if len(table) != int(opening[1]):
             raise ValueError(f"it promises {opening[1]} directions, but {len(table)} follow")
         table.name = f"directions={opening[1]}"
@@ -63,12 +63,10 @@ def parse_sets(text: str, known: IsKnown) -> list[Table]:
     counts = _counts_of_sets(text)
     if len(counts) < 2:
         return [parse_text(text, known)]
-    tables = []
+    tables, line = [], 1 + text.count("\n", 0, counts[0].start())
     for count, end in zip(counts, [*(c.start() for c in counts[1:]), len(text)], strict=True):
-        table = parse_text(
-            "\n" * text.count("\n", 0, count.start()) + text[count.start() : end], known
-        )
-        tables.append(table)
+        tables.append(parse_text(text[count.start() : end], known, first=line))
+        line += text.count("\n", count.start(), end)
     return tables
 
 

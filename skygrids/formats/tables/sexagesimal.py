@@ -1,5 +1,7 @@
 """One angle from the columns of its parts."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from skygrids.formats.tables import cells
@@ -27,12 +29,20 @@ def join(parts: list[Column], sign: Column | None = None) -> Column:
     values = np.where(negative, -size, size)
     notations = {cells.SEXAGESIMAL} if len(parts) > 1 else set(parts[0].notations)
     notations |= parts[0].notations - {cells.PLAIN}
+    changes = parts[0].changes
+    if len(parts) > 1:
+        changes += (f"joined from {len(parts)} columns",)
     if sign is not None:
+        source = repr(sign.heading[:40]) if sign.heading else "the column beside it"
+        changes += (f"{np.count_nonzero(sign.values < 0)} values negated by {source}",)
         unsigned = np.isnan(sign.values) & ((size == 0) | (cells.PLUS_MINUS in sign.notations))
         values = np.where(unsigned, values, size * sign.values)
         notations |= sign.notations - {cells.SIGN, cells.PLUS_MINUS}
-    first = parts[0]
-    doubt = next((part.doubt for part in parts if part.doubt), "")
-    return Column(
-        values, first.heading, first.unit, notations=notations, span=len(parts), doubt=doubt
+    return replace(
+        parts[0],
+        values=values,
+        notations=notations,
+        parts=tuple(parts) if len(parts) > 1 else parts[0].parts,
+        changes=changes,
+        doubt=next((part.doubt for part in parts if part.doubt), ""),
     )

@@ -1,7 +1,7 @@
 """What every format gives: columns with their headings and units, and no guess at their meaning."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +25,9 @@ class Column:
     is_text: bool = False
     notations: set[str] = field(default_factory=set)  # those of `cells`
     is_apart: bool = False  # an array of its own, beside the matrix that gives the other columns
-    span: int = 1  # how many numbers of the file were joined into it
+    is_keyword: bool = False  # the same word in every row
+    parts: "tuple[Column, ...]" = ()  # the file's own columns, if several were joined into this
+    changes: tuple[str, ...] = ()  # what was done to the file's values, for the note
     doubt: str = ""  # why it must not be used, though it holds numbers
 
 
@@ -86,6 +88,16 @@ class Table:
     def label(self, index: int) -> str:
         heading = self.columns[index].heading
         return f"column {index + 1}" + (f" ({heading[:40]!r})" if heading else "")
+
+    def only_rows(self, rows: Ints) -> "Table":
+        """It shares the remarks and cautions of this table."""
+        columns = [replace(column, values=column.values[rows]) for column in self.columns]
+        originals = dict(zip(columns, self.columns, strict=True))
+
+        def explain(row: int, column: Column) -> str:
+            return self.explain(int(rows[row]), originals.get(column, column))
+
+        return replace(self, columns=columns, places=self.places[rows], explain=explain)
 
     def require_numbers(self, index: int, what: str) -> None:
         """Raise for the first cell of a column that holds no finite number."""

@@ -56,6 +56,12 @@ def angular(text: str) -> str | None:
     return match.lastgroup if match else None
 
 
+def for_all_angles(text: str) -> str:
+    """The unit, if `text` is one that a file may state once for both its angles."""
+    unit = angular(text)
+    return unit if unit in ("deg", "rad") and len(bare(text)) > 2 else ""
+
+
 def is_not_angular(text: str) -> bool:
     """Whether `text` is known to measure something else, a rate of turning included."""
     top, per, _ = bare(text).partition("/")

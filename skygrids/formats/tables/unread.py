@@ -38,7 +38,7 @@ _MARKS = [
     (rb"\xff\xff\xfe", "a FreeSurfer surface", "convert it with: mris_convert IN OUT.stl"),
     (rb"version https://git-lfs", "a Git LFS pointer", "fetch the file with: git lfs pull"),
     (
-        rb"(?:#[^\n]*\s+)*ReferenceLabel\s|.{0,400}\nNumberPositions\s*=",
+        rb"(?:#[^\n]*+\s++)*+ReferenceLabel\s|.{0,400}\nNumberPositions\s*=",
         "an ASA electrode file",
         _AS_TEXT,
     ),
@@ -75,5 +75,5 @@ def refuse_known_formats(content: bytes) -> None:
 
 
 def refuse_xml(text: str) -> None:
-    if re.match(r"\s*<(?:\?xml|\w+[^<>\n]*>\s*<)", text):
+    if re.match(r"\s*<(?:\?xml|\w[^<>\n]*>\s*<)", text):
         raise _refusal("XML, but no VOTable", _AS_CSV)

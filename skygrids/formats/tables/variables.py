@@ -1,18 +1,20 @@
 """Tables from named arrays, as NumPy, MATLAB, HDF5 and JSON files hold them."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from skygrids.formats.tables import cells
+from skygrids.formats.tables import cells, units
 from skygrids.formats.tables.table import Column, IsKnown, Table, from_columns_of, is_too_wide
 from skygrids.support.arrays import Floats
 
 _WIDEST_SET = 5  # columns; a wider matrix beside a narrow one is something else
 _MOST_SETS = 10_000
 _DEEPEST = 20
+_MOST_PAIRINGS = 10**5  # of a matrix with a vector that may belong to it
 
 
 def floats(array: Any) -> Floats:
@@ -99,13 +101,27 @@ def _is_triangulation(table: Table) -> bool:
     return bool(own) and all(np.all((values == np.round(values)) & (values >= 0)) for values in own)
 
 
+def _is_text(array: Any) -> bool:
+    """Such as numbers with "n/a" among them, spelled angles, or hemispheres."""
+    return isinstance(array, np.ndarray) and array.dtype.kind in "OSU" and array.ndim == 1
+
+
+def _stated_unit(variables: Mapping[str, Any]) -> str:
+    stated = variables.get("units", variables.get("unit"))
+    stated = stated.item() if isinstance(stated, np.ndarray) and stated.size == 1 else stated
+    return units.for_all_angles(stated) if isinstance(stated, str) else ""
+
+
 def _sets(
     variables: Mapping[str, Any], path: str, kind: str, known: IsKnown, depth: int
 ) -> Iterator[Table]:
     if depth > _DEEPEST:
         return
     arrays = {name: value for name, value in variables.items() if is_real(value)}
-    for table in _sets_of_arrays(arrays, kind, known):
+    texts = {name: value for name, value in variables.items() if _is_text(value)}
+    for table in _sets_of_arrays(arrays, texts, kind, known):
+        for column in table.columns:
+            column.unit = _stated_unit(variables)
         table.name = ".".join(filter(None, [path, table.name])).replace(".{", "{")
         table.kind = f"{table.name!r} in {table.kind}" if table.name else table.kind
         yield table
@@ -122,9 +138,12 @@ def _sets(
                 yield from _sets({f"{{{number}}}": item}, inner, kind, known, depth + 1)
 
 
-def _sets_of_arrays(arrays: dict[str, NDArray[Any]], kind: str, known: IsKnown) -> list[Table]:
+def _sets_of_arrays(
+    arrays: dict[str, NDArray[Any]], texts: dict[str, NDArray[Any]], kind: str, known: IsKnown
+) -> list[Table]:
     vectors = {name: a.ravel() for name, a in arrays.items() if a.size == max(a.shape, default=1)}
-    named = _named_sets(arrays, vectors, kind, known)
+    texts = {name: array for name, array in texts.items() if len(array) > 1}
+    named = _named_sets(arrays | texts, vectors, kind, known)
     if named:
         return named
     matrices: dict[str, NDArray[Any]] = {}
@@ -136,6 +155,8 @@ def _sets_of_arrays(arrays: dict[str, NDArray[Any]], kind: str, known: IsKnown) 
         ):
             matrices[name] = array
     narrow = {name: a for name, a in matrices.items() if min(a.shape) <= _WIDEST_SET}
+    if len(matrices) * (len(vectors) + len(texts)) > _MOST_PAIRINGS:
+        raise ValueError("it holds too many arrays; save the set that you want apart")
     tables = []
     for name, matrix in (narrow or matrices).items():
         lengths = {len(vector) for other, vector in vectors.items() if other != name}
@@ -144,8 +165,8 @@ def _sets_of_arrays(arrays: dict[str, NDArray[Any]], kind: str, known: IsKnown) 
             width > rows > 1 and rows not in lengths and (width in lengths or rows < 5 < width)
         )
         table = from_columns_of(floats(matrix), kind) if by_columns else from_matrix(matrix, kind)
-        fitting = {n: v for n, v in vectors.items() if n != name and len(v) == len(table)}
-        table.columns += [Column(floats(v), n, is_apart=True) for n, v in fitting.items()]
+        fitting = {n: v for n, v in (vectors | texts).items() if n != name and len(v) == len(table)}
+        table.columns += [replace(to_column(n, v), is_apart=True) for n, v in fitting.items()]
         table.name = name
         if len(matrices) == 1:
             table.other_arrays = {
@@ -173,8 +194,9 @@ def _named_sets(
             and (shape != (1,) or len(members) == len(arrays))
         ):
             table = Table([to_column(name, arrays[name].ravel()) for name in members], kind)
-            table.other_arrays = {n: a.size for n, a in arrays.items() if n not in members}
-            tables.append(table)
+            table.other_arrays = {n: a.size for n, a in arrays.items() if shapes[n] != shape}
+            if sum(known(members[i]) for i in table.numeric) > 1:
+                tables.append(table)
     if len(tables) > 1:
         for table in tables:
             table.name = ",".join(column.heading for column in table.columns)

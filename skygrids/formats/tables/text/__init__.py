@@ -6,37 +6,39 @@ import re
 import numpy as np
 
 from skygrids.formats.tables import cells
-from skygrids.formats.tables.table import IsKnown, Table, from_columns_of, is_too_wide
+from skygrids.formats.tables.table import IsKnown, Table
 from skygrids.formats.tables.text import dialect, margins
 from skygrids.formats.tables.text.body import Body, BodyReader, is_whole_row, pieces
 from skygrids.formats.tables.text.dialect import SEPARATORS, Dialect, find_dialect
 from skygrids.formats.tables.text.headings import Line, find_headings, find_units, known_words
 from skygrids.formats.tables.text.layout import Layout, RaggedError
+from skygrids.formats.tables.text.long_rows import has_a_point_a_column, read_long_rows
 from skygrids.formats.tables.text.parts import join_angles
-from skygrids.support.arrays import Floats
 
 _SAMPLE = 600  # rows that vote on the separator and the columns
-_MOST_COLUMNS = 10_000
 _TYPOGRAPHY = {"−": "-", "–": "-", "\u200b": ""} | dict.fromkeys("\xa0\u202f\u2009\u3000", " ")
 
 
-def parse_text(text: str, known: IsKnown, separator: str | None = None) -> Table:
+def parse_text(text: str, known: IsKnown, separator: str | None = None, *, first: int = 1) -> Table:
+    """`first` is the number of the text's first line in its file."""
     text = _normalized(text)
     sample = _sample(text)
     if not sample:
         raise ValueError("there are no rows of numbers in it")
     spelling = Dialect(separator) if separator else find_dialect(sample)
-    if wide := _few_long_rows(text, sample, spelling):
-        return wide
     heading, width = _first_heading(text, spelling, known)
+    if has_a_point_a_column(sample, spelling, known, heading):
+        return read_long_rows(margins.lines_from_top(text, first), sample, spelling)
     sample = [line for line in sample if line != heading] or sample
     layout = Layout(spelling, sample, width)
     if not layout.numeric:
         raise ValueError("there are no rows of numbers in it")
     with_decimals = sum(any(map(cells.is_fractional, spelling.split(line))) for line in sample)
-    top = margins.find_top(text, layout, known, with_decimals >= max(1, len(sample) - 2))
-    end, footer = margins.find_bottom(text, top.offset, layout)
-    repeats = {line.content.strip() for line in top.lines if line not in top.counts}
+    top = margins.find_top(
+        margins.lines_from_top(text, first), layout, known, with_decimals >= max(1, len(sample) - 2)
+    )
+    end, footer = margins.find_bottom(text, top, layout)
+    repeats = {line.content.strip() for line in set(top.lines) - set(top.counts)}
     body = BodyReader(layout, repeats).read(text, top.offset, end, top.number)
     if not len(body.places):
         raise ValueError("there are no rows of numbers in it")
@@ -49,10 +51,10 @@ def parse_text(text: str, known: IsKnown, separator: str | None = None) -> Table
         body.columns[i].doubt = layout.doubt(i)
     positions = {id(column): i for i, column in enumerate(body.columns)}
     table.explain = lambda row, column: _explain(
-        text, int(table.places[row]), layout, positions.get(id(column))
+        text, first, int(table.places[row]), layout, positions.get(id(column))
     )
-    used = _name_columns(table, top.lines, spelling, known)
-    skipped = [line for line in top.lines + footer if line not in [*used, *top.counts]]
+    used = {*_name_columns(table, top.lines, spelling, known), *top.counts}
+    skipped = [line for line in top.lines + footer if line not in used]
     _report_skipped(table, skipped, body.commented, layout, top)
     return table
 
@@ -82,60 +84,28 @@ def _sample(text: str) -> list[str]:
         step = step // 7 + (step < 7)  # the rows are few among the comments, or in step with them
 
 
-def _few_long_rows(text: str, sample: list[str], spelling: Dialect) -> Table | None:
-    """A row for each coordinate, as FSL writes them."""
-    width = max(len(spelling.split(line)) for line in sample[:6])
-    if not is_too_wide(len(sample), width) or any(
-        2 * dialect.count_numbers(line) < len(dialect.words(line)) for line in sample
-    ):
-        if width > _MOST_COLUMNS:
-            raise ValueError(f"it has {width} columns, and the limit is {_MOST_COLUMNS}")
-        return None
-    rows: list[Floats] = []
-    for _, line in margins.lines_from_top(text):
-        fields = spelling.split(line.content) if line.content in sample else []
-        while fields and not fields[-1]:
-            fields.pop()
-        fields = (
-            fields[1:]
-            if fields and not cells.number(fields[0]) and fields[0].lower() != "nan"
-            else fields
-        )
-        if len(fields) < width / 2:
-            continue
-        values = cells.convert(fields, set())
-        for i in np.flatnonzero(np.isnan(values)):
-            if fields[i].lower().lstrip("+-") != "nan":
-                raise ValueError(
-                    f"line {line.number}, column {i + 1}: {cells.why_no_number(fields[i])}"
-                )
-        if rows and len(values) != len(rows[0]):
-            raise ValueError(
-                f"line {line.number} has {len(values)} numbers, where the first has {len(rows[0])}"
-            )
-        rows.append(values)
-    if not rows:
-        return None
-    return from_columns_of(np.array(rows), f"text with {SEPARATORS[spelling.separator]}")
-
-
 def _first_heading(text: str, spelling: Dialect, known: IsKnown) -> tuple[str, int]:
     """The line and its width, which counts a last column too that most rows leave empty."""
-    for _, line in itertools.islice(margins.lines_from_top(text), 200):
+    for _, line in itertools.islice(margins.lines_from_top(text, 1), 200):
         if line.content and (words := known_words(line, spelling, known)):
             return line.content, len(words)
     return "", 0
 
 
 def _drop_count_row(body: Body, top: margins.Top, text: str, layout: Layout) -> None:
-    """Drop a first line such as "60 3 0", which is as wide as the rows that it counts."""
+    """Drop a first line such as "60 3 0" or "60 0.64 37.5", which counts the rows below it."""
     line = Line(top.number, text[top.offset : top.offset + 200].partition("\n")[0], "")
     fields, rows = layout.dialect.split(line.content), len(body.places) - 1
-    if top.counts or rows < 3 or layout.width < 2 or not all(f.isdecimal() for f in fields):
+    if top.counts or rows < 3 or layout.width < 2 or len(fields) < 2 or str(rows) not in fields:
         return
-    if len(fields) < 2 or fields[0] != str(rows) or fields[1] not in ("2", "3", "4"):
-        return
-    if np.all(np.any([body.columns[i].values[1:] % 1 != 0 for i in layout.numeric], axis=0)):
+    own, *others = (body.columns[i].values for i in layout.numeric)
+    is_ragged = np.isnan([own[0], *(values[0] for values in others)]).all()
+    is_shape = all(map(str.isdecimal, fields)) and fields[1] in ("2", "3", "4")
+    is_shape = is_shape and np.any([values[1:] % 1 != 0 for values in (own, *others)], axis=0).all()
+    # The count could be no value of the column that it stands over, of cosines or of row numbers.
+    is_foreign = abs(own[1:]).max() <= 1 and np.any(own[1:] % 1)
+    is_foreign = is_foreign or (own[1] in (0, 1) and np.all(np.diff(own[1:]) == 1))
+    if is_ragged or (fields[0] == str(rows) and (is_shape or is_foreign)):
         body.places = body.places[1:]
         for column in body.columns:
             column.values = column.values[1:]
@@ -149,8 +119,8 @@ def _describe(layout: Layout) -> str:
     return f"text with {SEPARATORS[layout.dialect.separator]}{decimal}"
 
 
-def _explain(text: str, number: int, layout: Layout, position: int | None) -> str:
-    line = next(itertools.islice(re.finditer(r"^.*$", text, re.M), number - 1, None))[0]
+def _explain(text: str, first: int, number: int, layout: Layout, position: int | None) -> str:
+    line = next(itertools.islice(re.finditer(r"^.*$", text, re.M), number - first, None))[0]
     try:
         fields = layout.fit(dialect.split_comment(line)[0])
     except RaggedError as error:
@@ -183,6 +153,8 @@ def _name_columns(
     for column, name, unit in itertools.zip_longest(table.columns, headings.names, units):
         column.heading, column.unit = name or "", unit
     table.unplaced_headings = headings.unplaced
+    if headings.unplaced:
+        table.remarks.append("its headings could not be matched with its columns")
     return [headings.line, unit_line]
 
 
@@ -190,10 +162,7 @@ def _report_skipped(
     table: Table, skipped: list[Line], commented: list[int], layout: Layout, top: margins.Top
 ) -> None:
     titles = [line for line in skipped if line.content]
-    if titles:
-        shown = ", ".join(f"{line.number} ({line.content.strip()[:30]!r})" for line in titles[:3])
-        more = f" and {len(titles) - 3} more" if len(titles) > 3 else ""
-        table.remarks.append(f"skipped line{'s' * (len(titles) > 1)} {shown}{more}")
+    table.remarks += margins.describe_skipped(titles)
     remarks = {line.number + 1 for line in top.counts}
     table.cautions += [
         f"line {line.number} holds numbers, but does not fit the table and was skipped"

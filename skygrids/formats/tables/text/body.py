@@ -59,14 +59,17 @@ class BodyReader:
             Column(values.get(i, nothing), is_text=i in labels, notations=self._notations[i])
             for i in range(layout.width)
         ]
+        columns[0].is_keyword = layout.opens_with_keyword
+        for i in layout.grouped:
+            columns[i].changes = (f"{layout.thousands!r} taken to group thousands",)
         return Body(columns, rows, self._commented)
 
     def _convert(self, rows: list[list[str]]) -> Floats:
-        layout = self._layout
+        layout, signs = self._layout, set(self._layout.signs)
         columns = list(zip(*rows, strict=True)) or [()] * layout.width
         return np.array(
             [
-                cells.convert(columns[i], self._notations[i], layout.thousands, i in layout.signs)
+                cells.convert(columns[i], self._notations[i], layout.thousands, i in signs)
                 for i in self._converted
             ]
         )
@@ -85,7 +88,7 @@ class BodyReader:
         ]
         empty = [""] * layout.width
         block = self._convert([row if len(row) == layout.width else empty for row in rows])
-        gaps = np.isnan(block[[self._converted.index(i) for i in layout.numeric]])
+        gaps = np.isnan(block[np.searchsorted(self._converted, layout.numeric)])
         odd = np.flatnonzero(gaps.any(axis=0) if layout.spaced else gaps.all(axis=0))
         refitted = [self._fit(split_comment(lines[kept[i]])[0]) for i in odd.tolist()]
         block[:, odd] = self._convert([row or empty for row in refitted])

@@ -1,6 +1,7 @@
 """How a line of text comes apart: its comment, its brackets and its separator."""
 
 import csv
+import itertools
 import re
 from collections import Counter
 from collections.abc import Iterable
@@ -14,6 +15,7 @@ SEPARATORS = {";": "semicolons", "|": "bars", "\t": "tabs", ",": "commas", " ": 
 _COMMENT_LINE = re.compile(r'\s*"?(?:#(?!N/A|[A-Z/0]+[!?]|\d+[,;\t ])|%|!|//)')
 _MARK = r"(?:#(?!N/A|[A-Z/0]+[!?])|%|!|//)"
 _ANY_MARK = re.compile(_MARK)
+_MOST_MARKS = 30  # that are tried in a line, since each try reads the whole line
 _ENDS_IN_NUMBER = re.compile(r"(?:^|[\s,;(\[{])[+-]?[\d.][\d.,eEdD+-]*$")
 _ASSIGNMENT = re.compile(r"\s*[A-Za-z_][\w.\[\] ]{0,40}=\s*(?:\w+\.)?(?:array\()?(?=[\[{(])")
 _QUOTED_OR_BARE = re.compile(
@@ -52,7 +54,7 @@ def split_comment(line: str) -> tuple[str, str]:
         return "", line[opening.end() :].lstrip("#%!/")
     content = line
     if has_mark:
-        for mark in _ANY_MARK.finditer(line):
+        for mark in itertools.islice(_ANY_MARK.finditer(line), _MOST_MARKS):
             if _starts_comment(line[: mark.start()], line[mark.end() :]):
                 content = line[: mark.start()].removesuffix('"')
                 break

@@ -3,13 +3,17 @@
 import re
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from skygrids.formats.tables import cells, units
 from skygrids.formats.tables.table import Column, IsKnown
 from skygrids.formats.tables.text.dialect import Dialect
 
 _INTRODUCTION = re.compile(r"^\s*(?:columns?|fields|format)\s*[:=]", re.I)
 _WORD = re.compile(r'"[^"]*"|(?:[^\s(\[]|\([^()]*\)|\[[^\[\]]*\]|[(\[])+')
+_BETWEEN_CELLS = re.compile(r"(?:(?<!\s)\s*)?[,;|\t]\s*")  # a run of blanks is tried once
 _NUMBERED = re.compile(r"\s*(?:col(?:umn)?\.? *)?(\d{1,3})[:.)]?\s+(\S+)(.*)", re.I)
+_ONE_UNIT = re.compile(r"(?:units?|angles)(?: are)?(?: in | *[:=] *)(\w+)", re.I)
 _FIRST_WORDS = {"gal", "galactic", "ecl", "ecliptic", "equatorial", "geographic", "geodetic"}
 _FIRST_WORDS |= {"geocentric", "right", "supergalactic"}
 _SECOND_WORDS = {"angle", "j2000", "b1950", "icrs", "in"}
@@ -38,7 +42,7 @@ def _splittings(text: str, dialect: Dialect) -> list[list[str]]:
     ways = [] if dialect.separator == " " else [dialect.split(text.strip(" "))]
     if dialect.separator not in text.strip() or dialect.separator == " ":
         ways += [_joined(spaced), spaced]
-    ways += [re.split(r"\s*[,;|\t]\s*", text.strip(" |")), re.split(r"\s{2,}", text.strip())]
+    ways += [_BETWEEN_CELLS.split(text.strip(" |")), re.split(r"\s{2,}", text.strip())]
     cleaned = [[word.strip("\"' ") for word in way] for way in ways]
     for way in cleaned:
         while way and not way[-1]:
@@ -68,12 +72,25 @@ def known_words(line: Line, dialect: Dialect, known: IsKnown) -> list[str]:
     return next((way for way in ways if sum(map(known, way)) >= 2), [])
 
 
+def _may_be_shifted(columns: list[Column], found: list[int]) -> bool:
+    """Whether the words may begin after a keyword that opens each row, and end in an empty column.
+
+    The first known word then stands over an index or a distance, which is no coordinate.
+    """
+    if not columns[0].is_keyword or not found or found[-1] + 1 == len(columns):
+        return False
+    if any(columns[i + 1].is_text for i in found):
+        return False
+    own, following = (columns[found[0] + k].values for k in (0, 1))
+    return bool(10 * np.ptp(own) < np.ptp(following) or np.all(np.diff(own) == 1))
+
+
 def _place(words: list[str], columns: list[Column], known: IsKnown, spaced: bool) -> list[str]:
     """A heading for each column, if the words allow one way to match them."""
     width, numeric = len(columns), [i for i, c in enumerate(columns) if not c.is_text]
     found = [i for i, word in enumerate(words) if known(word)]
     if len(words) == width:
-        return words
+        return [] if spaced and _may_be_shifted(columns, found) else words
     if len(words) == len(numeric):  # labels have no heading
         at = dict(zip(numeric, words, strict=True))
         return [at.get(i, "") for i in range(width)]
@@ -90,8 +107,8 @@ def _place(words: list[str], columns: list[Column], known: IsKnown, spaced: bool
     offsets = [
         offset
         for offset in range(min(found[0], width - len(block)) + 1)
-        if all(offset + i - found[0] in numeric for i in found)
-        and (offset > 0 or found[0] == 0 or len(block) == width)
+        if (offset > 0 or found[0] == 0 or len(block) == width)
+        and not any(columns[offset + i - found[0]].is_text for i in found)
     ]
     if len(offsets) != 1 or (len(words) > width + 3 and len(block) != len(numeric)):
         return []
@@ -155,4 +172,8 @@ def find_units(
             return line, placed
         if not spaced and _is_units(words) and not any(words[len(columns) :]):
             return line, words[: len(columns)]
+    for line in preamble:
+        stated = _ONE_UNIT.fullmatch((line.content or line.comment).strip(" \t,;."))
+        if stated and (unit := units.for_all_angles(stated[1])):
+            return line, [unit] * len(columns)
     return None, [""] * len(columns)

@@ -3,6 +3,7 @@
 All is decided by a vote of rows from the whole file, so no row counts more for being first.
 """
 
+import bisect
 import itertools
 import re
 from collections import Counter
@@ -12,9 +13,9 @@ from functools import cached_property
 from skygrids.formats.tables import cells
 from skygrids.formats.tables.text.dialect import Dialect
 
-_MOST_PLACINGS = (
-    200  # ways to put a short row's values into the columns, of which one must stand out
-)
+# Ways to put a row's fields into the columns that are tried. There may be exponentially many.
+_MOST_PLACINGS = 200
+_MOST_EMPTY_COLUMNS = 200  # that have a heading, beyond the widest row
 
 
 class RaggedError(ValueError):
@@ -65,7 +66,11 @@ class Layout:
         self.numeric = [i for i, column in enumerate(self._cells) if cells.hold_numbers(column)]
         self.labels = sorted(set(range(self.width)) - set(self.numeric))
         self.signs = [i for i in self.labels if cells.hold_signs(self._cells[i])]
+        self.opens_with_keyword = (
+            0 in self.labels and len(set(self._cells[:1] and self._cells[0])) == 1
+        )
         self._vote_on_commas()
+        self._spans: dict[str, list[slice] | None] = {}
 
     def _vote_on_width(self, rows: list[list[str]], least_width: int) -> int:
         if not self.spaced:  # an empty last cell may have lost its separator, or gained one
@@ -75,7 +80,7 @@ class Layout:
         if self.spaced:
             return least_width if usual < least_width in votes else usual
         common = [width for width in votes if votes[width] > max(1, len(rows) / 10)]
-        return max(usual, least_width, *common)
+        return max(usual, min(least_width, max(votes) + _MOST_EMPTY_COLUMNS), *common)
 
     def _vote_on_commas(self) -> None:
         """Which mark stands between thousands, where "1,500" alone would not tell."""
@@ -93,6 +98,9 @@ class Layout:
             self.thousands = ","
         elif decimal[","] and used["."] and not decimal["."]:
             self.thousands = "."
+        self.grouped = [
+            i for i in self.numeric if self.thousands and self.thousands in "".join(self._cells[i])
+        ]
         self.decimal_commas = bool(used[","]) and self.thousands != ","
         self._unsettled = self.decimal_commas and not decimal[","]
 
@@ -137,30 +145,51 @@ class Layout:
         return placed[: self.width]
 
     @cached_property
-    def _pattern(self) -> re.Pattern[str]:
-        """A group for each column, to match `_kinds` with."""
-        parts = []
+    def _patterns(self) -> list[tuple[re.Pattern[str], bool]]:
+        """For each column, the most `_kinds` that it can take, and whether it may take fewer."""
+        parts, labels, signs = [], set(self.labels), set(self.signs)
         for i, column in enumerate(self._cells):
             following = self._cells[i + 1] if i + 1 < self.width else ()
-            if i in self.numeric:
-                parts.append("([fi-])")
-            elif not following and i not in self.signs:
-                parts.append("([ti-].*|)")
-            elif i in self.signs or i + 1 in self.labels:
-                parts.append("([ti-]?)")
+            if i not in labels:
+                parts.append(("[fi-]", False))
+            elif not following and i not in signs:
+                parts.append(("[ti-].*|", False))
+            elif i in signs or i + 1 in labels:
+                parts.append(("[ti-]?", True))
             elif 2 * sum(map(cells.is_fractional, following)) > len(column):
-                parts.append("([ti-]*)(?=f)")  # as in "HD 1234 10.5"
+                parts.append(("[ti-]*+(?=f)", False))  # as in "HD 1234 10.5"
             else:
-                parts.append("([ti-]t*|)")
-        return re.compile("".join(parts) + "(?:t[tif-]*)?")
+                parts.append(("[ti-]t*|", True))
+        return [(re.compile(pattern), may_shrink) for pattern, may_shrink in parts]
+
+    def _match(self, kinds: str) -> list[slice] | None:
+        """Each column's fields, with the earlier taking what they can. A remark may follow."""
+        steps = [{0: 0}]  # for each column, from where it may end to where it then starts
+        for pattern, may_shrink in self._patterns:
+            starts: dict[int, int] = {}
+            for start in steps[-1]:
+                if len(starts) < _MOST_PLACINGS and (match := pattern.match(kinds, start)):
+                    for end in range(match.end(), start - 1, -1) if may_shrink else [match.end()]:
+                        starts.setdefault(end, start)
+            if not starts:
+                return None
+            steps.append(starts)
+        ends = [end for end in steps[-1] if kinds[end : end + 1] in ("", "t")][:1]
+        if not ends:
+            return None
+        for starts in steps[:0:-1]:
+            ends.append(starts[ends[-1]])
+        return list(itertools.starmap(slice, itertools.pairwise(reversed(ends))))
 
     def _by_kind(self, fields: list[str]) -> list[str] | None:
         """Where labels have more or fewer words than usual."""
         if len(fields) == self.width and not self.labels:
             return fields
-        if match := self._pattern.fullmatch(_kinds(fields)):
-            return [" ".join(fields[slice(*match.span(i + 1))]) for i in range(self.width)]
-        return None
+        kinds = _kinds(fields)
+        if kinds not in self._spans:
+            self._spans[kinds] = self._match(kinds)
+        spans = self._spans[kinds]
+        return [" ".join(fields[span]) for span in spans] if spans else None
 
     @cached_property
     def _bands(self) -> list[tuple[int, int]]:
@@ -181,7 +210,10 @@ class Layout:
             return None  # cells of one length line up by chance, and a lost one leaves no hole
         placed = [""] * self.width
         for word in re.finditer(r"\S+", content):
-            met = [i for i, (a, b) in enumerate(self._bands) if word.start() < b and a < word.end()]
+            met = range(
+                bisect.bisect_right(self._bands, word.start(), key=lambda band: band[1]),
+                bisect.bisect_left(self._bands, word.end(), key=lambda band: band[0]),
+            )
             if len(met) != 1 or placed[met[0]]:
                 return None
             placed[met[0]] = word[0]
@@ -190,8 +222,9 @@ class Layout:
     @cached_property
     def _styles(self) -> list[set[int]]:
         """The counts of decimals that each column is written with; −1 stands for text."""
+        labels = set(self.labels)
         return [
-            {_decimals(cell) for cell in column} if i in self.numeric else {-1}
+            {-1} if i in labels else {_decimals(cell) for cell in column}
             for i, column in enumerate(self._cells)
         ]
 

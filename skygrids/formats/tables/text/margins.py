@@ -17,9 +17,9 @@ _SUMMARY = re.compile(r"\W*(?:grand )?(?:totals?|sum|mean|average)\b\W*(?:[,;|\t
 _COUNT = re.compile(r"\W*(\d{1,12})(?:\s+[23])?\W*")
 
 
-def lines_from_top(text: str) -> Iterator[tuple[int, Line]]:
+def lines_from_top(text: str, first: int) -> Iterator[tuple[int, Line]]:
     """Each line that is not blank, with its offset."""
-    for number, match in enumerate(re.finditer(r"^.*$", text, re.M), 1):
+    for number, match in enumerate(re.finditer(r"^.*$", text, re.M), first):
         content, comment = dialect.split_comment(match[0])
         if content or comment:
             yield match.start(), Line(number, content, comment)
@@ -41,12 +41,17 @@ def _is_pandas_header(fields: list[str]) -> bool:
     return len(named) > 1 and named == [str(i) for i in range(len(named))]
 
 
-def find_top(text: str, layout: Layout, known: IsKnown, rows_have_decimals: bool) -> Top:
+def find_top(
+    lines_ahead: Iterator[tuple[int, Line]],
+    layout: Layout,
+    known: IsKnown,
+    rows_have_decimals: bool,
+) -> Top:
     seen: list[tuple[int, Line]] = []
     counts: list[Line] = []
     first = None  # in `seen`, the first line that looks like data
     remark, is_headed = 0, False
-    for offset, line in itertools.islice(lines_from_top(text), _MOST_LINES):
+    for offset, line in itertools.islice(lines_ahead, _MOST_LINES):
         seen.append((offset, line))
         content = line.content
         if not content or (re.match(r"\s*#\d", content) and 0 in layout.numeric):
@@ -97,13 +102,13 @@ def _has_no_values(line: Line) -> bool:
     return not dialect.count_numbers(line.content) and "nan" not in line.content.lower()
 
 
-def find_bottom(text: str, start: int, layout: Layout) -> tuple[int, list[Line]]:
+def find_bottom(text: str, top: Top, layout: Layout) -> tuple[int, list[Line]]:
     """Where the rows end, and the lines after them."""
-    end, number = len(text), text.count("\n") + 1
+    end, number = len(text), top.number + text.count("\n", top.offset)
     footer: list[Line] = []
     while number and len(footer) < _MOST_LINES:
         begin = text.rfind("\n", 0, end) + 1
-        if begin <= start:
+        if begin <= top.offset:
             break
         content, comment = dialect.split_comment(text[begin:end])
         line = Line(number, content, comment)
@@ -125,6 +130,12 @@ def check_counts(counts: list[Line], rows: int, numbers: int) -> None:
             if _COUNT.fullmatch(counts[-1].content)
             else f"line {counts[-1].number} has another count of numbers than the lines below it"
         )
+
+
+def describe_skipped(lines: list[Line]) -> list[str]:
+    shown = ", ".join(f"{line.number} ({line.content.strip()[:30]!r})" for line in lines[:3])
+    more = f" and {len(lines) - 3} more" if len(lines) > 3 else ""
+    return [f"skipped line{'s' * (len(lines) > 1)} {shown}{more}"] if lines else []
 
 
 def could_be_data(line: Line, layout: Layout) -> bool:

@@ -6,6 +6,8 @@ from skygrids.formats.tables import cells
 from skygrids.formats.tables.sexagesimal import are_parts, join
 from skygrids.formats.tables.table import Column
 
+_MOST_COLUMNS = 300  # that are searched
+
 
 def _is_letter(columns: list[Column], at: int) -> bool:
     axes = {cells.NORTH_SOUTH, cells.EAST_WEST}
@@ -47,6 +49,8 @@ def join_angles(columns: list[Column], loosely: bool) -> list[Column]:
     Whole numbers and small ones often stand side by side, so one angle alone proves nothing. Nor
     do angles without seconds or letters: those are joined `loosely`, for headings to bear out.
     """
+    if len(columns) > _MOST_COLUMNS:
+        return join_angles(columns[:_MOST_COLUMNS], loosely) + columns[_MOST_COLUMNS:]
     for counts in ((3, 3), (3, 2), (2, 2), (1, 1)):
         for at in range(len(columns)):
             if not (found := _pair_at(columns, at, counts)) or _is_index(columns[at]):
