@@ -17,11 +17,16 @@ _PARTS = {
     "minutes": r"m|mm|mins?|minutes?|arcmin|'|′",
     "seconds": r"s|ss|secs?|seconds?|arcsec|\"|''|″",
 }
-_SIGN_WORD = r"hem\w*|n\W?s|e\W?w|north\W?south|east\W?west"
-_HEMISPHERE = re.compile(_SIGN_WORD)
-_SIGN = re.compile(r"sign|sgn|[-+±/]+")
+# These match headings as `_plain` leaves them.
+_AXIS_WORD = r"n\W?s|e\W?w|north\W?south|east\W?west"
+_SIGN_WORD = r"sign|sgn|[-+±/]+"
+_AXIS = re.compile(rf"\b(?:{_AXIS_WORD})\b")
+_HEMISPHERE = re.compile(r"hem(?:i|is|isphere)?\d?")
+_DIRECTION = re.compile(r"(?:dir|direction|ref)\W?\d?")
+_SIGN = re.compile(_SIGN_WORD)
 _SIGN_OF = re.compile(
-    rf"(.+?)[ (]*+(?:{_SIGN_WORD}|dir\w*|ref\w*|sign|sgn|[-+±/]+|h)\)?|(?:sign|hem\w*) (?:of )?(.+)"
+    rf"(.+?)[ (]*+(?:{_AXIS_WORD}|{_SIGN_WORD}|hem\w*|dir\w*|ref\w*|h)\)?"
+    r"|(?:sign|hem\w*) (?:of )?(.+)"
 )
 _LONGEST_HEADING = 60  # of a part or a sign
 _MOST_SIGN_COLUMNS = 20
@@ -112,15 +117,16 @@ def _roles_signed_by(signs: Column) -> tuple[str, ...]:
 
 
 def _named_owner(table: Table, at: int) -> int | None:
-    """The coordinate that a heading such as "DE-" or "lat_ref" names."""
+    """The coordinate that a heading such as "DE-", "lat_ref" or "N/S" names."""
     signs = table.columns[at]
-    match = _SIGN_OF.fullmatch(_plain(signs.heading))
-    owner = names.parse(match[1] or match[2] if match else "")
-    if owner.role not in _roles_signed_by(signs):
-        return None
-    return next(
-        (i for i in table.numeric if names.parse(table.columns[i].heading).key == owner.key), None
-    )
+    heading = _plain(signs.heading)
+    match = _SIGN_OF.fullmatch(heading)
+    owner = names.parse(match[1] or match[2] if match else heading)
+    if owner.role in _roles_signed_by(signs):
+        keys = {i: names.parse(table.columns[i].heading).key for i in table.numeric}
+        return next((i for i, key in keys.items() if key == owner.key), None)
+    is_axis = cells.PLUS_MINUS not in signs.notations and _AXIS.search(heading)
+    return _likely_owner(table, at) if is_axis else None
 
 
 def _paired_owners(table: Table, found: list[int]) -> dict[int, int]:
@@ -140,12 +146,10 @@ def _paired_owners(table: Table, found: list[int]) -> dict[int, int]:
                     owners[stated or own[0]] = i
         if len(owners) == 2:
             return {i: i + step for i in owners.values()}
-    owners = {
-        role: _likely_owner(table, i) for i in letters for role in _roles_signed_by(columns[i])
-    }
-    are_headed = all(_HEMISPHERE.fullmatch(_plain(columns[i].heading)) for i in letters)
-    if len(owners) == len(letters) == 2 and are_headed:
-        return {i: o for i, o in zip(letters, owners.values(), strict=True) if o is not None}
+    headings = [_plain(columns[i].heading) for i in letters]
+    are_headed = all(_HEMISPHERE.fullmatch(h) or _DIRECTION.fullmatch(h) for h in headings)
+    if are_headed and sorted(_roles_signed_by(columns[i]) for i in letters) == [("lat",), ("lon",)]:
+        return {i: owner for i in letters if (owner := _likely_owner(table, i)) is not None}
     return {}
 
 
@@ -161,11 +165,12 @@ def _likely_owner(table: Table, at: int) -> int | None:
     return next(iter(beside + headed), None)
 
 
-def _says_it_is_a_sign(signs: Column) -> bool:
-    if signs.heading:
-        pattern = _SIGN if cells.PLUS_MINUS in signs.notations else _HEMISPHERE
-        return bool(pattern.fullmatch(_plain(signs.heading)))
-    return cells.PLUS_MINUS not in signs.notations or bool(np.any(signs.values > 0))
+def _says_it_is_a_sign(signs: Column, owner: Column) -> bool:
+    heading = _plain(signs.heading)
+    if cells.PLUS_MINUS not in signs.notations:
+        return not heading or bool(_HEMISPHERE.fullmatch(heading))
+    is_placed = not heading or bool(owner.parts)  # catalogues set it before the whole degrees
+    return bool(_SIGN.fullmatch(heading) or (is_placed and np.any(signs.values > 0)))
 
 
 def _apply_signs(table: Table, request: Request) -> None:
@@ -181,7 +186,8 @@ def _apply_signs(table: Table, request: Request) -> None:
         if owner is None and (owner := _likely_owner(table, at)) is None:
             continue
         column = columns[owner]
-        is_loose = _says_it_is_a_sign(signs) and not request.names(column.heading)
+        is_said = _says_it_is_a_sign(signs, column)
+        is_loose = is_said and (bool(column.parts) or not request.names(column.heading))
         if np.any(column.values < 0):  # signed already
             is_opposed = np.any(column.values * signs.values < 0)
             if (is_tied or is_loose) and is_opposed and not request.assigns(column.heading):
@@ -190,7 +196,9 @@ def _apply_signs(table: Table, request: Request) -> None:
             if not _stands(table, owner, request, f"signed by {table.label(at)}"):
                 columns[owner] = join([column], signs)
         elif np.any(signs.values < 0):
-            (table.remarks if request.words else table.cautions).append(
+            are_dashes = cells.PLUS_MINUS in signs.notations and not np.any(signs.values > 0)
+            is_idle = not is_said and (request.words or are_dashes)
+            (table.remarks if is_idle else table.cautions).append(
                 f"{table.label(at)} was not taken as the sign of {table.label(owner)}; "
                 f"if it is, head it '{column.heading[:40] or 'lat'}_sign'"
             )

@@ -87,10 +87,9 @@ class Reading:
         is_changed = any(self.table.columns[i].changes for i in self.at)
         if nameable and plain and len(used) < len(self.table.numeric):
             columns = ",".join(name for _, name in used)
-        elif (
-            nameable
-            and not is_changed
-            and (len(self.table.numeric) > 8 or not set(self.role_at) <= set(self.table.numeric))
+        elif nameable and (
+            (len(self.table.numeric) > 8 and not is_changed)
+            or not set(self.role_at) <= set(self.table.numeric)
         ):
             columns = shlex.quote(",".join(f"{role}={name}" for role, name in used))
         else:

@@ -79,7 +79,7 @@ def _may_be_shifted(columns: list[Column], found: list[int]) -> bool:
     """
     if not columns[0].is_keyword or not found or found[-1] + 1 == len(columns):
         return False
-    if any(columns[i + 1].is_text for i in found):
+    if any(columns[i + 1].is_text or np.any(abs(columns[i + 1].values) > 360) for i in found):
         return False
     own, following = (columns[found[0] + k].values for k in (0, 1))
     return bool(10 * np.ptp(own) < np.ptp(following) or np.all(np.diff(own) == 1))

@@ -12,6 +12,7 @@ from skygrids.formats.tables.text.headings import Line
 
 _MOST_COLUMNS = 10_000
 _WIDEST_POINT = 6  # fields: a label, an index, a vector and a weight
+_AXES = 4  # fields: rows named x, y and z with three numbers each may be those axes
 
 
 def _named(fields: list[str]) -> tuple[str, list[str]]:
@@ -31,7 +32,7 @@ def has_a_point_a_column(
     names = [_named(fields)[0] for fields in rows]
     found = len(set(filter(known, names)))
     is_named = not heading and found > 1 and len(sample) < _WIDEST_POINT
-    is_named = is_named and (width > _WIDEST_POINT or found == len(sample))
+    is_named = is_named and (width > _WIDEST_POINT or (found == len(sample) and width > _AXES))
     if (is_named or is_too_wide(len(sample), width)) and all(
         2 * dialect.count_numbers(line) >= len(dialect.words(line)) for line in sample
     ):

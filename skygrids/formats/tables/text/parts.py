@@ -6,7 +6,7 @@ from skygrids.formats.tables import cells
 from skygrids.formats.tables.sexagesimal import are_parts, join
 from skygrids.formats.tables.table import Column
 
-_MOST_COLUMNS = 300  # that are searched
+_MOST_COLUMNS = 150  # that are searched
 
 
 def _is_letter(columns: list[Column], at: int) -> bool:
