@@ -180,6 +180,19 @@ def test_headings_that_may_begin_after_a_keyword_are_a_question(read):
     assert_at(read(text(*rows, head="# kind id dist azim elev\n")), WEST / 2, LAT)
 
 
+def test_a_damaged_first_row_is_no_title(read):
+    with pytest.raises(ValueError, match="line 2, column 2"):
+        read(csv("name,lon,lat", DASHES, ["about 5", *INDEX[1:] * 5], INDEX))
+
+
+def test_parts_that_cannot_be_read_are_not_passed_over(read):
+    whole, minutes, _ = parts(LAT)
+    with pytest.raises(ValueError, match="'lat_m' does not hold minutes"):
+        read(csv("lon,lat_d,lat_m", LON, whole, [f"{m} min" for m in minutes]))
+    with pytest.warns(UserWarning, match="does not hold seconds"):
+        read(csv("lon,lat_d,lat_m,lat_s", LON, whole, minutes, ["5 sec"] * 60))
+
+
 def test_errors_in_a_later_set_name_the_line_of_the_file(read):
     sets = "[directions=2]\nvector[0]=(1,0,0)\nvector[1]=(0,1,0)\n" * 3
     with pytest.raises(ValueError, match=r"line 12, column 2 .*'oops'"):
@@ -191,7 +204,9 @@ def test_errors_in_a_later_set_name_the_line_of_the_file(read):
 
 def test_a_spectrums_note_tells_what_was_done(tmp_path, capsys):
     path = tmp_path / "cl"
-    path.write_text(text([99, 70, *L[::-1]], ["nan", -1, *DL[::-1]], head="l Dl\n"))
+    path.write_text(
+        text([99, 70, *L[::-1]], ["nan", -1, *DL[::-1]], [0.5] * 40, head="# l Dl err\n")
+    )
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         np.testing.assert_allclose(read_spectrum(path, lmax=39)[2:], CL)

@@ -180,7 +180,8 @@ def _declared_kind(table: Table, index: int, holds: str | None) -> str:
     if own == "cl" and "dl" in above and not elsewhere:
         raise ValueError(f"its heading {heading!r} and the lines above it disagree; {_CHOOSE}")
     spelled = _plain(f"{heading} {table.preamble}")
-    if kind == "dl" and "pi" not in spelled and not _SAYS_DL.search(spelled):
+    is_named = _SAYS_DL.search(_plain(heading)) or _SAYS_DL.search(spelled)
+    if _L_TIMES_L_PLUS_1.search(spelled) and "pi" not in spelled and kind == "dl" and not is_named:
         table.cautions.append("its heading has l(l+1) but no 2pi; it was read as l(l+1)C_l/2pi")
     return kind
 

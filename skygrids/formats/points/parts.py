@@ -44,9 +44,9 @@ def _as_part(heading: str, part: str) -> str | None:
 def _parts_by_owner(table: Table, part: str) -> dict[object, int]:
     """By the coordinate that the heading names, or else by the column before."""
     found: dict[object, int] = {}
-    for i in table.numeric:
-        heading = table.columns[i].heading
-        if (base := _as_part(heading, part) if heading else "") is not None:
+    for i, column in enumerate(table.columns):
+        base = _as_part(column.heading, part) if column.heading else ""
+        if base is not None and not (column.is_text and (not base or column.notations)):
             found.setdefault(names.parse(base).key if base else i - 1, i)
     return found
 
@@ -98,6 +98,11 @@ def _join_named_parts(table: Table, request: Request) -> None:
                 if not _stands(table, at[0], request, f"joined with {table.label(at[1])}"):
                     columns[at[0]] = replace(join(parts), heading=base, unit=unit or whole.unit)
                     taken.update(some[1:])
+                    table.cautions += [
+                        f"{table.label(i)} was not used, since it does not hold seconds from 0 to 60"
+                        for i in at[len(some) :]
+                        if columns[i].heading
+                    ]
                 break
         else:
             is_whole = not np.any(whole.values % 1 > 0)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from skygrids.formats.tables import cells
+from skygrids.formats.tables import cells, units
 from skygrids.formats.tables.table import IsKnown
 from skygrids.formats.tables.text import dialect
 from skygrids.formats.tables.text.body import is_whole_row
@@ -41,6 +41,13 @@ def _is_pandas_header(fields: list[str]) -> bool:
     return len(named) > 1 and named == [str(i) for i in range(len(named))]
 
 
+def _is_damaged_row(fields: list[str], layout: Layout) -> bool:
+    """Below the headings, a line with half its numbers is no title."""
+    if len(fields) != layout.width or any(map(units.angular, fields)):
+        return False
+    return 2 * sum(cells.is_number(fields[i]) for i in layout.numeric) >= len(layout.numeric)
+
+
 def find_top(
     lines_ahead: Iterator[tuple[int, Line]],
     layout: Layout,
@@ -73,7 +80,7 @@ def find_top(
             remark = line.number + 1  # XYZ has a free line after its count
         elif first is None and rows_have_decimals and _is_pandas_header(fields):
             continue
-        elif layout.is_row(content):
+        elif layout.is_row(content) or (is_headed and _is_damaged_row(fields, layout)):
             whole_numbers = all(field.isdecimal() for field in fields)
             if (
                 first is None
