@@ -3,7 +3,6 @@
 A spec is `name:size,key=value,...`. Without a size it names a family, such as `healpix:nest=true`.
 """
 
-import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -140,7 +139,7 @@ def _parse_value(text: str) -> Any:
             number = convert(text)
         except ValueError:
             continue
-        return int(number) if math.isfinite(number) and number == int(number) else number
+        return int(number) if isinstance(number, float) and number.is_integer() else number
     return {"true": True, "false": False}.get(text.lower(), text)
 
 

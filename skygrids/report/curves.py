@@ -115,6 +115,8 @@ def plot_metric(results: Table, metric: str = "covering_radius", ax: Axes | None
 
 def _windows_near(results: Table, npix: float) -> Iterator[tuple[int, Floats, dict[str, Any]]]:
     """For each series: N, the window, and how to draw it."""
+    if checks.single_number(npix, "npix") < 1:
+        raise ValueError(f"npix must be at least 1, not {npix}")
     for series, look in styled_series(results):
         row = series.row_near(npix)
         if (window := window_of(row)) is not None:

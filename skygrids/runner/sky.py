@@ -63,7 +63,7 @@ def _power_law(settings: SkySettings) -> Floats:
 def _table(path: Path, settings: SkySettings) -> Floats:
     from skygrids.formats.spectra import read_spectrum
 
-    cl = read_spectrum(path, settings.holds)
+    cl = read_spectrum(path, settings.holds, settings.lmax)
     if (settings.lmax or 0) >= len(cl):
         raise ValueError(f"lmax is {settings.lmax}, but {path} ends at l = {len(cl) - 1}")
     return cl[: (settings.lmax or len(cl)) + 1]

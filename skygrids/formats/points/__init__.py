@@ -25,7 +25,7 @@ from skygrids.support import checks, progress
 
 MOST_BYTES = 2**30
 
-_GRADIENT_NAMES = re.compile(r"bvec|grad|\.(?:b|scheme|dvs|dir)(?:\.gz)?$|tensor", re.I)
+_GRADIENT_NAMES = re.compile(r"bvec|grad|\.(?:b|scheme|dvs|dir)(?:\.(?:gz|bz2|xz))?$|tensor", re.I)
 
 
 def read_points(

@@ -17,8 +17,6 @@ _MARKS = [
     (rb"%PDF-", "a PDF document", _AS_CSV),
     (rb"\{\\rtf", "a rich text (RTF) document", "save it as plain text"),
     (rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\x00|MM\x00\*", "an image", "name a table of points"),
-    (rb"BZh\d1AY&SY", "a bzip2 archive", _UNPACK),
-    (rb"\xfd7zXZ", "an xz archive", _UNPACK),
     (rb"\x28\xb5\x2f\xfd", "a Zstandard archive", _UNPACK),
     (rb"7z\xbc\xaf|Rar!\x1a", "a 7-Zip or RAR archive", _UNPACK),
     (rb".{257}ustar[\x00 ]", "a tar archive", _UNPACK),
