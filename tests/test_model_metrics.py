@@ -165,7 +165,9 @@ def test_the_pixel_window_against_the_spectra_of_cells(spec, directions):
     np.testing.assert_allclose(sg.pixel_window(grid, 10) ** 2, expected, atol=2e-3)
 
 
-@pytest.mark.parametrize("spec", ["healpix:128", "fibonacci:40000"])
+@pytest.mark.parametrize(
+    "spec", ["healpix:128", "fibonacci:40000", "quadcube:side=100,projection=gnomonic"]
+)
 def test_a_subset_of_cells_gives_nearly_the_same_window(spec, monkeypatch):
     grid = sg.grid(spec)
     whole = sg.pixel_window(grid, 240)

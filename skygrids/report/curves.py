@@ -15,6 +15,7 @@ from skygrids.metrics.catalogue import METRICS
 from skygrids.metrics.window import error_from_window
 from skygrids.report import style
 from skygrids.report.series import Series, rounding, scaled, split, window_of
+from skygrids.support import checks
 from skygrids.support.arrays import Floats
 
 IDEAL_DISTANCES = {"hexagons": math.sqrt(8 * math.pi / 27**0.5), "squares": math.sqrt(2 * math.pi)}
