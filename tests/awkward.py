@@ -70,5 +70,12 @@ def named(name):
     return POINTS[name]() if name in POINTS else sg.grid(name)
 
 
+@cache
+def landmarks():
+    grids = [grid for grid in map(named, SMALLEST) if grid.npix < 300]
+    corners = [grid.boundaries(np.arange(grid.npix), 2).transpose(0, 2, 1) for grid in grids]
+    return np.vstack([*(grid.centers() for grid in grids), *(c.reshape(-1, 3) for c in corners)])
+
+
 every_grid = pytest.mark.parametrize("grid", NAMES, indirect=True)
 """With the fixture `grid` of conftest.py."""

@@ -3,6 +3,7 @@
 import inspect
 from pathlib import Path
 
+import awkward
 import brute
 import numpy as np
 import pytest
@@ -30,6 +31,18 @@ def test_no_public_function_of_a_grid_or_map_is_left_out():
 @every_grid
 def test_the_contract(grid):
     check_pixelization(grid)
+
+
+@every_grid
+def test_look_ups_at_the_centres_and_corners_of_all_others(grid):
+    """These lie on cells' sides and corners, where rounding picks the pixel."""
+    asked = awkward.landmarks()
+    pixels = np.arange(grid.npix)
+    outlines, centres = grid.boundaries(pixels, 8), grid.centers()
+    reach = np.linalg.norm(outlines - centres[:, :, None], axis=1).max(axis=1) + 2 * (grid.npix < 6)
+    for found in (grid.vec2pix(*asked.T), grid.ang2pix(*brute.angles(asked))):
+        assert np.isin(found, pixels).all()
+        assert np.all(np.linalg.norm(centres[found] - asked, axis=1) < 1.05 * reach[found])
 
 
 @every_grid

@@ -14,6 +14,7 @@ from scipy.spatial import QhullError, cKDTree
 import skygrids as sg
 from skygrids.maps import frames
 from skygrids.maps.interpolation import delaunay_weights
+from skygrids.maps.slivers import are_slivers
 
 TENSOR = np.array([[0.3, 1, -0.4], [1, -0.8, 0.6], [-0.4, 0.6, 0.5]])
 either_way = pytest.mark.parametrize("masked", [False, True])
@@ -103,6 +104,13 @@ def test_no_data_cross_a_side_that_two_sizes_share(spec, rng):
             for given, found in zip(values, moved, strict=True):
                 expected = np.unique(targets[np.isfinite(given[sources])])
                 assert np.array_equal(np.flatnonzero(np.isfinite(found)), expected)
+
+
+def test_slivers_are_told_across_a_rotation():
+    old, new, turn = sg.Healpix(1), sg.Healpix(3), np.array([[0.0, 1, 0], [-1, 0, 0], [0, 0, 1]])
+    sources, targets = np.indices((old.npix, new.npix)).reshape(2, -1)
+    overlap = counted_overlaps(old, new, turn.T)[targets, sources] > 0
+    assert np.array_equal(are_slivers(old, new, turn, sources, targets), ~overlap)
 
 
 @pytest.mark.parametrize("base", range(12))
@@ -216,7 +224,11 @@ def test_a_fit_is_the_best_and_says_how_good(grid, masked, share, rng, capsys):
 def test_spectra_and_smoothing_at_their_default_lmax(grid, masked, name, rng, capsys):
     sky = sg.SkyMap(grid, noise(grid, masked, rng), names=name)
     asked = None if grid.npix < 1000 else 10  # to keep the dense fit quick
-    cl, said = sg.anafast(sky, asked), capsys.readouterr().err
+    try:
+        cl, said = sg.anafast(sky, asked), capsys.readouterr().err
+    except ValueError as error:
+        assert "does not determine" in str(error) and sg.covering_radius(grid) > 1.5
+        return
     lmax, weights = len(cl) - 1, fit_weights(grid, "voronoi" if "Voronoi" in said else None)
     sizes = sg.pixel_areas(grid, "native") * grid.npix / (4 * np.pi) if name == "COUNTS" else 1
     values = np.nan_to_num(sky.values) / sizes

@@ -132,7 +132,12 @@ def test_a_full_map_keeps_the_nside_that_its_length_bears_out(capsys):
 
 def test_bands_of_different_sizes_are_matched_to_their_columns_or_refused():
     padded = np.r_[TWELVE, np.zeros(36)]
-    for columns, field in [({"S": np.c_[np.ones(48), padded]}, "S[1]"), ({"CHANNEL1": padded}, 0)]:
+    for columns, field in [
+        ({"S": np.c_[np.ones(48), padded]}, "S[1]"),
+        ({"CHANNEL1": padded}, 0),
+        ({"CHANNEL1": padded, "CHANNEL0": np.ones(48)}, 0),
+        ({"CHANNEL1": np.ones(48), "CHANNEL2": padded}, 1),
+    ]:
         path = with_bands(table_file(columns, RING | {"NSIDE": 2}), [2, 1])
         assert np.array_equal(sg.read_map(path, field).values, TWELVE)
     with pytest.raises(ValueError, match="none is that of T"):

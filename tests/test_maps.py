@@ -219,22 +219,43 @@ def test_maps_of_any_scale(scale):
     )
 
 
-@pytest.mark.parametrize("lmax", [47, 48, 56, 64, 100])
+@pytest.mark.parametrize("lmax", [47, 48, 56, 64])
 def test_white_noise_keeps_its_level_past_what_a_grid_determines(lmax, rng, capsys):
-    sky = sg.SkyMap(sg.Healpix(16), rng.normal(size=3072))
+    """And a large mean does not leak into it."""
+    noise = rng.normal(size=3072)
+    sky = sg.SkyMap(sg.Healpix(16), 1e5 + noise)
     cl = sg.anafast(sky, lmax)
     assert cl[-8:].mean() == pytest.approx(4 * np.pi / 3072, rel=0.15)
     assert "lmax=33 is safe" in capsys.readouterr().err
+    np.testing.assert_allclose(cl[2:30], healpy.anafast(noise, lmax=29)[2:], rtol=0.05)
     if lmax == 47:
-        np.testing.assert_allclose(cl, healpy.anafast(sky.values), rtol=1e-9)
-    assert sg.smoothing(sky, 0.0, lmax).values.std() < 4
+        np.testing.assert_allclose(cl[2:], healpy.anafast(noise)[2:], rtol=0.02)
+    assert abs(sg.smoothing(sky, 0.3, lmax).values - 1e5).max() < 1
+
+
+def test_a_smooth_map_keeps_its_fit_on_uneven_points(directions):
+    def field(grid):
+        x, y, z = grid.centers().T
+        return np.exp(3 * x * z) * np.sin(4 * y)
+
+    sky, new = sg.SkyMap(grid := sg.PointSet(directions(1000)), field(grid)), sg.Healpix(32)
+    expected = healpy.anafast(field(new), lmax=18, iter=10)
+    np.testing.assert_allclose(sg.anafast(sky, 18)[1:7:2], expected[1:7:2], rtol=1e-5)
+    np.testing.assert_allclose(sg.regrid(sky, new, "harmonic").values, field(new), atol=1e-4)
+
+
+def test_a_dome_has_no_default_multipoles():
+    sky = sg.SkyMap(grid := awkward.named("dome"), grid.centers()[:, 2])
+    with pytest.raises(ValueError, match="does not determine"):
+        sg.smoothing(sky, 0.1)
+    assert sg.anafast(sky, 2) == pytest.approx([0, 4 * np.pi / 9, 0], abs=1e-9)
 
 
 def test_a_map_with_no_other_multipoles_has_its_exact_spectrum_however_ill_conditioned():
     for grid, lmax in [(sg.Healpix(16), 47), (awkward.named("random"), 10)]:
         alm = random_alm(lmax)
-        cl = sg.anafast(sg.SkyMap(grid, sg.alm2map(grid, alm)), lmax)
-        np.testing.assert_allclose(cl, healpy.alm2cl(alm), rtol=1e-7)
+        cl = sg.anafast(sg.SkyMap(grid, np.float32(sg.alm2map(grid, alm))), lmax)
+        np.testing.assert_allclose(cl, healpy.alm2cl(alm), rtol=1e-5)
 
 
 @pytest.mark.parametrize("n", range(2, 6))

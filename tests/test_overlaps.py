@@ -129,6 +129,8 @@ def test_amounts_are_summed_unless_a_method_is_named(name, unit, is_amount, caps
     assert sg.regrid(sky, "healpix:1").values == pytest.approx([4 if is_amount else 1] * 12)
     assert ("method sum" in capsys.readouterr().err) == is_amount
     assert sg.regrid(sky, "healpix:1", "average").values == pytest.approx([1] * 12)
+    assert sg.regrid(sky, "healpix:1", "harmonic").values == pytest.approx([1] * 12)
+    assert ("does not keep the total" in capsys.readouterr().err) == is_amount
 
 
 @pytest.mark.parametrize("spec", ["healpix:1", "healpix:5", "healpix:4096,nest=true"])

@@ -101,6 +101,8 @@ OPERATIONS = {
         (("IMAP", "QMAP", "UMAP"), None, "QMAP, UMAP as plain values"),
         (("I", "SIGMA_Q", "SIGMA_U"), None, "SIGMA_Q, SIGMA_U as plain values"),
         (("I", "Q_SYSERR", "U_SYSERR"), None, "Q_SYSERR, U_SYSERR as plain values"),
+        (("I", "Q_IVARIANCE", "U_IVARIANCE"), None, "Q_IVARIANCE, U_IVARIANCE as plain values"),
+        (("A", "B", "POLQ"), None, "POLQ as plain values"),
         (("JAN", "JUN", "AUG"), None, None),
     ],
 )

@@ -82,7 +82,8 @@ class Healpix(Scheme):
             pixels[seam] = self._mend(vectors.unit_rows(np.transpose(rows)[seam]), pixels[seam])
 
     def _mend(self, rows: Rows, pixels: Ints) -> Ints:
-        """At corners on |z| = 2/3, rounding can send healpy's RING look-up several pixels away."""
+        """At corners on |z| = 2/3, rounding can send healpy's RING look-up far away, or to −1."""
+        pixels = np.clip(pixels, 0, self.npix - 1)
         gaps = np.linalg.norm(self._rows(pixels) - rows, axis=0)
         return np.where(
             gaps > 1.001 * _healpy().max_pixrad(self.nside), self.nearest(*rows), pixels

@@ -19,6 +19,7 @@ from skygrids.maps.polarization import u_sign
 from skygrids.maps.skymap import SkyMap
 from skygrids.metrics.weights import resolve_weights
 from skygrids.sphere import transforms
+from skygrids.sphere.alm import check_alm
 from skygrids.sphere.transforms import Operator, PointTransform, RingTransform, Transform
 from skygrids.sphere.vectors import angles_to_vectors, project
 from skygrids.support import checks, progress
@@ -27,7 +28,9 @@ from skygrids.support.memory import require_memory
 
 _SAFE_GAIN = 2.0
 _TOLERABLE_GAIN = 4.0  # up to here, white noise's highest C_l on HEALPix rise by a tenth or so
-_ROUNDING = 1e-9  # of a map: what a fit may leave of one that holds no other multipoles
+_NOISE_SHARE = 0.1  # of the highest multipoles' power, which magnified noise may reach
+_ROUNDING = 1e-18  # of a map's power: what a fit may leave of one that holds no other multipoles
+_PARTIAL = 5  # a grid that is safe through no more than a fifth of the usual lmax has a wide hole
 _CONVERGED = 1e-11  # of a fit's gradient
 _HEALPY_STEPS = 3
 _REFINABLE = math.sqrt(2.02)  # refining diverges past √2, which HEALPix just reaches at 3·nside
@@ -78,7 +81,7 @@ def spin_groups(count: int, pairs: list[tuple[int, int]], lmax: int) -> list[tup
 
 class Fit(NamedTuple):
     alm: Complexes
-    is_exact: bool  # it leaves no noise to magnify, though it has values to spare
+    is_trusted: bool  # its gain is tolerable, or it leaves little noise to magnify
 
 
 class Analysis:
@@ -93,6 +96,7 @@ class Analysis:
         # With a negative weight there is no least sum of squares.
         self._roots = np.sqrt(self._shares if np.min(self._shares) >= 0 else equal)
         self._ranges: dict[int, tuple[float, float]] = {}
+        self._safety: dict[int, bool] = {}
 
     def _groups(self, lmax: int) -> list[tuple[list[int], int]]:
         return spin_groups(len(self.sky.names), skymap.stokes_pairs(self.sky), lmax)
@@ -116,18 +120,20 @@ class Analysis:
             lambda weighted: transform.sums(self._roots * weighted),
         )
 
-    def refined(self, lmax: int, steps: int) -> Complexes:
-        """The weighted sum, and then `steps` times that of what it left."""
+    def refined(self, lmax: int, steps: int, start: Complexes | None = None) -> Complexes:
+        """The weighted sum of what the `start` leaves, and `steps` times that of what is then left."""
         alm, diverges = self._zeros(lmax), False
+        if start is not None:
+            alm[:, np.triu_indices(lmax + 1)[1] <= check_alm(start[0])[1]] = start
         for rows, transform, target, scale in self._targets(lmax):
-            found = transform.alm(self._shares * target)
+            found = (alm[rows] if transform.spin else alm[rows[0]]) / scale
             first = before = transforms.sum_of_squares(self._roots * target)
-            for _ in range(steps):
-                residual = target - transform.values(found)
+            for _ in range(steps + 1):
+                residual = target - transform.values(found) if found.any() else target
                 left = transforms.sum_of_squares(self._roots * residual)
-                if left > first / _ROUNDING**4:
+                if left * _ROUNDING**2 > first:  # well before it overflows
                     raise ValueError(f"{self._divergence(lmax)}; lower iter or lmax")
-                diverges |= left > before + _ROUNDING * first
+                diverges |= left > 1.001 * before + _ROUNDING * first
                 found, before = found + transform.alm(self._shares * residual), left
             alm[rows] = found * scale
         if diverges:
@@ -158,7 +164,9 @@ class Analysis:
         return 1 / least if least else math.inf
 
     def is_safe(self, lmax: int) -> bool:
-        return self.singular_range(lmax, 1 / _SAFE_GAIN)[0] >= 1 / _SAFE_GAIN
+        if lmax not in self._safety:
+            self._safety[lmax] = self.singular_range(lmax, 1 / _SAFE_GAIN)[0] >= 1 / _SAFE_GAIN
+        return self._safety[lmax]
 
     def safe_lmax(self, unsafe: int) -> int:
         """The usual lmax if that is safe and below `unsafe`, or else the largest that is."""
@@ -173,18 +181,29 @@ class Analysis:
         """None if the grid does not determine it."""
         if self.gain(lmax) == math.inf:
             return None
-        counted = int(np.count_nonzero(np.broadcast_to(self._roots, self.grid.npix)))
-        alm, is_exact = self._zeros(lmax), (lmax + 1) ** 2 < counted
+        alm, is_trusted = self._zeros(lmax), True
         for rows, transform, values, scale in self._targets(lmax):
             (apply, transpose), target = self._operators(transform), self._roots * values
             found, remaining = transforms.least_squares(apply, transpose, target, "harmonics")
             if remaining > _CONVERGED:
                 return None
-            alm[rows] = transform.to_complex(found * scale)
-            if is_exact and not self.is_safe(lmax):
-                left = transforms.sum_of_squares(apply(found) - target)
-                is_exact = left <= _ROUNDING**2 * transforms.sum_of_squares(target)
-        return Fit(alm, is_exact)
+            coefficients = transform.to_complex(found)
+            alm[rows] = coefficients * scale
+            if self.gain(lmax) > _TOLERABLE_GAIN:
+                is_trusted &= self._outweighs_noise(coefficients, apply(found) - target, lmax)
+        return Fit(alm, is_trusted)
+
+    def _outweighs_noise(self, alm: Complexes, residual: Floats, lmax: int) -> bool:
+        """Noise is judged by what a fit leaves, in the values that it has to spare."""
+        spare = np.count_nonzero(np.broadcast_to(self._roots, self.grid.npix)) - (lmax + 1) ** 2
+        if spare <= 0:
+            return False
+        noise, powers = (residual**2).sum(axis=-1).max() / spare, abs(alm) ** 2
+        highest = powers[..., np.triu_indices(lmax + 1)[1] > self.safe_lmax(lmax)]
+        return bool(
+            self.gain(lmax) ** 2 * noise <= _NOISE_SHARE * highest.mean()
+            or noise <= _ROUNDING * powers.mean()
+        )
 
     def verdict(self, lmax: int) -> str:
         """On an lmax that is not safe."""
@@ -223,21 +242,22 @@ def multipoles(sky: SkyMap, lmax: int | None, *, may_alias: bool) -> tuple[Compl
         study = Analysis(sky, "voronoi")
     fit = study.best_fit(lmax)
     is_wanted = asked is not None and not may_alias
-    if fit and (is_wanted or fit.is_exact or study.gain(lmax) <= _TOLERABLE_GAIN):
+    if fit and (fit.is_trusted or is_wanted):
         if not study.is_safe(lmax):
             progress.note(study.verdict(lmax))
         return fit.alm, lmax
+    safe, verdict = study.safe_lmax(lmax), study.verdict(lmax)
+    is_unseen = asked is not None and fit is None and (safe < usual or not may_alias)
+    if is_unseen or safe <= usual // _PARTIAL:
+        raise UndeterminedError(f"{verdict}; lower lmax")
+    low = guarded_fit(study, safe)
     if asked is None:
-        safe = study.safe_lmax(lmax)
-        progress.note(f"{study.verdict(lmax)}; stopping there")
-        return guarded_fit(study, safe), safe
-    if not may_alias or study.safe_lmax(lmax) < usual:
-        raise UndeterminedError(f"{study.verdict(lmax)}; lower lmax")
-    # An even grid's sums stay in bounds at any l, and only mix the highest multipoles.
+        progress.note(f"{verdict}; stopping there")
+        return low, safe
+    # Sums stay in bounds at any l. Taken of what a safe fit leaves, they spare the low multipoles.
+    progress.note(f"{verdict}. Past {safe} the multipoles come from sums, and are aliased")
     if study.singular_range(lmax)[1] <= _REFINABLE:
-        progress.note(f"{study.verdict(lmax)}. Refining as healpy does; the highest are aliased")
-        return study.refined(lmax, _HEALPY_STEPS), lmax
-    progress.note(f"{study.verdict(lmax)}. Using plain sums; the highest are aliased")
+        return study.refined(lmax, _HEALPY_STEPS, low), lmax
     if not access.has_weights(sky.grid):
         study = Analysis(sky, skymap.cell_areas(sky.grid))
-    return study.refined(lmax, 0), lmax
+    return study.refined(lmax, 0, low), lmax

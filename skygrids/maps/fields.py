@@ -12,9 +12,10 @@ _AMOUNT_NAME = re.compile(r"prob(?:ability)?|(?:n_?)?(?:counts?|hits?)(?:_?\d+)?
 _STOKES = re.compile(
     r"(?P<before>(?:.*[_ -])?(?:stokes)?)(?P<letter>[qu])(?P<after>(?:stokes|pol\w*)?(?:[_ [(-].*)?)"
 )
-# How words begin or end for what merely goes with Q and U, and for other things with those letters.
-_OTHER = r"err(?:or)?|sig(?!nal)(?:ma)?|rms|std|var|cov|weight(?!ed)|mask(?!ed)|hit|nobs|wind|band"
-_NOT_STOKES = re.compile(rf"(?<![a-z])(?:{_OTHER}|vel|n_obs)|(?:{_OTHER})s?(?![a-z])")
+# What merely goes with Q and U, or has those letters too; and harmless words that hold such parts.
+_NOT_STOKES = re.compile(r"err|sig|rms|std|var|cov|weight|mask|hit|obs|wind|vel|band")
+_HARMLESS = re.compile(r"signal|design|masked|observed|weighted|white|level|recovered")
+_LIKE_STOKES = re.compile(r"(?:pol|map)[qu]|[qu](?:map|\d+)")
 
 RENAME = "give it another name (names= of SkyMap, or --names of convert)"
 
@@ -33,7 +34,7 @@ def listed(names: Sequence[str], chosen: Sequence[bool]) -> str:
 
 def _stokes(name: str) -> re.Match[str] | None:
     name = name.lower().strip()
-    return None if _NOT_STOKES.search(name) else _STOKES.fullmatch(name)
+    return None if _NOT_STOKES.search(_HARMLESS.sub("", name)) else _STOKES.fullmatch(name)
 
 
 def polarization(
@@ -73,6 +74,7 @@ def remarks_on_polarization(names: Sequence[str], units: Sequence[str | None]) -
         for letter in "qu"
     )
     alike = {*lone, *(side[key] for key in with_q.keys() & with_u for side in (with_q, with_u))}
+    alike |= {i for i, name in others.items() if _LIKE_STOKES.fullmatch(name)}
     if alike:
         yield (
             f"Taking {', '.join(names[i] for i in sorted(alike))} as plain values. Stokes "

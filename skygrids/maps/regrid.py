@@ -56,12 +56,13 @@ def regrid(
     )
     if move.turn is not None or grid != sky.grid or method == "harmonic" or samples:
         skymap.note_polarization(sky)
+    summed = _summed_fields(sky, method)
     if method == "harmonic":
         values = _harmonic(move, lmax)
     elif method == "nearest":
         values = _nearest(move)
     else:
-        values = by_overlap(move, _summed_fields(sky, method), samples)
+        values = by_overlap(move, summed, samples)
     return skymap.with_values(sky, values, grid, frame)
 
 
@@ -87,15 +88,15 @@ def _rotation(sky: SkyMap, frame: str | None) -> Floats | None:
 
 
 def _summed_fields(sky: SkyMap, method: str | None) -> list[bool]:
-    if method is not None:
-        return [method == "sum"] * len(sky.names)
-    summed = list(map(fields.is_amount, sky.names, skymap.units(sky)))
-    if any(summed):
+    amounts = list(map(fields.is_amount, sky.names, skymap.units(sky)))
+    if any(amounts) and method not in ("sum", "average"):
+        listed = fields.listed(sky.names, amounts)
         progress.note(
-            f"Using the method sum for {fields.listed(sky.names, summed)}, as an amount per pixel; "
-            "--method overrules that"
+            f"The method {method} does not keep the total of {listed}, an amount per pixel; sum does"
+            if method
+            else f"Using the method sum for {listed}, as an amount per pixel; --method overrules that"
         )
-    return summed
+    return amounts if method is None else [method == "sum"] * len(amounts)
 
 
 def _nearest(move: Move) -> Floats:

@@ -121,8 +121,8 @@ def metrics_from_window(window: Floats, threshold: float, may_be_rounded: bool) 
 def note_rounding(name: str, window: Floats, degree: int) -> None:
     if (residual := exact_residual(window, degree)) >= EXACT:
         progress.note(
-            f"{name} is exact through l = {degree} but for rounding: the residual "
-            f"W_1 + ... + W_{degree} is {residual:.1e}"
+            f"{name} is taken as exact through l = {degree}, as if its digits were rounded: the "
+            f"residual W_1 + ... + W_{degree} is {residual:.1e}"
         )
 
 

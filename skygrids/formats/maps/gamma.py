@@ -14,13 +14,13 @@ from skygrids.support.memory import require_memory
 
 def band_sizes(table: MapTable) -> dict[int, Any]:
     """Each channel's NSIDE, which supersedes the header's; none if no table of bands has any."""
-    names = filter(None, (table.word("BANDSHDU"), "BANDS", "EBOUNDS", "ENERGIES"))
-    bands = next(filter(None, map(table.other, names)), None)
-    if bands is None or (column := bands.find("NSIDE")) is None or not bands.is_numeric(column):
-        return {}
-    sizes, channels = bands.stored(column).ravel().tolist(), bands.find("CHANNEL")
-    numbers = range(len(sizes)) if channels is None else bands.stored(channels).ravel().tolist()
-    return dict(zip(numbers, sizes, strict=False))
+    named = table.other(word) if (word := table.word("BANDSHDU")) else None
+    for bands in [named] if named else map(table.other, ("BANDS", "EBOUNDS", "ENERGIES")):
+        if bands and (column := bands.find("NSIDE")) is not None and bands.is_numeric(column):
+            sizes, channels = bands.stored(column).ravel().tolist(), bands.find("CHANNEL")
+            numbers = np.arange(len(sizes)) if channels is None else bands.stored(channels)
+            return dict(zip(numbers.ravel().tolist(), sizes, strict=False))
+    return {}
 
 
 def region_pixels(table: MapTable, grid: Healpix) -> Ints | None:

@@ -61,7 +61,7 @@ class _Layout:
         """The largest band's, where there are bands."""
         table, header = self._table, self._table.keyword("NSIDE")
         largest = max(self._bands.values(), default=header)
-        if header in (None, largest):
+        if header in (None, largest, str(largest)):
             return largest
         is_listed = table.find(*_PIXEL_COLUMNS) is not None or table.word("HPX_REG")
         count = table.rows * table.width(0) if table.names and table.is_numeric(0) else 0
@@ -129,14 +129,17 @@ class _Layout:
         if self._channels(column) == len(sizes):
             return sizes[channel]
         columns = [c for c in range(len(table.names)) if c != self._index]
-        if len(columns) == len(sizes):
-            return sizes[columns.index(column)]
-        named = re.fullmatch(r"(?:CHANNEL|ENERGY)(\d{1,9})", table.names[column].upper())
-        if not named or int(named[1]) not in self._bands:
+        named = [
+            re.fullmatch(r"(?:CHANNEL|ENERGY)(\d{1,9})", table.names[c], re.I) for c in columns
+        ]
+        by_name = [self._bands.get(int(match[1])) if match else None for match in named]
+        # Fermi's columns count from 1 where its bands may not.
+        by_place = len(columns) == len(sizes) and not all(by_name)
+        if not (size := (sizes if by_place else by_name)[columns.index(column)]):
             raise ValueError(
                 f"its bands differ in NSIDE, and none is that of {table.names[column]}"
             )
-        return self._bands[int(named[1])]
+        return size
 
     def _read(self, column: int, channel: int) -> SkyMap:
         table, band = self._table, self._band_size(column, channel)
