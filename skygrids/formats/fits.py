@@ -2,12 +2,11 @@
 
 import contextlib
 import io
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from astropy.io import fits
+from skygrids.support.quiet import quietly
 
 MAGIC = b"SIMPLE  ="
 FORMAT_KEY = "SKYGRIDS"
@@ -17,9 +16,10 @@ FORMAT_KEY = "SKYGRIDS"
 @contextlib.contextmanager
 def open_fits(source: bytes | Path, name: object) -> Iterator[Any]:
     """The HDUs of an unpacked file, each checked to be all there."""
+    from astropy.io import fits
+
     size = len(source) if isinstance(source, bytes) else source.stat().st_size
-    with warnings.catch_warnings(), contextlib.ExitStack() as stack:
-        warnings.simplefilter("ignore")  # old files break many small rules
+    with quietly(), contextlib.ExitStack() as stack:  # old files break many small rules
         try:
             stream = (
                 io.BytesIO(source)
@@ -47,6 +47,8 @@ def open_fits(source: bytes | Path, name: object) -> Iterator[Any]:
 
 
 def tables_in(hdus: Any) -> list[Any]:
+    from astropy.io import fits
+
     return [hdu for hdu in hdus if isinstance(hdu, fits.BinTableHDU | fits.TableHDU)]
 
 

@@ -3,12 +3,14 @@
 The content decides the format, not the name.
 """
 
+import os
 from collections.abc import Callable
 from typing import NamedTuple
 
 from skygrids.formats import fits
 from skygrids.formats.files import PathLike, read_content
 from skygrids.formats.tables import arrays, astronomy, geojson, listings, meshes, netcdf, unread
+from skygrids.formats.tables.libraries import unpacked_limit
 from skygrids.formats.tables.parquet import parse_parquet
 from skygrids.formats.tables.source import Source
 from skygrids.formats.tables.table import IsKnown, Table
@@ -29,14 +31,15 @@ FORMATS = [
     Format(_opens_with(b"PK\x03\x04"), arrays.parse_npz),
     Format(_opens_with(b"PAR1\x15"), parse_parquet),
     Format(_opens_with(*netcdf.MAGIC), netcdf.parse_netcdf),
+    Format(lambda source: arrays.is_hdf5_mat(source.content), arrays.parse_hdf5_mat),
     Format(lambda source: arrays.is_mat(source.content), arrays.parse_mat),
     Format(lambda source: meshes.is_ply(source.content), meshes.parse_ply),
     Format(lambda source: meshes.is_stl(source.content), meshes.parse_stl),
     # The rest are text. Asking for the text of a binary file is an error.
     Format(lambda source: meshes.is_off(source.text), meshes.parse_off),
     Format(lambda source: astronomy.is_ecsv(source.text), astronomy.parse_ecsv),
-    Format(lambda source: astronomy.is_ipac(source.text), astronomy.parse_fixed_width),
-    Format(lambda source: astronomy.is_cds(source.text), astronomy.parse_fixed_width),
+    Format(lambda source: astronomy.is_cds(source.text), astronomy.parse_cds),
+    Format(lambda source: astronomy.is_ipac(source.text), astronomy.parse_ipac),
     Format(lambda source: astronomy.is_votable(source.text), astronomy.parse_votable),
     Format(lambda source: geojson.is_json(source.text), geojson.parse_json),
     Format(lambda source: listings.is_obj(source.text), lambda s: listings.parse_obj(s.text)),
@@ -48,13 +51,15 @@ FORMATS = [
 
 def read_tables(path: PathLike, limit: int, known: IsKnown) -> list[Table]:
     """At least one table. `known` tells headings from titles, and coordinates from other arrays."""
-    source = Source(read_content(path, limit), path, limit, known)
+    size = os.path.getsize(path)  # a pipe has none
+    content = read_content(path, unpacked_limit(size, limit) if size else limit)
+    source = Source(content, path, size or len(content), limit, known)
     if not meshes.is_stl(source.content):  # whose first 80 bytes may be anything
         unread.refuse_known_formats(source.content)
     for recognize, parse in FORMATS:
         if recognize(source):
             return parse(source)
     text = source.text
-    del source  # a large text's bytes are worth freeing
+    del source, content  # a large text's bytes are worth freeing
     unread.refuse_xml(text)
     return listings.parse_sets(text, known)

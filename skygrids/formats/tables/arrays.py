@@ -1,28 +1,22 @@
 """NumPy and MATLAB files."""
 
 import io
-import pickle
-import struct
-import subprocess
-import sys
-import zipfile
-import zlib
 from typing import Any
 
 import numpy as np
 
-from skygrids.formats.tables.source import Source, library_errors
+from skygrids.formats.tables import hdf5
+from skygrids.formats.tables.libraries import apart, library_errors
+from skygrids.formats.tables.source import Source
 from skygrids.formats.tables.table import Table
 from skygrids.formats.tables.variables import from_matrix, from_records, from_variables
 
 _MAT_HEADER = 128
-_MAT_COMPRESSED = 15
-_LOAD_MAT = """
-import io, pickle, sys, scipy.io
-pickle.dump(scipy.io.loadmat(io.BytesIO(sys.stdin.buffer.read())), sys.stdout.buffer)
-"""
+_MAT_KIND = "a MATLAB file"
+_MAT_USER_BLOCK = 512  # bytes before the HDF5 of version 7.3
 
 
+@apart("a NumPy file")
 def parse_npy(source: Source) -> list[Table]:
     with library_errors("a NumPy file"):
         array = np.load(io.BytesIO(source.content), allow_pickle=False)
@@ -37,10 +31,8 @@ def parse_npy(source: Source) -> list[Table]:
     return [from_matrix(array, "a NumPy array")]
 
 
+@apart("a NumPy archive")
 def parse_npz(source: Source) -> list[Table]:
-    with library_errors("a zip archive"):
-        members = zipfile.ZipFile(io.BytesIO(source.content)).infolist()
-    source.require_within_limit(sum(member.file_size for member in members))
     with library_errors("a NumPy archive"):
         variables = dict(np.load(io.BytesIO(source.content), allow_pickle=False))
     return from_variables(variables, "a NumPy archive", source.known)
@@ -50,20 +42,8 @@ def is_mat(content: bytes) -> bool:
     return content.startswith(b"MATLAB ") and content[126:_MAT_HEADER] in (b"IM", b"MI")
 
 
-def _unpacked_size(content: bytes) -> int:
-    """Of a MATLAB 5 file. Each variable opens with its type and size, also inside its packing."""
-    tag = struct.Struct("<II" if content[126:_MAT_HEADER] == b"IM" else ">II")
-    total, at = 0, _MAT_HEADER
-    while at + tag.size <= len(content):
-        kind, size = tag.unpack_from(content, at)
-        at += tag.size
-        inner = size
-        if kind == _MAT_COMPRESSED:
-            _, inner = tag.unpack(
-                zlib.decompressobj().decompress(content[at : at + 1024], tag.size)
-            )
-        total, at = total + inner, at + size
-    return total
+def is_hdf5_mat(content: bytes) -> bool:
+    return content.startswith(b"MATLAB ") and content.startswith(hdf5.MAGIC, _MAT_USER_BLOCK)
 
 
 def _plain(value: Any) -> Any:
@@ -93,23 +73,44 @@ def _plain(value: Any) -> Any:
     }
 
 
-def _load_mat(content: bytes) -> dict[str, Any]:
-    """In a process of its own, since a damaged type code makes SciPy's reader crash."""
-    command = [sys.executable, "-P", "-W", "ignore", "-c", _LOAD_MAT]
-    done = subprocess.run(command, input=content, capture_output=True, check=False)
-    if done.returncode:
-        said = done.stderr.decode(errors="replace").strip().splitlines()
-        raise ValueError(said[-1] if said else "its structure is broken")
-    return pickle.loads(done.stdout)
-
-
+@apart(_MAT_KIND, "scipy.io")
 def parse_mat(source: Source) -> list[Table]:
-    if source.content.startswith(b"MATLAB 7.3"):
-        raise ValueError("it is a MATLAB 7.3 file; save it with save(..., '-v7')")
-    with library_errors("a MATLAB file"):
-        size = _unpacked_size(source.content)
-    source.require_within_limit(size)
-    with library_errors("a MATLAB file"):
-        loaded = _load_mat(source.content)
+    from scipy.io import loadmat
+
+    with library_errors(_MAT_KIND):
+        loaded = loadmat(io.BytesIO(source.content))
         variables = {name: _plain(v) for name, v in loaded.items() if not name.startswith("__")}
-    return from_variables(variables, "a MATLAB file", source.known)
+    return from_variables(variables, _MAT_KIND, source.known)
+
+
+def _numbers_in(group: Any) -> dict[str, Any]:
+    """MATLAB stores arrays transposed, text as integers, and cells under names that open with #."""
+    group.set_auto_maskandscale(False)
+    with library_errors(_MAT_KIND):
+        arrays = {
+            name: np.transpose(variable[...])
+            for name, variable in group.variables.items()
+            if getattr(variable, "MATLAB_class", "") not in ("char", "logical")
+            and not {"MATLAB_empty", "MATLAB_object_decode"} & set(variable.ncattrs())
+        }
+    return arrays | {
+        name: _numbers_in(inner)
+        for name, inner in group.groups.items()
+        if not name.startswith("#") and "MATLAB_sparse" not in inner.ncattrs()
+    }
+
+
+@apart(_MAT_KIND, "netCDF4")
+def parse_hdf5_mat(source: Source) -> list[Table]:
+    with hdf5.open_file(source.content, _MAT_KIND) as file:
+        variables, has_cells = _numbers_in(file), "#refs#" in file.groups
+    unread = "cells, objects and arrays of structs are read only if saved with save(..., '-v7')"
+    try:
+        tables = from_variables(variables, _MAT_KIND, source.known)
+    except ValueError as error:
+        if not has_cells:
+            raise
+        raise ValueError(f"{error}; {unread}") from None
+    for table in tables if has_cells else []:
+        table.cautions.append(unread)
+    return tables

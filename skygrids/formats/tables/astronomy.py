@@ -1,13 +1,16 @@
 """The tables that astropy reads: FITS, ECSV, IPAC, CDS and VOTable."""
 
+import dataclasses
 import io
 import re
-from typing import Any
+from typing import Any, NamedTuple
+from xml.parsers import expat
 
 import numpy as np
 
 from skygrids.formats import fits
-from skygrids.formats.tables.source import Source, library_errors
+from skygrids.formats.tables.libraries import apart, library_errors
+from skygrids.formats.tables.source import Source
 from skygrids.formats.tables.table import Table
 from skygrids.formats.tables.text import parse_text
 from skygrids.formats.tables.variables import from_matrix, from_records, is_real
@@ -15,6 +18,7 @@ from skygrids.formats.tables.variables import from_matrix, from_records, is_real
 FITS_FORMAT = 1
 """Of the tables of points that skygrids exports."""
 
+_ECSV, _IPAC, _CDS = "an ECSV table", "an IPAC table", "a CDS table"
 _MAIN_POSITION = {"pos.eq.ra;meta.main": "lon", "pos.eq.dec;meta.main": "lat"}
 
 
@@ -30,6 +34,7 @@ def _fits_column(hdu: Any, index: int) -> Any:
     return values
 
 
+@apart("a FITS file", "astropy.io.fits")
 def parse_fits(source: Source) -> list[Table]:
     tables: list[Table] = []
     with fits.open_fits(source.content, source.path) as hdus:
@@ -49,7 +54,6 @@ def parse_fits(source: Source) -> list[Table]:
                 tables[-1].name = hdu.name
         for hdu in hdus:
             if hdu.is_image and hdu.size and not tables:
-                source.require_within_limit(8 * np.prod(hdu.shape, dtype=float))
                 image = np.array(hdu.data)
                 if not is_real(image) or image.ndim > 2:
                     raise ValueError(f"it is a FITS image of shape {image.shape}, not a table")
@@ -68,60 +72,105 @@ def _from_astropy(table: Any, kind: str) -> Table:
 
 
 def is_ecsv(text: str) -> bool:
-    return bool(re.match(r"\s*# %ECSV", text))
+    return bool(re.match(r"\s*+# %ECSV", text))
+
+
+class _EcsvHeader(NamedTuple):
+    units: dict[str, str]
+    delimiter: str
+
+
+@apart(_ECSV, "astropy.io.misc.yaml")
+def _ecsv_header(source: Source) -> _EcsvHeader:
+    from astropy.table.meta import get_header_from_yaml
+
+    lines = [line[1:] for line in source.text.split("\n") if line.startswith("# ")]
+    with library_errors(_ECSV):
+        header = get_header_from_yaml(lines[1:])
+        units = {str(c["name"]): str(c.get("unit") or "") for c in header["datatype"]}
+    return _EcsvHeader(units, "," if header.get("delimiter") == "," else " ")
+
+
+@apart(_ECSV, "astropy.io.ascii", "astropy.io.misc.yaml")
+def _ecsv_with_arrays(source: Source) -> list[Table]:
+    return [_read_ascii(source, "ecsv", _ECSV)]
 
 
 def parse_ecsv(source: Source) -> list[Table]:
-    """astropy reads the header. Its reader of rows takes several times the time and memory."""
-    from astropy.table.meta import get_header_from_yaml
-
-    opening = re.match(r"(?:[ \t]*(?:#.*)?\n)*", source.text)
-    lines = opening[0].split("\n") if opening else []
-    with library_errors("an ECSV file"):
-        header = get_header_from_yaml([line[1:] for line in lines if line.startswith("# ")][1:])
-        declared = [(str(c["name"]), str(c.get("unit") or "")) for c in header["datatype"]]
-    names = {name for name, _ in declared}
-    rows = "\n" * (len(lines) - 1) + source.text[opening.end() if opening else 0 :]
-    table = parse_text(rows, names.__contains__, "," if header.get("delimiter") == "," else " ")
-    units = dict(declared)
+    """astropy's reader of rows takes several times the time and memory, so it gets only arrays."""
+    found = re.match(r"(?:[ \t]*+(?:#.*+)?\n)*+", source.text)
+    opening = found[0] if found else ""
+    if "subtype:" in opening:
+        return _ecsv_with_arrays(source)
+    units, delimiter = _ecsv_header(dataclasses.replace(source, content=opening.encode()))
+    rows = "\n" * opening.count("\n") + source.text[len(opening) :]
+    table = parse_text(rows, units.__contains__, delimiter)
     for column in table.columns:
         column.unit = units.get(column.heading, "")
-    table.kind = "an ECSV table"
+    table.kind = _ECSV
     return [table]
 
 
 def is_ipac(text: str) -> bool:
-    return bool(re.match(r"(?:\\.*\n|\s*?\n)*(?:\|.*\|[ \t]*\n)+(?:[ \t]*\n)*[^|\n]", text))
+    return bool(re.match(r"(?:\\.*+\n|[^\S\n]*+\n)*+(?:\|.*\|[ \t]*+\n)++\n*+[^|]", text))
 
 
 def is_cds(text: str) -> bool:
     return bool(re.search(r"^Byte-by-byte Description", text[: 2**16], re.M | re.I))
 
 
-def parse_fixed_width(source: Source) -> list[Table]:
+def _read_ascii(source: Source, name: str, kind: str) -> Table:
     from astropy.io import ascii
+    from astropy.table import represent_mixins_as_columns
 
-    name, kind = ("cds", "a CDS table") if is_cds(source.text) else ("ipac", "an IPAC table")
     lines = source.text.rstrip().split("\n")
     with library_errors(kind):
-        read = ascii.read(lines, format=name, guess=False)
+        read = represent_mixins_as_columns(ascii.read(lines, format=name, guess=False))
     table = _from_astropy(read, kind)
-    filled = [number for number, line in enumerate(lines, 1) if line.strip()]
-    table.place, table.places = "line", np.array(filled[-len(table) :])
-    return [table]
+    if len(table) == len(read):  # else one row held whole arrays
+        filled = [number for number, line in enumerate(lines, 1) if line.strip()]
+        table.place, table.places = "line", np.array(filled[-len(table) :])
+    return table
+
+
+@apart(_IPAC, "astropy.io.ascii")
+def parse_ipac(source: Source) -> list[Table]:
+    return [_read_ascii(source, "ipac", _IPAC)]
+
+
+@apart(_CDS, "astropy.io.ascii")
+def parse_cds(source: Source) -> list[Table]:
+    return [_read_ascii(source, "cds", _CDS)]
 
 
 def is_votable(text: str) -> bool:
-    return text.lstrip().startswith("<") and bool(re.search(r"<(?:\w+:)?VOTABLE", text[: 2**16]))
+    return text.lstrip().startswith("<") and bool(re.search(r"<(?:\w++:)?VOTABLE", text[: 2**16]))
 
 
+def _require_rows_inside(content: bytes) -> None:
+    """Nothing could be fetched, but astropy would pass over an entity as if it were empty."""
+
+    def refuse(*_: object) -> int:
+        raise ValueError("its rows are elsewhere, and are never fetched; save it with them inside")
+
+    def check(tag: str, attributes: dict[str, str]) -> None:
+        if attributes and tag.endswith("STREAM") and any(a.endswith("href") for a in attributes):
+            refuse()
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = check
+    parser.ExternalEntityRefHandler = parser.SkippedEntityHandler = refuse
+    try:
+        parser.ParseFile(io.BytesIO(content))
+    except (expat.ExpatError, LookupError, ValueError) as error:
+        raise ValueError(f"it is a VOTable that cannot be read: {error}") from None
+
+
+@apart("a VOTable", "astropy.io.votable", "astropy.table")
 def parse_votable(source: Source) -> list[Table]:
     from astropy.io import votable
 
-    if re.search(r"<(?:\w+:)?STREAM[^>]*href", source.text):  # astropy would go and fetch it
-        raise ValueError("it is a VOTable whose rows are elsewhere; save it with its rows inside")
-    promised = [int(rows) for rows in re.findall(r'nrows\s*=\s*["\'](\d{1,18})', source.text)]
-    source.require_within_limit(16 * sum(promised))
+    _require_rows_inside(source.content)
     with library_errors("a VOTable"):
         document = votable.parse(io.BytesIO(source.content), verify="ignore")
         found = [(one, one.to_table(use_names_over_ids=True)) for one in document.iter_tables()]

@@ -1,14 +1,13 @@
 """Grids in NetCDF: SCRIP, ESMF, MPAS, ICON, UGRID, SOFA's sources, and CF's coordinates."""
 
-import contextlib
 import re
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from skygrids.formats.tables import cell_corners
-from skygrids.formats.tables.source import Source, import_extra, library_errors
+from skygrids.formats.tables import cell_corners, hdf5
+from skygrids.formats.tables.libraries import apart, library_errors
+from skygrids.formats.tables.source import Source
 from skygrids.formats.tables.table import Column, Corners, Table, with_roles
 from skygrids.formats.tables.variables import floats, from_variables
 from skygrids.support.arrays import Floats
@@ -16,7 +15,7 @@ from skygrids.support.arrays import Floats
 _KIND = "a NetCDF file"
 FORMAT = 1
 """Of the SCRIP files that skygrids writes, in their attribute `skygrids`."""
-MAGIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF\r\n\x1a\n")
+MAGIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05", hdf5.MAGIC)
 
 # The set's name, its longitudes and latitudes, and their unit where the file names none.
 _CONVENTIONS = {
@@ -39,18 +38,12 @@ def attribute(holder: Any, name: str) -> str:
 
 
 class Dataset:
-    """An open file, whose variables are read only while their total stays within the limit."""
+    """An open file."""
 
-    def __init__(self, file: Any, source: Source) -> None:
-        self.file, self.variables, self._source = file, file.variables, source
-        self._bytes = 0.0
-
-    def reserve(self, numbers: float) -> None:
-        self._bytes += 8 * numbers
-        self._source.require_within_limit(self._bytes)
+    def __init__(self, file: Any) -> None:
+        self.file, self.variables = file, file.variables
 
     def read(self, variable: Any) -> Floats:
-        self.reserve(np.prod(variable.shape, dtype=float))
         with library_errors(_KIND):
             return floats(variable[...])
 
@@ -58,7 +51,6 @@ class Dataset:
         """Two axes of different dimensions span a grid."""
         values = [self.read(lon), self.read(lat)]
         if lon.dimensions != lat.dimensions and lon.ndim == lat.ndim == 1:
-            self.reserve(2.0 * lon.size * lat.size)
             values = list(np.meshgrid(*values))
         if values[0].shape != values[1].shape:
             raise ValueError(f"{lon.name} and {lat.name} differ in shape")
@@ -73,22 +65,10 @@ class Dataset:
         return Table(columns, kind, place="point")
 
 
-@contextlib.contextmanager
-def open_dataset(source: Source) -> Iterator[Dataset]:
-    netcdf = import_extra("netCDF4", _KIND)
-    with library_errors(_KIND):
-        file = netcdf.Dataset("in memory", memory=source.content)
-    try:
-        yield Dataset(file, source)
-    except (RuntimeError, OSError, IndexError, KeyError, AttributeError, UnicodeError) as error:
-        raise ValueError(f"it is {_KIND} that cannot be read, perhaps damaged: {error}") from None
-    finally:
-        with contextlib.suppress(RuntimeError, OSError):
-            file.close()
-
-
+@apart(_KIND, "netCDF4")
 def parse_netcdf(source: Source) -> list[Table]:
-    with open_dataset(source) as data:
+    with hdf5.open_file(source.content, _KIND) as file:
+        data = Dataset(file)
         if (version := attribute(data.file, "skygrids")).isdecimal() and int(version) > FORMAT:
             raise ValueError(
                 f"it has format {version}, newer than this skygrids reads ({FORMAT}); upgrade it"
@@ -130,10 +110,45 @@ def _sofa(data: Dataset) -> list[Table]:
     if "SourcePosition" not in data.variables:
         return []
     variable, kind = data.variables["SourcePosition"], "the source positions of a SOFA file"
+    listener = data.variables.get("ListenerPosition")
+    if (
+        listener is not None
+        and np.nan_to_num(origin := _in_space(data, listener, "cartesian")).any()
+    ):
+        sources = _in_space(data, variable, "spherical")
+        if len(origin) != len(sources) and 1 not in (len(origin), len(sources)):
+            raise ValueError(f"it has {len(sources)} sources, but {len(origin)} listeners")
+        offsets = sources - origin
+        directions = offsets / np.linalg.norm(offsets, axis=1, keepdims=True)
+        table = _from_rows(directions, ("x", "y", "z"), [], kind)
+        table.remarks.append("ListenerPosition subtracted, for the directions from the listener")
+        return [table]
     if attribute(variable, "Type").lower() == "cartesian":
         return [_from_rows(data.read(variable), ("x", "y", "z"), [], kind)]
-    units = re.split(r"[,\s]+", attribute(variable, "Units") or "degree, degree")
-    return [_from_rows(data.read(variable), ("lon", "lat"), units, kind)]
+    return [_from_rows(data.read(variable), ("lon", "lat"), _sofa_units(variable), kind)]
+
+
+def _sofa_units(variable: Any) -> list[str]:
+    return re.split(r"[,\s]+", attribute(variable, "Units") or "degree, degree")
+
+
+def _in_space(data: Dataset, variable: Any, default_type: str) -> Floats:
+    """SOFA's positions, as rows of x, y and z."""
+    values = np.atleast_2d(data.read(variable))
+    if values.shape[1:] != (3,):
+        raise ValueError(
+            f"{variable.name} has the shape {values.shape}, which is no list of positions"
+        )
+    if (attribute(variable, "Type").lower() or default_type) == "cartesian":
+        return values
+    angles = values[:, :2].T
+    lon, lat = angles if _sofa_units(variable)[0].lower().startswith("rad") else np.radians(angles)
+    return values[:, 2:] * _vectors(lon, lat).T
+
+
+def _vectors(lon: Floats, lat: Floats) -> Floats:
+    """Those of `sphere` would bring Numba into the reader's process."""
+    return np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 
 def _esmf(data: Dataset) -> list[Table]:
@@ -206,8 +221,7 @@ def _face_centres(nodes: Table, faces: np.ma.MaskedArray) -> Table:
         lon, lat = np.radians(lon), np.radians(lat)
     if np.any(abs(lat) > np.pi / 2 + 1e-6):
         raise ValueError("the nodes of its mesh are not longitudes and latitudes")
-    corners = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-    sums = (corners[:, faces.data] * ~np.ma.getmaskarray(faces)).sum(axis=2)
+    sums = (_vectors(lon, lat)[:, faces.data] * ~np.ma.getmaskarray(faces)).sum(axis=2)
     x, y, z = sums / np.maximum(np.linalg.norm(sums, axis=0), 1e-300)
     kind = "the cells of a UGRID mesh, centred on the mean of their corners"
     return Table(with_roles(x=x, y=y, z=z), kind, place="face")

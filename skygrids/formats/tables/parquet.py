@@ -1,16 +1,24 @@
 """Parquet, and GeoParquet's points."""
 
 import json
+import re
+import sys
 from typing import Any
 
 import numpy as np
 
 from skygrids.formats.tables.geojson import require_longitude_and_latitude
-from skygrids.formats.tables.source import Source, import_extra, library_errors
+from skygrids.formats.tables.libraries import apart, library_errors
+from skygrids.formats.tables.source import Source
 from skygrids.formats.tables.table import Column, Table, with_roles
 from skygrids.formats.tables.variables import from_records
 
 _KIND = "a Parquet file"
+# In WKT or PROJ's syntax, or the code of Mercator, UTM or a national grid. Others fail their range.
+_PROJECTED = re.compile(
+    r"PROJ(?:CS|CRS|ECTEDCRS)\b|\+proj=(?!longlat|latlong)|EPSG\D{1,3}(?:3857|3395|[23]\d{4})\b",
+    re.I,
+)
 
 
 def _array(column: Any) -> Any:
@@ -21,11 +29,26 @@ def _array(column: Any) -> Any:
     return values
 
 
-def _points(geometries: Any, description: dict[str, Any]) -> list[Column]:
+def _member(holder: Any, key: str) -> Any:
+    """Of JSON, whose writer may have put anything anywhere."""
+    return holder.get(key) if isinstance(holder, dict) else None
+
+
+def _projection(crs: Any) -> str:
+    """Its name, if it is projected. The standard asks for PROJJSON, but older files have text."""
+    if isinstance(crs, str) and crs.lstrip().startswith("{"):
+        with library_errors(_KIND):
+            crs = json.loads(crs)
+    if isinstance(crs, dict):
+        return str(crs.get("name") or "unnamed") if "ProjectedCRS" in json.dumps(crs) else ""
+    text = f"EPSG:{crs}" if isinstance(crs, int) else str(crs)
+    return text if _PROJECTED.search(text) else ""
+
+
+def _points(geometries: Any, description: Any) -> list[Column]:
     import shapely
 
-    crs = description.get("crs") or {}
-    require_longitude_and_latitude(crs.get("name", "") if crs.get("type") == "ProjectedCRS" else "")
+    require_longitude_and_latitude(_projection(_member(description, "crs")))
     with library_errors(_KIND):
         shapes = shapely.from_wkb(geometries)
     columns = with_roles(lon=shapely.get_x(shapes), lat=shapely.get_y(shapes))
@@ -36,30 +59,30 @@ def _points(geometries: Any, description: dict[str, Any]) -> list[Column]:
 
 def _declared_units(metadata: dict[bytes, bytes]) -> dict[str, str]:
     """As astropy stores them."""
-    from astropy.table.meta import get_header_from_yaml
-
     if b"table_meta_yaml" not in metadata:
         return {}
+    from astropy.table.meta import get_header_from_yaml
+
     header = get_header_from_yaml(metadata[b"table_meta_yaml"].decode().split("\n"))
     return {column["name"]: str(column.get("unit") or "") for column in header["datatype"]}
 
 
+@apart(_KIND, "pyarrow.parquet", "shapely")
 def parse_parquet(source: Source) -> list[Table]:
-    arrow, parquet = (import_extra(name, _KIND) for name in ("pyarrow", "pyarrow.parquet"))
+    import pyarrow.parquet
+
+    sys.modules["pandas"] = None  # type: ignore[assignment]  # else pyarrow takes time to import it
     with library_errors(_KIND):
-        file = parquet.ParquetFile(arrow.BufferReader(source.content))
-        about = file.metadata
-        stored = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
-    source.require_within_limit(max(stored, 8 * about.num_rows * about.num_columns))
-    if not about.num_rows:
+        file = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(source.content), pre_buffer=False)
+        read = file.read(use_threads=False)
+    if not read.num_rows:
         raise ValueError("there are no points in it")
     with library_errors(_KIND):
-        read = file.read(use_threads=False)
         metadata = read.schema.metadata or {}
         units, geo = _declared_units(metadata), json.loads(metadata.get(b"geo", "{}"))
         read = read.flatten()
         arrays = {name: _array(read[name]) for name in read.column_names}
     table = from_records([(name, a, units.get(name, "")) for name, a in arrays.items()], _KIND)
-    if (name := geo.get("primary_column")) in arrays:
-        table.columns[:0] = _points(arrays[name], geo.get("columns", {}).get(name, {}))
+    if (name := str(_member(geo, "primary_column"))) in arrays:
+        table.columns[:0] = _points(arrays[name], _member(_member(geo, "columns"), name))
     return [table]

@@ -1,0 +1,125 @@
+"""Parsers that rely on a library run in a process of their own, bounded by the file's size.
+
+No list of checks would cover all that a few bytes can make a library allocate, loop over or open.
+"""
+
+import contextlib
+import functools
+import importlib.util
+import inspect
+import os
+import re
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
+
+from skygrids.formats.tables.source import Source
+from skygrids.formats.tables.table import IsKnown, Table
+from skygrids.support.confinement import Bounds, CrashError, confined
+from skygrids.support.memory import TooLargeError, available_memory, format_bytes
+
+Parsed = TypeVar("Parsed")
+
+# What a file may unfold to. The least holds the grid of 0.1° that two short axes can span.
+_LEAST_BYTES, _MOST_PACKING = 2**27, 100
+_WIDENING = 8  # a stored byte may become a float64
+# What a parser may use: copies of its result, and Python's objects for each cell of a text.
+_COPIES, _MEMORY_PER_BYTE = 4, 40
+_LEAST_SECONDS, _SECONDS_PER_BYTE = 2.0, 2e-5
+_NO_MEMORY = re.compile(r"bad_alloc|alloc\w* fail|out of memory", re.I)
+
+
+def unpacked_limit(size: int, limit: int) -> int:
+    """For a file of `size` bytes."""
+    return min(limit, _LEAST_BYTES + _MOST_PACKING * size)
+
+
+def apart(
+    kind: str, *modules: str
+) -> Callable[[Callable[[Source], Parsed]], Callable[[Source], Parsed]]:
+    """Makes a parser of `kind` run confined, with `modules` imported before its time starts."""
+
+    def decorate(parse: Callable[[Source], Parsed]) -> Callable[[Source], Parsed]:
+        @functools.wraps(parse)
+        def parse_apart(source: Source) -> Parsed:
+            return _run(parse_apart, source, kind, modules)
+
+        return parse_apart
+
+    return decorate
+
+
+def _run(
+    parser: Callable[[Source], Any], source: Source, kind: str, modules: tuple[str, ...]
+) -> Any:
+    for package in (module.partition(".")[0] for module in modules):
+        if not importlib.util.find_spec(package):
+            raise ValueError(
+                f'{kind} needs {package}; in a clone of skygrids, run: pip install ".[formats]"'
+            )
+    unpacked = unpacked_limit(source.size, source.limit)
+    allowed = _COPIES * max(unpacked, _LEAST_BYTES) + _MEMORY_PER_BYTE * source.size
+    memory = int(min(allowed, max(available_memory(), _LEAST_BYTES)))
+    seconds = _LEAST_SECONDS + _SECONDS_PER_BYTE * source.size
+    job = functools.partial(
+        _in_child, parser, source.content, os.fspath(source.path), source.size, source.limit
+    )
+    of_its_size = f"for a file of {format_bytes(source.size)}"
+    try:
+        return confined(job, modules, Bounds(memory, seconds), source.known)
+    except MemoryError:
+        if memory < allowed:
+            raise TooLargeError(
+                f"it is {kind} that needs more than the limit of {format_bytes(memory)} of memory, "
+                "which is what is available"
+            ) from None
+        share = f"its share ({unpacked / 2**20:.0f} MiB {of_its_size}) of " * (
+            unpacked < source.limit
+        )
+        raise ValueError(
+            f"it is {kind} that is damaged, or unpacks to more than "
+            f"{share}the limit of {source.limit / 2**20:g} MiB"
+        ) from None
+    except TimeoutError:
+        raise ValueError(
+            f"it is {kind} that is damaged, or takes longer to read than "
+            f"the limit of {seconds:.0f} s {of_its_size}"
+        ) from None
+    except CrashError:
+        raise ValueError(
+            f"it is {kind} that cannot be read: it is damaged, or needs more than "
+            f"the limit of {format_bytes(memory)} of memory {of_its_size}"
+        ) from None
+
+
+def _in_child(
+    parser: Callable[[Source], Any],
+    content: bytes,
+    path: str,
+    size: int,
+    limit: int,
+    known: IsKnown,
+) -> Any:
+    parsed = inspect.unwrap(parser)(Source(content, path, size, limit, known))
+    tables = parsed if isinstance(parsed, list) else []
+    if sum(map(_bytes_in, tables)) > unpacked_limit(size, limit) + _WIDENING * size:
+        raise MemoryError
+    return parsed
+
+
+def _bytes_in(table: Table) -> int:
+    arrays = [*(column.values for column in table.columns), *(table.corners or ())]
+    return sum(getattr(array, "nbytes", 0) for array in arrays)
+
+
+@contextlib.contextmanager
+def library_errors(kind: str) -> Iterator[None]:
+    """A library raises whatever the damage leads it to."""
+    try:
+        yield
+    except Exception as error:
+        if isinstance(error, MemoryError) or _NO_MEMORY.search(str(error)):
+            raise MemoryError from None
+        reason = " ".join(str(error)[:1000].split())[:200] or type(error).__name__
+        raise ValueError(
+            f"it is {kind} that cannot be read, perhaps damaged or cut short: {reason}"
+        ) from None
