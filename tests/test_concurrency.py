@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import textwrap
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -12,6 +13,7 @@ import pytest
 
 import skygrids as sg
 from skygrids.support import forks, threads
+from skygrids.support.quiet import quietly
 
 
 def python(script, **environment):
@@ -45,6 +47,40 @@ def test_callers_threads(directions):
     with ThreadPoolExecutor(6) as pool:
         together = list(pool.map(lambda grid: everything(grid, vectors), grids * 2))
     assert together == [everything(grid, vectors) for grid in grids] * 2
+
+
+def test_files_from_several_threads(tmp_path):
+    """In a process of its own, since the fault was a crash."""
+    process = python(f"""
+        import os, warnings
+        from concurrent.futures import ThreadPoolExecutor
+        import netCDF4, numpy as np
+        from skygrids.formats.export import export_grid
+        os.chdir({str(tmp_path)!r})
+        grid = sg.QuadCube(4)
+        with netCDF4.Dataset("points.nc", "w") as file:
+            file.createDimension("n", grid.npix), file.createDimension("c", 3)
+            file.createVariable("points", "f8", ["n", "c"], zlib=True)[:] = grid.centers()
+        sg.write_map("map.fits", sg.SkyMap(grid, np.ones(grid.npix)))
+        def work(i):
+            export_grid(grid, f"{{i}}.nc", None, None, True)
+            total = sum(sg.read_map("map.fits").values.sum() for _ in range(20))
+            return total, sg.read_points("points.nc" if i % 4 else f"{{i}}.nc").npix
+        expected, filters = work(8), list(warnings.filters)
+        with ThreadPoolExecutor(4) as pool:
+            print(list(pool.map(work, range(8))) == [expected] * 8, warnings.filters == filters)
+    """)
+    assert process.communicate(timeout=300)[0] == "True True\n"
+
+
+def test_only_the_quiet_thread_loses_its_warnings():
+    with warnings.catch_warnings(record=True) as caught, ThreadPoolExecutor(1) as pool:
+        warnings.simplefilter("always")
+        with quietly():
+            warnings.warn("hidden", stacklevel=1)
+            pool.submit(warnings.warn, "another thread's").result()
+        warnings.warn("later", stacklevel=1)
+    assert [str(warning.message) for warning in caught] == ["another thread's", "later"]
 
 
 def test_the_thread_cap(monkeypatch):

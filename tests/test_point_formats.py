@@ -2,10 +2,8 @@
 
 import io
 import json
-import struct
 import sys
 import zipfile
-import zlib
 
 import netCDF4
 import numpy as np
@@ -23,6 +21,7 @@ from test_point_files import LAT, LON, PHI, XYZ, W, binary, text
 from test_point_spellings import check_damage
 
 from skygrids.formats import points as point_files
+from skygrids.formats.tables import libraries, meshes
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -88,6 +87,12 @@ FILES = {
     "ECSV": written(CATALOGUE, "ascii.ecsv"),
     "ECSV with commas": written(CATALOGUE, "ascii.ecsv", delimiter=","),
     "ECSV of a SkyCoord": written(Table({"pos": SkyCoord(PHI, DEC, unit="rad")}), "ascii.ecsv"),
+    "ECSV of vectors": written(Table({"position": POINTS}), "ascii.ecsv"),
+    "ECSV with spectra": written(
+        Table({"pos": SkyCoord(PHI, DEC, unit="rad"), "flux": np.ones((60, 3))}),
+        "ascii.ecsv",
+        delimiter=",",
+    ),
     "IPAC": written(IN_DEGREES, "ascii.ipac"),
     "CDS": written(
         Table({"RAdeg": LON.round(7) * u.deg, "DEdeg": LAT.round(7) * u.deg}), "ascii.mrt"
@@ -187,9 +192,13 @@ def test_every_format_gives_the_points(read, kind):
 
 
 @pytest.mark.parametrize("kind", FILES)
-def test_damaged_formats_give_points_or_a_clear_error(tmp_path, kind):
+@pytest.mark.filterwarnings("ignore")
+def test_damaged_formats_give_points_or_a_clear_error(tmp_path, monkeypatch, kind):
     content = FILES[kind] if isinstance(FILES[kind], bytes) else FILES[kind].encode()
-    for seed in range(2 if "MATLAB" in kind else 6):
+    may_crash = content.startswith((b"MATLAB", b"PAR1", b"CDF", b"\x89HDF"))
+    if not may_crash:  # a process for each would take ten times as long
+        monkeypatch.setattr(libraries, "confined", lambda job, _, __, known: job(known))
+    for seed in range(2 if may_crash else 6):
         check_damage(tmp_path / "points", content, seed)
 
 
@@ -229,6 +238,48 @@ def test_geojson_features_without_a_place_are_counted(read, capsys):
     features = [{"type": "Feature", "geometry": place, "properties": None} for place in places]
     assert read(json.dumps({"type": "FeatureCollection", "features": features})).npix == 1
     assert "2 features with no geometry skipped" in capsys.readouterr().err
+
+
+def geoparquet(**about):
+    geo = json.dumps({"primary_column": "geometry"} | about)
+    return arrow({"geometry": shapely.to_wkb(shapely.points(LON, LAT))}, geo=geo)
+
+
+@pytest.mark.parametrize(
+    "columns", [{"geometry": {"crs": "EPSG:4326"}}, {"geometry": {"crs": [1]}}, ["geometry"]]
+)
+def test_geoparquet_with_odd_metadata(read, columns):
+    np.testing.assert_allclose(read(geoparquet(columns=columns)).centers(), POINTS, atol=1e-14)
+
+
+@pytest.mark.parametrize(
+    "crs", ["EPSG:3857", 32633, 'PROJCRS["a"]', '{"type": "ProjectedCRS", "name": 1}']
+)
+def test_projected_geoparquet_is_refused(read, crs):
+    with pytest.raises(ValueError, match="projected"):
+        read(geoparquet(columns={"geometry": {"crs": crs}}))
+
+
+@pytest.mark.parametrize("form", ["cartesian", "spherical"])
+def test_sofa_directions_are_from_the_listener(read, capsys, form):
+    listener = np.array([[0.2, 0, 1.1]])
+    places = listener + POINTS * np.linspace(1, 2, 60)[:, None]
+    if form == "spherical":
+        seen = SkyCoord(*places.T, representation_type="cartesian").spherical
+        places = np.c_[seen.lon.deg, seen.lat.deg, seen.distance.value]
+    positions = {"SourcePosition": ("M C", places, {"Type": form})}
+    content = netcdf(positions | {"ListenerPosition": ("I C", listener, {"Type": "cartesian"})})
+    np.testing.assert_allclose(read(content).centers(), POINTS, atol=1e-14)
+    assert "ListenerPosition" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("opening", ["\n" * 99, " \n" * 99, "ply\n" + "comment a  \n" * 60])
+def test_a_long_opening_hangs_no_pattern(read, opening):
+    assert read(opening + text(*XYZ)).npix == 60
+
+
+def test_comments_do_not_hang_the_pattern_of_off():
+    assert not meshes.is_off("OFF\n" + "# a # b  \n" * 99 + "none")
 
 
 def test_several_sets(read):
@@ -293,8 +344,8 @@ def test_packed_formats_are_refused_by_their_unpacked_size(read, monkeypatch):
     file.createDimension("n", 10**10)
     for name in ("clon", "clat"):
         file.createVariable(name, "f8", ["n"], zlib=True)
-    packed = zlib.compress(struct.pack("<II", 14, 2**31))
-    matlab = FILES["MATLAB cell"][:128] + struct.pack("<II", 15, len(packed)) + packed
+    cells = binary(lambda stream: savemat(stream, {"a": cell_array(1, 2)}))
+    matlab = cells.replace(np.int32([1, 2]).tobytes(), np.int32([30_000, 10_000]).tobytes(), 1)
     ply = FILES["PLY"].replace(b"vertex 60", b"vertex 9999999999")
     for content in (bytes(file.close()), matlab, ply):
         with pytest.raises(ValueError, match="the limit of 1024 MiB"):

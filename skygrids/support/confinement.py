@@ -62,18 +62,10 @@ def confined(
     """
     ours, theirs = socket.socketpair()
     with ours, theirs:
+        command = [sys.executable, "-P", "-W", "ignore", "-c", _START, str(os.getpid())]
         child = subprocess.Popen(
-            [
-                sys.executable,
-                "-P",
-                "-W",
-                "ignore",
-                "-c",
-                _START,
-                str(os.getpid()),
-                *map(str, sys.path),
-            ],
-            stdin=theirs,
+            [*command, *map(str, sys.path)],
+            stdin=theirs.fileno(),
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
             env=os.environ | _LEAN,

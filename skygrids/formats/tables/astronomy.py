@@ -1,5 +1,6 @@
 """The tables that astropy reads: FITS, ECSV, IPAC, CDS and VOTable."""
 
+import contextlib
 import dataclasses
 import io
 import re
@@ -150,20 +151,23 @@ def is_votable(text: str) -> bool:
 def _require_rows_inside(content: bytes) -> None:
     """Nothing could be fetched, but astropy would pass over an entity as if it were empty."""
 
-    def refuse(*_: object) -> int:
-        raise ValueError("its rows are elsewhere, and are never fetched; save it with them inside")
+    found = []
+
+    def note(*what: object) -> int:
+        found.append(what)
+        return 1  # go on
 
     def check(tag: str, attributes: dict[str, str]) -> None:
         if attributes and tag.endswith("STREAM") and any(a.endswith("href") for a in attributes):
-            refuse()
+            note(tag)
 
     parser = expat.ParserCreate()
     parser.StartElementHandler = check
-    parser.ExternalEntityRefHandler = parser.SkippedEntityHandler = refuse
-    try:
+    parser.ExternalEntityRefHandler = parser.SkippedEntityHandler = note
+    with library_errors("a VOTable"), contextlib.suppress(expat.ExpatError):  # astropy will judge
         parser.ParseFile(io.BytesIO(content))
-    except (expat.ExpatError, LookupError, ValueError) as error:
-        raise ValueError(f"it is a VOTable that cannot be read: {error}") from None
+    if found:
+        raise ValueError("it is a VOTable whose rows are elsewhere; save it with its rows inside")
 
 
 @apart("a VOTable", "astropy.io.votable", "astropy.table")

@@ -66,7 +66,7 @@ def _run(
     of_its_size = f"for a file of {format_bytes(source.size)}"
     try:
         return confined(job, modules, Bounds(memory, seconds), source.known)
-    except MemoryError:
+    except MemoryError:  # of the bounds, or a parser's own verdict
         if memory < allowed:
             raise TooLargeError(
                 f"it is {kind} that needs more than the limit of {format_bytes(memory)} of memory, "

@@ -10,7 +10,7 @@ from skygrids.formats.tables.source import Source
 from skygrids.formats.tables.table import Table, with_roles
 from skygrids.support.arrays import Floats
 
-_STL_HEADER, _STL_TRIANGLE = 84, 50  # bytes
+_STL_HEADER, _STL_TRIANGLE, _PLY_VERTEX = 84, 50, 12  # bytes
 _PLY, _OFF, _STL = "a PLY mesh", "an OFF mesh", "an STL mesh"
 
 
@@ -29,6 +29,8 @@ def parse_ply(source: Source) -> list[Table]:
 
     declared = re.search(rb"^element\s++vertex\s++(\d{1,18})", source.content[: 2**16], re.M)
     count = int(declared[1]) if declared else 0
+    if count * _PLY_VERTEX > source.limit:
+        raise MemoryError
     with library_errors(_PLY):
         mesh = ply.load_ply(io.BytesIO(source.content), fix_texture=False, skip_materials=True)
         vertices = np.array(mesh.get("vertices", []), float)
