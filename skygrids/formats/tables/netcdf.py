@@ -184,7 +184,9 @@ def ugrid_pair(data: Dataset, mesh: Any, key: str) -> tuple[Any, Any] | None:
 def ugrid_faces(data: Dataset, mesh: Any, nodes: int) -> np.ma.MaskedArray:
     """The nodes of each face, from 0, masked past its last."""
     variable = data.variables[attribute(mesh, "face_node_connectivity")]
-    faces = data.read(variable) - float(attribute(variable, "start_index") or 0)
+    with library_errors(_KIND):
+        first = float(attribute(variable, "start_index") or 0)
+    faces = data.read(variable) - first
     if variable.dimensions[-1] == attribute(mesh, "face_dimension"):
         faces = faces.T
     if faces.ndim != 2 or np.any(faces >= nodes):
