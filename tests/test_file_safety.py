@@ -216,3 +216,9 @@ def test_a_map_of_endless_headers(tmp_path):
     (tmp_path / "m").write_bytes(gzip.compress(empty.encode()))
     with pytest.raises(ValueError, match="the limit of 100000 cards"):
         sg.read_map(tmp_path / "m")
+
+
+@pytest.mark.parametrize("line", [b"\n", b"1 0 0\n"])
+def test_text_that_packs_too_well_is_refused_unread(read, line):
+    with pytest.raises(ValueError, match="MiB for text"):
+        read(gzip.compress(line * 5_000_000))

@@ -7,6 +7,7 @@ from skygrids.support.arrays import Floats
 SAME_POINT = 1e-14
 """Directions closer than this, in radians, differ by rounding alone."""
 
+_MOST_PAIRS = 1000
 _OBLIQUE = np.array([0.4472135955, 0.5772156649, 0.6832437716])  # normal to no grid's rows
 
 
@@ -23,7 +24,7 @@ def find_duplicates(rows: Floats) -> list[tuple[int, int]]:
         same = np.linalg.norm(rows[:, first] - rows[:, second], axis=0) <= SAME_POINT
         if same.any():
             pairs = np.sort([first[same], second[same]], axis=0)
-            return [(int(i), int(j)) for i, j in pairs.T[np.lexsort(pairs[::-1])]]
+            return list(zip(*pairs[:, np.lexsort(pairs[::-1])[:_MOST_PAIRS]].tolist(), strict=True))
         gap += 1
         lower = lower[lower + gap < len(order)]
     return []
@@ -38,5 +39,6 @@ class DuplicatePointsError(ValueError):
 
     def __str__(self) -> str:
         listed = "; ".join(f"{self.unit} {i} and {j}" for i, j in self.pairs[:5])
-        more = f"; and {len(self.pairs) - 5} more pairs" if len(self.pairs) > 5 else ""
+        count = len(self.pairs) - 5 if len(self.pairs) < _MOST_PAIRS else "many"
+        more = f"; and {count} more pairs" if len(self.pairs) > 5 else ""
         return f"duplicate points: {listed}{more}. Keep one of each"

@@ -5,7 +5,6 @@ with it. The child sends messages of a `_Kind`, and waits for an answer to each 
 """
 
 import contextlib
-import ctypes
 import dis
 import enum
 import functools
@@ -24,6 +23,8 @@ import traceback
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple, TypeVar
 
+from skygrids.support.forks import die_with_parent
+
 Result = TypeVar("Result")
 Ask = Callable[[Any], Any]
 
@@ -33,7 +34,6 @@ _START = (
 # Pools of threads and of memory reserve address space, which counts against the bound.
 _LEAN = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "ARROW_DEFAULT_MEMORY_POOL": "system"}
 _WATCH_SECONDS = 0.02
-_PR_SET_PDEATHSIG = 1
 _OUTWARD_EVENTS = ("urllib.Request", "socket.", "subprocess.", "os.system", "os.posix_spawn")
 
 
@@ -190,7 +190,7 @@ def _end_with(parent: int) -> None:
         os._exit(1)
 
     if sys.platform == "linux" and os.getppid() == parent:
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)  # even in a loop of C
+        die_with_parent()  # even in a loop of C
     else:
         threading.Thread(target=watch, daemon=True).start()
 

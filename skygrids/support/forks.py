@@ -11,11 +11,11 @@ import pickle
 import signal
 import sys
 import threading
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import BinaryIO, TypeVar
 
 from skygrids.support import progress
+from skygrids.support.quiet import quietly
 from skygrids.support.threads import thread_count
 
 Item = TypeVar("Item")
@@ -41,8 +41,7 @@ def _child(work: Callable[[BinaryIO], object]) -> Iterator[BinaryIO]:
     """What `work` writes in a silent child, which does not outlast the block. It may be nothing."""
     reader, writer = os.pipe()
     parent, pid = os.getpid(), None
-    with warnings.catch_warnings(), contextlib.suppress(OSError):
-        warnings.simplefilter("ignore", DeprecationWarning)  # it counts BLAS's idle threads
+    with quietly(), contextlib.suppress(OSError):  # Python warns of BLAS's idle threads
         pid = os.fork()
     if pid == 0:
         try:

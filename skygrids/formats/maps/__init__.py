@@ -18,6 +18,7 @@ from skygrids.support import checks, progress
 from skygrids.support.memory import available_memory
 
 _SMALL_FILE = 2**25  # bytes that are worth trying however little memory seems left
+_LEAST_UNPACKED, _MOST_PACKING = 2**28, 1100  # gzip packs no better; bzip2 and xz, far better
 
 
 def read_map(
@@ -64,7 +65,9 @@ def _unpacked(path: Path) -> Path | bytes:
     content = None
     if packings.packing_of(head):
         # The packed bytes, the unpacked ones and the values are held together.
-        content = read_content(path, max(int(available_memory() / 3), _SMALL_FILE), fits.MAGIC)
+        room = max(int(available_memory() / 3), _SMALL_FILE)
+        allowed = _LEAST_UNPACKED + _MOST_PACKING * path.stat().st_size
+        content = read_content(path, min(room, allowed), fits.MAGIC)
     if not (content or head).startswith(fits.MAGIC):
         raise ValueError(f"{path} is no map: it is not a FITS file")
     return content or path

@@ -7,6 +7,9 @@ from skygrids.formats.files import PathLike
 from skygrids.formats.tables.table import IsKnown
 from skygrids.formats.text import decode
 
+# Rows that differ do not pack so well, and millions of blank or equal lines take long to refuse.
+_LEAST_TEXT, _MOST_TEXT_PACKING = 2**21, 200
+
 
 @dataclass
 class Source:
@@ -20,4 +23,9 @@ class Source:
 
     @cached_property
     def text(self) -> str:
+        if len(self.content) > (limit := _LEAST_TEXT + _MOST_TEXT_PACKING * self.size):
+            raise ValueError(
+                f"it unpacks to more than the limit of {limit / 2**20:.0f} MiB for text in a file of "
+                "its size; unpack it first"
+            )
         return decode(self.content, self.path, legacy=True)

@@ -10,7 +10,7 @@ from skygrids.formats.tables.table import Column, IsKnown
 from skygrids.formats.tables.text.dialect import Dialect
 
 _INTRODUCTION = re.compile(r"^\s*(?:columns?|fields|format)\s*[:=]", re.I)
-_WORD = re.compile(r'"[^"]*"|(?:[^\s(\[]|\([^()]*\)|\[[^\[\]]*\]|[(\[])+')
+_WORD = re.compile(r'"[^"]*"|(?:[^\s(\[]|\([^()]*\)|\[[^\[\]]*\]|[(\[])++')
 _BETWEEN_CELLS = re.compile(r"(?:(?<!\s)\s*)?[,;|\t]\s*")  # a run of blanks is tried once
 _NUMBERED = re.compile(r"\s*(?:col(?:umn)?\.? *)?(\d{1,3})[:.)]?\s+(\S+)(.*)", re.I)
 _ONE_UNIT = re.compile(r"(?:units?|angles)(?: are)?(?: in | *[:=] *)(\w+)", re.I)
