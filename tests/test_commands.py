@@ -36,7 +36,7 @@ def test_measure_json_is_the_record(cli):
 
 def test_measure_a_file(cli, shared):
     shown = cli("measure", shared / "data/pointsets/ss109.05998").stdout
-    assert "1.885632°" in shown and "through l = 109." in shown
+    assert "1.885632°" in shown and "through l = 109," in shown
 
 
 def test_what_a_lone_point_lacks_is_null(cli):

@@ -4,6 +4,7 @@ import contextlib
 import functools
 import gzip
 import os
+import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -96,7 +97,7 @@ UNFOLDING = {
         "1", field='<FIELD name="s" datatype="char" arraysize="200000000"/>'
     ),
     "axes": lambda: axes(6000),
-    "axes that fit in the child": lambda: axes(3200),
+    "axes that fit in the child": lambda: axes(3400),
     "npz": lambda: binary(lambda s: np.savez_compressed(s, p=np.zeros((10**7, 3), "i1"))),
     "gzip": lambda: gzip.compress(bytes(2**20)) * 200,
 }
@@ -124,8 +125,9 @@ def test_the_oversize_cases(shared):
                 skygrids.read_points(path)
             except ValueError as error:
                 print("the limit of" in str(error))
-        whose = resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN
-        print(sum(resource.getrusage(who).ru_maxrss for who in whose) < 1.5e6)
+        # getrusage would give this process the peak of the one that started it.
+        own = int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
+        print(own + resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss < 1.5e6)
     """
     paths = list((shared / "cases/oversize").iterdir())
     assert under_ulimit("-v", 4_000_000, "-c", script, *paths).split() == ["True"] * (
@@ -222,3 +224,16 @@ def test_a_map_of_endless_headers(tmp_path):
 def test_text_that_packs_too_well_is_refused_unread(read, line):
     with pytest.raises(ValueError, match="MiB for text"):
         read(gzip.compress(line * 5_000_000))
+
+
+def test_millions_of_equal_rows_are_refused_from_a_sample(read):
+    with pytest.raises(ValueError, match="nearly all of its 2,000,000 rows"):
+        read(binary(lambda f: np.save(f, np.ones((2_000_000, 3), np.uint8))))
+
+
+def test_a_default_timeout_of_sockets_does_not_reach_the_child(read, directions):
+    socket.setdefaulttimeout(30)
+    try:
+        assert read(binary(lambda f: np.save(f, directions(50_000)))).npix == 50_000
+    finally:
+        socket.setdefaulttimeout(None)

@@ -215,3 +215,23 @@ def test_a_spectrums_note_tells_what_was_done(tmp_path, capsys):
         assert said in note
     with pytest.raises(ValueError, match=r"line 3: .* none left out"):
         read_spectrum(path, lmax=40)
+
+
+@pytest.mark.parametrize("heading", ["ra_ref", "dec_reference", "dec_dir", "dec_h"])
+def test_dashes_under_a_coordinates_name_are_no_signs(read, heading):
+    grid = read(f"ra,dec,{heading}\n200.5,20.5,-\n10.5,60.5,-\n100.5,5.5,-\n")
+    np.testing.assert_allclose(grid.pix2ang(0, lonlat=True), (200.5, 20.5))
+
+
+def test_a_column_headed_sign_counts_after_its_latitude_too(read):
+    grid = read("lon,lat,sign\n200.5,20.5,-\n10.5,60.5,+\n100.5,5.5,-\n")
+    np.testing.assert_allclose(grid.pix2ang(0, lonlat=True), (200.5, -20.5))
+
+
+def test_a_row_below_the_headings_is_no_count(read):
+    assert read("lon,lat\n3,1\n0.5,1.2\n-0.7,0.3\n0.9,-1.1\n", units="rad").npix == 4
+
+
+def test_a_frontal_array_is_not_taken_for_a_head(read):
+    with pytest.raises(ValueError, match="--columns"):
+        read("label,theta,phi\nA,-62,-15\nB,57,44\nC,3,10\nD,-20,30\n")

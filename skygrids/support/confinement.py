@@ -62,6 +62,8 @@ def confined(
     """
     ours, theirs = socket.socketpair()
     with ours, theirs:
+        for end in (ours, theirs):
+            end.setblocking(True)  # whatever the caller's `socket.setdefaulttimeout`
         command = [sys.executable, "-P", "-W", "ignore", "-c", _START, str(os.getpid())]
         child = subprocess.Popen(
             [*command, *map(str, sys.path)],

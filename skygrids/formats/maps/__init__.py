@@ -18,7 +18,7 @@ from skygrids.support import checks, progress
 from skygrids.support.memory import available_memory
 
 _SMALL_FILE = 2**25  # bytes that are worth trying however little memory seems left
-_LEAST_UNPACKED, _MOST_PACKING = 2**28, 1100  # gzip packs no better; bzip2 and xz, far better
+_LEAST_UNPACKED, _MOST_PACKING = 2**25, 1100  # gzip packs no better; bzip2 and xz, far better
 
 
 def read_map(

@@ -55,6 +55,8 @@ def read_points(
     # Files may hold any number, and what overflows is refused by the checks that follow.
     with naming(path), np.errstate(all="ignore"):
         table = select_table(read_tables(path, MOST_BYTES, request.knows), request.select)
+        if not merge:
+            repeats.refuse_endless(table)
         reading = choose_reading(table, request)
         table = reading.table
         are_axes = bool(_GRADIENT_NAMES.search(Path(path).name)) or "gradient" in table.kind

@@ -81,7 +81,7 @@ def _on_a_head(reading: Reading) -> Reading:
         return reading
     reach = np.nanmax(abs(found.values[:, 1]), initial=0) / found.limits(1)[1] * 180
     is_labelled = any(column.is_text for column in reading.table.columns)
-    return found if reach < _NECK and (reach > 90 or is_labelled) else reading
+    return found if 90 < reach < _NECK and is_labelled else reading
 
 
 def _one_of_several(options: list[list[Reading]], angles_are_meant: bool) -> Reading:

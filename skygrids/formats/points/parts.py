@@ -125,6 +125,8 @@ def _named_owner(table: Table, at: int) -> int | None:
     """The coordinate that a heading such as "DE-", "lat_ref" or "N/S" names."""
     signs = table.columns[at]
     heading = _plain(signs.heading)
+    if cells.PLUS_MINUS in signs.notations and not _SIGN.search(heading):
+        return None  # in a column of references or directions, a dash means "none"
     match = _SIGN_OF.fullmatch(heading)
     owner = names.parse(match[1] or match[2] if match else heading)
     if owner.role in _roles_signed_by(signs):
@@ -164,7 +166,13 @@ def _likely_owner(table: Table, at: int) -> int | None:
     roles = {i: names.parse(table.columns[i].heading).role for i in numeric}
     if cells.PLUS_MINUS in signs.notations:  # before a latitude; it is a dash for "none" elsewhere
         is_bare = not signs.heading and roles.get(at + 1) == "" and at - 1 in roles
-        return at + 1 if roles.get(at + 1) == "lat" or is_bare else None
+        if roles.get(at + 1) == "lat" or is_bare:
+            return at + 1
+        return (
+            at - 1
+            if roles.get(at - 1) == "lat" and _SIGN.fullmatch(_plain(signs.heading))
+            else None
+        )
     headed = [i for i in numeric if roles[i] in _roles_signed_by(signs)]
     beside = [i for i in (at - 1, at + 1) if i in headed or (not headed and roles.get(i) == "")]
     return next(iter(beside + headed), None)

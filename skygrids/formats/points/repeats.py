@@ -7,11 +7,13 @@ import numpy as np
 from skygrids.formats.points import evidence
 from skygrids.formats.points.reading import Reading
 from skygrids.formats.points.verification import Points
+from skygrids.formats.tables.table import Table
 from skygrids.formats.tables.units import RADIANS_IN
 from skygrids.sphere.vectors import unit_rows
 from skygrids.support.arrays import Floats, Ints
 
 _FINEST = 1e-12  # radians, for numbers that are written in full
+_MANY_ROWS, _SAMPLE, _FEWEST_DISTINCT = 10**6, 10**4, 100  # even one axis of such a grid has more
 
 
 def rounding(reading: Reading) -> float:
@@ -56,6 +58,17 @@ def _joined(points: Points, first: Ints) -> Points:
         None if points.weights is None else np.bincount(first, points.weights, len(first))[kept]
     )
     return Points(points.vectors[kept], weights, points.places[kept])
+
+
+def refuse_endless(table: Table) -> None:
+    """Millions of equal rows pack to nothing, and the usual checks would take long to say so."""
+    if len(table) > _MANY_ROWS and table.numeric:
+        some = np.random.default_rng(0).integers(len(table), size=_SAMPLE)
+        rows = np.nan_to_num([table.columns[i].values[some] for i in table.numeric])
+        if np.unique(rows, axis=1).shape[1] < _FEWEST_DISTINCT:
+            raise ValueError(
+                f"nearly all of its {len(table):,} rows are duplicate points; give --merge to join them"
+            )
 
 
 def merged(points: Points, tolerance: float) -> Points:

@@ -19,8 +19,8 @@ from skygrids.support.memory import TooLargeError, available_memory, format_byte
 
 Parsed = TypeVar("Parsed")
 
-# What a file may unfold to. The least holds the grid of 0.1° that two short axes can span.
-_LEAST_BYTES, _MOST_PACKING = 2**27, 100
+# What a file may unfold to. The least holds the grid of 1/12° that two short axes can span.
+_LEAST_BYTES, _MOST_PACKING = 160 * 2**20, 100
 _WIDENING = 8  # a stored byte may become a float64
 # What a parser may use: copies of its result, and Python's objects for each cell of a text.
 _COPIES, _MEMORY_PER_BYTE = 4, 40
@@ -101,7 +101,7 @@ def _in_child(
 ) -> Any:
     parsed = inspect.unwrap(parser)(Source(content, path, size, limit, known))
     tables = parsed if isinstance(parsed, list) else []
-    if sum(map(_bytes_in, tables)) > unpacked_limit(size, limit) + _WIDENING * size:
+    if max(map(_bytes_in, tables), default=0) > unpacked_limit(size, limit) + _WIDENING * size:
         raise MemoryError
     return parsed
 

@@ -42,7 +42,7 @@ def parse_text(text: str, known: IsKnown, separator: str | None = None, *, first
     body = BodyReader(layout, repeats).read(text, top.offset, end, top.number)
     if not len(body.places):
         raise ValueError("there are no rows of numbers in it")
-    _drop_count_row(body, top, text, layout)
+    _drop_count_row(body, top, text, layout, bool(heading))
     margins.check_counts(top.counts, len(body.places), len(body.places) * len(layout.numeric))
 
     table = Table(body.columns, _describe(layout), place="line", places=body.places)
@@ -92,7 +92,9 @@ def _first_heading(text: str, spelling: Dialect, known: IsKnown) -> tuple[str, i
     return "", 0
 
 
-def _drop_count_row(body: Body, top: margins.Top, text: str, layout: Layout) -> None:
+def _drop_count_row(
+    body: Body, top: margins.Top, text: str, layout: Layout, is_headed: bool
+) -> None:
     """Drop a first line such as "60 3 0" or "60 0.64 37.5", which counts the rows below it."""
     line = Line(top.number, text[top.offset : top.offset + 200].partition("\n")[0], "")
     fields, rows = layout.dialect.split(line.content), len(body.places) - 1
@@ -105,7 +107,7 @@ def _drop_count_row(body: Body, top: margins.Top, text: str, layout: Layout) -> 
     # The count could be no value of the column that it stands over, of cosines or of row numbers.
     is_foreign = abs(own[1:]).max() <= 1 and np.any(own[1:] % 1)
     is_foreign = is_foreign or (own[1] in (0, 1) and np.all(np.diff(own[1:]) == 1))
-    if is_ragged or (fields[0] == str(rows) and (is_shape or is_foreign)):
+    if is_ragged or (fields[0] == str(rows) and (is_shape or (is_foreign and not is_headed))):
         body.places = body.places[1:]
         for column in body.columns:
             column.values = column.values[1:]
