@@ -20,8 +20,8 @@ from .maps.shared_areas import overlaps as overlaps
 from .maps.skymap import SkyMap as SkyMap
 from .maps.spectra import anafast as anafast
 from .maps.spectra import smoothing as smoothing
+from .metrics.areas import pixel_areas as pixel_areas
 from .metrics.cells import covering_radius as covering_radius
-from .metrics.cells import pixel_areas as pixel_areas
 from .metrics.pixel_window import pixel_window as pixel_window
 from .metrics.sobolev import sobolev_error as sobolev_error
 from .metrics.summary import Measurement as Measurement

@@ -11,8 +11,7 @@ from typing import Any
 from astropy.table import Table
 
 from skygrids.formats.files import PathLike
-from skygrids.grids.scheme import Scheme
-from skygrids.grids.specs import PAPER_SCHEMES
+from skygrids.grids.specs import PAPER_SCHEMES, is_built_in
 from skygrids.report.catalogue import NEEDS
 from skygrids.report.outputs import are_current, check_folder, write_outputs
 from skygrids.runner import cluster, processes
@@ -83,7 +82,7 @@ def _compile_ahead(tasks: Sequence[Task]) -> None:
     """Fill the kernel cache from the far end of a run, by one small task of each sort."""
     sorts: dict[tuple[str, str], Task] = {}
     for task in tasks:
-        if 200 <= task.source.grid.npix <= 20_000 and isinstance(task.source.grid, Scheme):
+        if 200 <= task.source.grid.npix <= 20_000 and is_built_in(task.source.grid):
             sorts.setdefault((task.source.scheme, task.kind), task)
     for task in reversed(sorts.values()):
         task.compute()

@@ -10,8 +10,10 @@ from scipy.spatial import cKDTree
 
 from skygrids.grids import access, specs
 from skygrids.grids.base import Pixelization
-from skygrids.metrics.cells import pixel_areas
-from skygrids.sphere.vectors import angle_between, polygon_areas
+from skygrids.metrics.areas import pixel_areas
+from skygrids.metrics.weights import quadrature_weights
+from skygrids.sphere.polygons import polygon_areas
+from skygrids.sphere.vectors import angle_between
 from skygrids.support.arrays import Floats, Ints, expand_ranges
 
 __all__ = ["check_pixelization"]
@@ -44,6 +46,7 @@ def check_pixelization(grid: Pixelization, seed: int = 0) -> None:
     rules = [_centres, _shapes, _round_trips, _nearest, _neighbours, _boundaries]
     if whole:
         rules += [_cover, _symmetry, _rings, _discs, _areas, _native_areas]
+        rules += [_straight_sides, _nesting, _solid_edges, _weights]
     for rule in [*rules, _value]:
         try:
             rule(grid, pixels, rng)
@@ -237,3 +240,40 @@ def _native_areas(grid: Pixelization, pixels: Ints, rng: np.random.Generator) ->
         listed = np.sort(np.repeat(sizes, np.asarray(counts, np.int64)))
         agree = len(listed) == grid.npix and np.allclose(listed, np.sort(areas), 1e-12, 0)
         _require(agree, "the declared area classes must sum up the native areas")
+
+
+def _straight_sides(grid: Pixelization, pixels: Ints, rng: np.random.Generator) -> None:
+    if access.capabilities(grid).straight_sides:
+        outlines = grid.boundaries(rng.permutation(pixels)[:1000], step=4).transpose(0, 2, 1)
+        first, *others = (outlines[:, k::4] for k in range(4))
+        normals = np.cross(first, others[1] - first)
+        for other in others[::2]:
+            heights = ((other - first) * normals).sum(axis=2)
+            is_flat = abs(heights) <= 1e-13 * np.linalg.norm(normals, axis=2) + 1e-28
+            _require(is_flat.all(), "sides that are declared straight must be great circles")
+
+
+def _nesting(grid: Pixelization, pixels: Ints, rng: np.random.Generator) -> None:
+    """Against the smallest grids of the built-in schemes, and of its own."""
+    if (nests_in := access.capabilities(grid).nests_in) is None:
+        return
+    own, directions = specs.parse_own(grid), _directions(rng, 2000)[26:].T
+    centres = grid.pix2vec(grid.vec2pix(*directions))
+    for family in [*(specs.parse(name)[0] for name in specs.PAPER_SCHEMES), *(own or ())[:1]]:
+        for coarse in filter(nests_in, map(family.at, family.steps[:6])):
+            is_within = np.array_equal(coarse.vec2pix(*directions), coarse.vec2pix(*centres))
+            _require(is_within, f"cells that are declared to nest in {coarse.spec} must do so")
+
+
+def _solid_edges(grid: Pixelization, pixels: Ints, rng: np.random.Generator) -> None:
+    if describe := access.capabilities(grid).solid_edges:
+        edges = np.asarray(describe())
+        is_right = edges.ndim == 3 and edges.shape[1] == 3
+        is_right = is_right and np.allclose(np.linalg.norm(edges, axis=1), 1)
+        _require(is_right, "solid_edges must give unit vectors, in the shape (faces, 3, points)")
+
+
+def _weights(grid: Pixelization, pixels: Ints, rng: np.random.Generator) -> None:
+    quadrature_weights(grid)  # which refuses any that are not one finite number a pixel
+    if listed := access.capabilities(grid).weights:
+        _require(np.array_equal(listed(), grid.weights), "declared weights must be the attribute's")  # type: ignore[arg-type]

@@ -10,13 +10,15 @@ import pytest
 
 import skygrids as sg
 from skygrids.grids import registry, specs
+from skygrids.grids.cube.projections import PROJECTIONS as CUBIC
+from skygrids.grids.icosahedron.projections import PROJECTIONS as ICOSAHEDRAL
 
 
 def _families():
     """Each scheme, and each value of its options that changes the grid."""
-    found = list(registry.BUILT_IN)
+    found, known = list(registry.BUILT_IN), {"icosahedron": ICOSAHEDRAL, "quadcube": CUBIC}
     for name, entry in registry.BUILT_IN.items():
-        projections = list(getattr(entry.factory, "_projections", ()))[1:]
+        projections = list(known.get(name, ()))[1:]
         found += [f"{name}:projection={one}" for one in projections if one not in registry.BUILT_IN]
         found += [f"{name}:{entry.doubling}=true"] if entry.doubling else []
     lattices = ["isea:lattice=1", "ivea:lattice=1", "icosahedron:lattice=2"]

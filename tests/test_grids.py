@@ -9,7 +9,8 @@ from astropy.wcs import WCS
 
 import skygrids as sg
 from skygrids.grids import fibonacci, specs
-from skygrids.sphere.vectors import angle_between, polygon_areas
+from skygrids.sphere.polygons import polygon_areas
+from skygrids.sphere.vectors import angle_between
 
 ARCSEC = np.radians(1 / 3600)
 

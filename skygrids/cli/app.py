@@ -1,6 +1,7 @@
 """What every command shares: its registration, and how it ends."""
 
 import functools
+import inspect
 import os
 from collections.abc import Callable
 from typing import Annotated, Any
@@ -29,21 +30,39 @@ app = typer.Typer(
 )
 
 GRID_HELP = "A spec such as icosahedron:13 or healpix:32, or a file of points."
-Columns = Annotated[
-    str | None,
-    typer.Option(metavar="lon,colat,w", help="What a file's columns hold, or the headings to use."),
-]
-Units = Annotated[
-    str | None,
-    typer.Option(metavar="deg|rad|hour,deg", help="Of a file's angles: one, or one each."),
-]
-Select = Annotated[
-    str | None, typer.Option(metavar="NAME|NUMBER", help="One of a file's sets of points, from 1.")
-]
-Merge = Annotated[bool, typer.Option("--merge", help="Join a file's repeated points.")]
-Antipodal = Annotated[
-    bool, typer.Option("--antipodal", help="Add the opposite of a file's points.")
-]
+FileFlags = dict[str, Any]
+"""A command's parameter `file_flags` stands for the flags of `_file_flags`, and gets their values."""
+
+
+def _file_flags(
+    columns: Annotated[
+        str | None,
+        typer.Option(
+            metavar="lon,colat,w", help="What a file's columns hold, or the headings to use."
+        ),
+    ] = None,
+    units: Annotated[
+        str | None,
+        typer.Option(metavar="deg|rad|hour,deg", help="Of a file's angles: one, or one each."),
+    ] = None,
+    select: Annotated[
+        str | None,
+        typer.Option(metavar="NAME|NUMBER", help="One of a file's sets of points, from 1."),
+    ] = None,
+    merge: Annotated[bool, typer.Option("--merge", help="Join a file's repeated points.")] = False,
+    antipodal: Annotated[
+        bool, typer.Option("--antipodal", help="Add the opposite of a file's points.")
+    ] = False,
+) -> FileFlags:
+    return {
+        "columns": columns,
+        "units": units,
+        "select": select,
+        "merge": merge or None,
+        "antipodal": antipodal or None,
+    }
+
+
 Weights = Annotated[
     str | None,
     typer.Option(
@@ -78,12 +97,15 @@ def _options(
 
 def command(function: Callable[..., None]) -> Callable[..., None]:
     """Exit 2 for bad input, 1 for a failure and 130 for Ctrl-C, each with one message."""
+    signature, flags = inspect.signature(function), inspect.signature(_file_flags).parameters
 
     @functools.wraps(function)
     def guarded(**arguments: Any) -> None:
         try:
             from skygrids.cli.console import reporting
 
+            if "file_flags" in signature.parameters:
+                arguments["file_flags"] = _file_flags(*map(arguments.pop, flags))
             with reporting():
                 function(**arguments)
             print(end="", flush=True)  # the output may lead to a full disk
@@ -96,4 +118,10 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
             streams.drop_unwritable_output()
             raise typer.Exit(errors.report(error)) from None
 
+    spelled_out = [
+        one.replace(kind=one.KEYWORD_ONLY)
+        for name, own in signature.parameters.items()
+        for one in (flags.values() if name == "file_flags" else [own])
+    ]
+    guarded.__signature__ = signature.replace(parameters=spelled_out)  # type: ignore[attr-defined]
     return app.command()(guarded)

@@ -6,18 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from skygrids.cli.app import (
-    GRID_HELP,
-    Antipodal,
-    Columns,
-    Degree,
-    Merge,
-    Select,
-    Threshold,
-    Units,
-    Weights,
-    command,
-)
+from skygrids.cli.app import GRID_HELP, Degree, FileFlags, Threshold, Weights, command
 
 if TYPE_CHECKING:
     from skygrids.runner.plan import Plan
@@ -54,11 +43,8 @@ def compare(
     figures: Annotated[
         str | None, typer.Option(metavar="A,B", help="Only these figures, or none.")
     ] = None,
-    columns: Columns = None,
-    units: Units = None,
-    select: Select = None,
-    merge: Merge = False,
-    antipodal: Antipodal = False,
+    *,
+    file_flags: FileFlags,
     weights: Weights = None,
     degree: Degree = None,
     threshold: Threshold = 0.01,
@@ -87,11 +73,7 @@ def compare(
         npix=npix,
         metrics=metrics,
         figures=figures,
-        columns=columns,
-        units=units,
-        select=select,
-        merge=merge or None,
-        antipodal=antipodal or None,
+        **file_flags,
         weights=weights,
         degree=degree,
         threshold=threshold,
@@ -185,7 +167,7 @@ def _show(results: "Results", out: Path) -> None:
         [claims.claims_table(results.table)] if "claims" in results.experiment["figures"] else []
     )
     for table in shown:
-        head = ["\n".join(tables.wrap_heading(title, 10)) for title in table.head]
+        head = ["\n".join(map(str, one.wrapped(tables.HEADING_WIDTH))) for one in table.head]
         print_table(
             head, [list(map(tables.printable, row)) for row in table.rows], table.text_columns
         )

@@ -9,15 +9,11 @@ import typer
 
 from skygrids.cli.app import (
     GRID_HELP,
-    Antipodal,
     AsJson,
-    Columns,
     Degree,
-    Merge,
+    FileFlags,
     Overwrite,
-    Select,
     Threshold,
-    Units,
     Weights,
     command,
 )
@@ -27,11 +23,8 @@ from skygrids.cli.app import (
 def measure(
     grid: Annotated[str, typer.Argument(help=GRID_HELP)],
     metrics: Annotated[str | None, typer.Option(metavar="A,B", help="Only these metrics.")] = None,
-    columns: Columns = None,
-    units: Units = None,
-    select: Select = None,
-    merge: Merge = False,
-    antipodal: Antipodal = False,
+    *,
+    file_flags: FileFlags,
     weights: Weights = None,
     degree: Degree = None,
     threshold: Threshold = 0.01,
@@ -51,11 +44,7 @@ def measure(
         if metrics is None
         else metric_names(metrics, [*GRID_METRICS, "window"])
     )
-    source = resolve_one(
-        GridEntry(
-            grid=grid, columns=columns, units=units, select=select, merge=merge, antipodal=antipodal
-        )
-    )
+    source = resolve_one(GridEntry(grid=grid, **file_flags))
     measured = [*names, "window"] if "exact_degree" in names else names
     record = summary.measure(
         source.grid, measured, weights=weights, degree=degree, threshold=threshold
@@ -102,11 +91,8 @@ def measure(
 def export(
     grid: Annotated[str, typer.Argument(help=GRID_HELP)],
     file: Annotated[Path, typer.Argument(help="Ending in .csv, .npy, .fits, .geojson or .nc.")],
-    columns: Columns = None,
-    units: Units = None,
-    select: Select = None,
-    merge: Merge = False,
-    antipodal: Antipodal = False,
+    *,
+    file_flags: FileFlags,
     weights: Weights = None,
     degree: Degree = None,
     overwrite: Overwrite = False,
@@ -117,11 +103,7 @@ def export(
     from skygrids.runner.sources import resolve_one
 
     check_target(file, overwrite)
-    source = resolve_one(
-        GridEntry(
-            grid=grid, columns=columns, units=units, select=select, merge=merge, antipodal=antipodal
-        )
-    )
+    source = resolve_one(GridEntry(grid=grid, **file_flags))
     export_grid(source.grid, file, weights, degree, overwrite)
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from skygrids.cli.app import GRID_HELP, Antipodal, Columns, Merge, Overwrite, Select, Units, command
+from skygrids.cli.app import GRID_HELP, FileFlags, Overwrite, command
 from skygrids.cli.experiments import redraw_folder
 
 if TYPE_CHECKING:
@@ -61,11 +61,8 @@ def convert(
     ] = None,
     input_frame: InputFrame = None,
     order: Order = None,
-    columns: Columns = None,
-    units: Units = None,
-    select: Select = None,
-    merge: Merge = False,
-    antipodal: Antipodal = False,
+    *,
+    file_flags: FileFlags,
     overwrite: Overwrite = False,
 ) -> None:
     """Move a map to another grid and frame."""
@@ -78,9 +75,7 @@ def convert(
     from skygrids.support.memory import require_memory
 
     check_writable(target, overwrite)
-    entry = GridEntry(
-        grid=to, columns=columns, units=units, select=select, merge=merge, antipodal=antipodal
-    )
+    entry = GridEntry(grid=to, **file_flags)
     found = resolve(entry, Path())
     refuse_idle_keys(entry, [found])
     sky, left_out = _read(source, field, input_frame, order)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from skygrids.cli import errors
-from skygrids.cli.app import Antipodal, Columns, Merge, Overwrite, Select, Units, command
+from skygrids.cli.app import FileFlags, Overwrite, command
 
 
 @command
@@ -23,11 +23,8 @@ def optimize(
         float | None, typer.Option(help="Search for this long at most; the result may then vary.")
     ] = None,
     seed: Annotated[int, typer.Option(help="Of the random choices.")] = 0,
-    columns: Columns = None,
-    units: Units = None,
-    select: Select = None,
-    merge: Merge = False,
-    antipodal: Antipodal = False,
+    *,
+    file_flags: FileFlags,
     overwrite: Overwrite = False,
 ) -> None:
     """Move points to a better place, and write them. Ctrl-C keeps the best so far."""
@@ -37,9 +34,7 @@ def optimize(
     from skygrids.runner.experiment import GridEntry
 
     check_target(out, overwrite)
-    entry = GridEntry(
-        grid=start, columns=columns, units=units, select=select, merge=merge, antipodal=antipodal
-    )
+    entry = GridEntry(grid=start, **file_flags)
     request, given = resolve_request(entry, goal, degree, seconds, seed)
     check_target(out, overwrite, request.npix)
     outcome = improve(request, given)

@@ -8,7 +8,7 @@ import numpy as np
 from skygrids.formats.tables.netcdf import FORMAT
 from skygrids.grids import access
 from skygrids.grids.base import Pixelization
-from skygrids.metrics.cells import pixel_areas
+from skygrids.metrics.areas import pixel_areas
 from skygrids.sphere.vectors import to_angles
 from skygrids.support import progress
 from skygrids.support.arrays import Floats

@@ -1,7 +1,8 @@
 """The interface that every grid shares.
 
-Public methods check and shape their arguments, then hand flat chunks to the hooks at the end of
-the class. A hook's default needs only the centres; a scheme overrides those it can do better.
+One rule joins grids to the rest: a fact about a grid is one of its `Capabilities`, and a hook is only
+a faster form of a public method. Public methods check and shape their arguments, then hand flat
+chunks to the hooks at the end of the class. A scheme overrides those that it can do better.
 """
 
 import math
@@ -23,7 +24,19 @@ from skygrids.support.threads import CHUNK, map_chunks
 
 _ZERO = np.int64(0)
 _CACHES = ("_centre_index", "_symmetry_holds")
-_QUICK_CHUNK = 4 * CHUNK  # look-ups are so quick that threads would otherwise queue for the GIL
+QUICK_CHUNK = 4 * CHUNK  # look-ups are so quick that threads would otherwise queue for the GIL
+
+
+class _UndefinedError(TypeError):
+    """A subclass lacks `pix2vec`."""
+
+
+class _DeclaredWeights:
+    """Unlike a property, this gives way to a grid that sets the attribute itself."""
+
+    def __get__(self, grid: "Pixelization | None", owner: type | None = None) -> Floats | None:
+        listed = grid is not None and declared(grid).weights
+        return listed() if listed else None
 
 
 class Pixelization:
@@ -46,7 +59,7 @@ class Pixelization:
     npix: int
     """The number of pixels."""
 
-    weights: Floats | None = None
+    weights: Floats | None = _DeclaredWeights()  # type: ignore[assignment]
     """The grid's own quadrature weights, if it has any."""
 
     capabilities: Capabilities = Capabilities()
@@ -69,14 +82,7 @@ class Pixelization:
         >>> z.round(3).tolist()
         [0.667, 0.0]
         """
-        shape, pixels = checks.pixels(ipix, self.npix, 32)
-        x, y, z = vectors.empty_rows(len(pixels))
-        map_chunks(
-            lambda at: self._fill_centres(pixels[at], (x[at], y[at], z[at])),
-            len(pixels),
-            chunk=_QUICK_CHUNK,
-        )
-        return _shaped(x, shape), _shaped(y, shape), _shaped(z, shape)
+        raise _UndefinedError(f"{type(self).__name__} must define pix2vec")
 
     def pix2ang(self, ipix: ArrayLike, lonlat: bool = False) -> tuple[Any, Any]:
         """The centres of the pixels `ipix` as two angles, each shaped like `ipix`.
@@ -94,9 +100,9 @@ class Pixelization:
         map_chunks(
             lambda at: self._fill_angles(pixels[at], lonlat, first[at], second[at]),
             len(pixels),
-            chunk=_QUICK_CHUNK,
+            chunk=QUICK_CHUNK,
         )
-        return _shaped(first, shape), _shaped(second, shape)
+        return shaped(first, shape), shaped(second, shape)
 
     def vec2pix(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Any:
         """The pixels whose native cells hold the directions (`x`, `y`, `z`), of any length.
@@ -111,7 +117,7 @@ class Pixelization:
             pixel = self._locate_point(x, y, z)
             if pixel >= 0:
                 return _ZERO + pixel  # quicker than np.int64(pixel)
-        return _look_up(self._locate, x, y, z, _QUICK_CHUNK)
+        return _look_up(self._locate, x, y, z, QUICK_CHUNK)
 
     def ang2pix(self, theta: ArrayLike, phi: ArrayLike, lonlat: bool = False) -> Any:
         """As `vec2pix`, from the colatitude `theta` and the longitude `phi` in radians.
@@ -132,8 +138,8 @@ class Pixelization:
                 vectors.refuse_angles(first, second, lonlat, shape)
             self._locate_angles(first[at], second[at], lonlat, pixels[at])
 
-        map_chunks(work, len(pixels), chunk=_QUICK_CHUNK)
-        return _shaped(pixels, shape)
+        map_chunks(work, len(pixels), chunk=QUICK_CHUNK)
+        return shaped(pixels, shape)
 
     def nearest(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Any:
         """The pixels whose centres are closest to the directions (`x`, `y`, `z`), exactly.
@@ -144,10 +150,7 @@ class Pixelization:
         >>> sg.Healpix(1).nearest([1, 0], [0, 1], 0).tolist()
         [4, 5]
         """
-        by_tree = (
-            type(self)._locate_nearest is Pixelization._locate_nearest
-        )  # which sorts its queries
-        return _look_up(self._locate_nearest, x, y, z, 2 * CHUNK if by_tree else CHUNK // 3)
+        return _look_up(self._locate_nearest, x, y, z, self._nearest_chunk)
 
     def centers(self, ipix: ArrayLike | None = None) -> Floats:
         """Unit vectors (..., 3) of the pixels `ipix` (...), or (N, 3) of all.
@@ -269,17 +272,15 @@ class Pixelization:
             self.__dict__.setdefault("_centre_index", index)
         return self.__dict__["_centre_index"]
 
-    # Hooks. Pixels are valid, and vectors finite, non-zero, of moderate length and free to reuse.
-
-    @property
-    def _has_weights(self) -> bool:
-        return self.weights is not None
+    # Hooks, each under the public method that it stands for. Pixels are valid, and vectors finite,
+    # non-zero, of moderate length and free to reuse.
 
     def _fill_centres(self, pixels: Ints, rows: Rows) -> None:
-        if type(self).pix2vec is Pixelization.pix2vec:
-            raise TypeError(f"{type(self).__name__} must define pix2vec")
+        """`pix2vec`."""
         try:
             returned = self.pix2vec(pixels.copy())
+        except _UndefinedError:
+            raise
         except Exception as error:  # a user's code: say whose fault it is
             raise ValueError(f"{type(self).__name__}.pix2vec failed: {error!r}") from error
         given = checks.numeric(returned, f"{type(self).__name__}.pix2vec's result")
@@ -292,78 +293,65 @@ class Pixelization:
         rows[0][:], rows[1][:], rows[2][:] = unit
 
     def _fill_angles(self, pixels: Ints, lonlat: bool, first: Floats, second: Floats) -> None:
+        """`pix2ang`."""
         polar, azimuth = (second, first) if lonlat else (first, second)
         rows = vectors.empty_rows(len(pixels))
         self._fill_centres(pixels, rows)
         vectors.vectors_to_angles(*rows, lonlat, polar, azimuth)
 
     def _locate(self, rows: Rows, pixels: Ints) -> None:
+        """`vec2pix`."""
         self._locate_nearest(rows, pixels)
 
     def _locate_point(self, x: float, y: float, z: float) -> int:
-        """A shortcut for one unchecked vector, or −1 to take the long way."""
+        """`vec2pix` of one unchecked vector, or −1 to take the long way."""
         return -1
 
+    def _locate_centres(self, rows: Rows, pixels: Ints) -> None:
+        """`vec2pix` of directions that are centres, where it agrees with `nearest`."""
+        self._locate(rows, pixels)
+
     def _locate_angles(self, first: Floats, second: Floats, lonlat: bool, pixels: Ints) -> None:
-        rows = vectors.angles_to_vectors(first, second, lonlat)
-        if type(self).vec2pix is Pixelization.vec2pix:
-            self._locate(rows, pixels)
-        else:
-            pixels[:] = self.vec2pix(*rows)
+        """`ang2pix`."""
+        pixels[:] = self.vec2pix(*vectors.angles_to_vectors(first, second, lonlat))
+
+    _nearest_chunk = 2 * CHUNK  # the tree gains by sorting many queries
 
     def _locate_nearest(self, rows: Rows, pixels: Ints) -> None:
+        """`nearest`."""
         vectors.normalize(*rows)
         pixels[:] = self._index.nearest(rows)
 
-    def _locate_centres(self, rows: Rows, pixels: Ints) -> None:
-        """For directions that are centres, where either look-up will do."""
-        self._locate(rows, pixels)
-
     def _search_disc(self, centre: Floats, radius: float) -> Iterator[Ints]:
-        """In place of a declared cover."""
+        """`query_disc`, where no cover is declared. It may give pixels beyond the disc too."""
         yield self._index.within(centre, radius)
 
     @property
     def _most_neighbors(self) -> int:
         return self._index.most_neighbors
 
+    def _neighbors(self, pixels: Ints) -> Ints:
+        """`neighbors`, with the K of `_most_neighbors`."""
+        return self._index.neighbors(pixels)
+
     @property
     def _most_sides(self) -> int:
         return max(1, self._most_neighbors)
 
-    def _neighbors(self, pixels: Ints) -> Ints:
-        return self._index.neighbors(pixels)
-
     def _boundaries(self, pixels: Ints, step: int) -> Floats:
+        """`boundaries`, with the K of `_most_sides`."""
         return self._index.boundaries(pixels, step)
 
     def _outline_batches(
         self, pixels: Ints, step: int, most_points: int
     ) -> Iterator[tuple[Ints, Floats]]:
-        kind = type(self)
-        if (
-            kind._boundaries is Pixelization._boundaries
-            and kind.boundaries is Pixelization.boundaries
-        ):
-            yield from self._index.outline_batches(pixels, step, most_points)
-            return
+        """`boundaries`, some pixels at a time, with any corners added that keep a side on its line."""
         size = most_points // (self.boundaries(0).shape[-1] * step) + 1
         for first in range(0, len(pixels), size):
             yield pixels[first : first + size], self.boundaries(pixels[first : first + size], step)
 
-    @property
-    def _has_straight_sides(self) -> bool:
-        return False
 
-    def _nests_in(self, coarse: "Pixelization") -> bool:
-        return False
-
-    def _base_edges(self) -> Floats:
-        """The closed outlines (faces, 3, points) of the solid that the grid is built on, if any."""
-        return np.empty((0, 3, 1))
-
-
-def _shaped(flat: Any, shape: checks.Shape) -> Any:
+def shaped(flat: Any, shape: checks.Shape) -> Any:
     return flat.reshape(shape) if shape else flat[0]
 
 
@@ -382,7 +370,7 @@ def _look_up(
         locate(rows, pixels[at])
 
     map_chunks(work, len(pixels), chunk=chunk)
-    return _shaped(pixels, shape)
+    return shaped(pixels, shape)
 
 
 def check_grid(grid: object) -> None:

@@ -1,7 +1,8 @@
 """What the grids of boxes in latitude and longitude share. Pixels run eastward, ring by ring."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -21,9 +22,11 @@ _TOUCHING = 2e-15  # turns of longitude between corners that are one but for rou
 
 
 class Boxes(Scheme):
-    """A subclass gives the `_table`, and may give `_mirrors` and each ring's `_ring_weights`."""
+    """A subclass gives the `_table`. It may give `_mirrors`, `_ring_weights` and a quicker `npix`."""
 
     _mirrors: Symmetry | None = None
+    _ring_weights: Callable[[], Floats] | None = None  # of one pixel on each ring
+    _is_regular = False  # whether the boxes stand in columns, so that each has eight neighbours
     _ties_go_east = True
     _most_sides = 4
 
@@ -31,16 +34,13 @@ class Boxes(Scheme):
     def _table(self) -> RingTable:
         raise NotImplementedError
 
-    @property
-    def _ring_weights(self) -> Floats:
-        return self._table.area
+    @cached_property
+    def npix(self) -> int:  # type: ignore[override]
+        return int(self._table.start[-1])
 
-    @property
-    def weights(self) -> Floats | None:  # type: ignore[override]
-        if not self._has_weights:
-            return None
+    def _listed(self, ring_weights: Callable[[], Floats]) -> Floats:
         require_memory(8 * self.npix, f"listing the weights of {self.spec}")
-        return self._ring_weights.repeat(self._table.length)
+        return ring_weights().repeat(self._table.length)
 
     def _capabilities(self) -> Capabilities:
         return Capabilities(
@@ -49,6 +49,7 @@ class Boxes(Scheme):
             cover=self._cover,
             native_areas=lambda pixels: self._table.area[self._table.split(pixels)[0]],
             area_classes=lambda: (self._table.area, self._table.length.astype(float)),
+            weights=self._ring_weights and partial(self._listed, self._ring_weights),
         )
 
     def _some_rings(self, which: slice) -> Rings:
@@ -85,11 +86,6 @@ class Boxes(Scheme):
 
     def _locate_nearest(self, rows: Rows, pixels: Ints) -> None:
         self._table.nearest(*vectors.to_angles(rows), pixels)
-
-    @property
-    def _is_regular(self) -> bool:
-        """Whether the boxes stand in columns."""
-        return False
 
     @property
     def _most_neighbors(self) -> int:

@@ -2,10 +2,22 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import Any
 
 from skygrids.grids.rings import Rings
 from skygrids.sphere.symmetry import Symmetry
+from skygrids.support import checks
 from skygrids.support.arrays import Floats, Ints
+
+_FUNCTIONS = (
+    "rings",
+    "cover",
+    "native_areas",
+    "area_classes",
+    "nests_in",
+    "solid_edges",
+    "weights",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -13,11 +25,12 @@ class Capabilities:
     """What a grid declares about itself, as its attribute `capabilities`. Each part is optional.
 
     Metrics use what is offered, and never ask which scheme they have.
-    `skygrids.testing.check_pixelization` verifies every declaration.
+    `skygrids.testing.check_pixelization` verifies the declarations.
 
-    The parts are a `symmetry`, and the functions `rings()`, `cover(vector, radius)`,
-    `native_areas(pixels)` and `area_classes()`. A vector has the shape (3,) and pixels (n,); the
-    radius is in radians and areas in steradians.
+    The parts are a `symmetry`; the flags `straight_sides` and `rounded_centres`; and the functions
+    `rings()`, `cover(vector, radius)`, `native_areas(pixels)`, `area_classes()`, `nests_in(grid)`,
+    `solid_edges()` and `weights()`. A vector has the shape (3,) and pixels (n,); the radius is in
+    radians and areas in steradians.
 
     >>> import skygrids as sg
     >>> sg.Capabilities(symmetry=sg.Symmetry(4)).symmetry.order
@@ -41,10 +54,27 @@ class Capabilities:
     area_classes: Callable[[], tuple[Floats, Floats]] | None = None
     """The few distinct native areas, and how many cells have each."""
 
+    straight_sides: bool = False
+    """Whether each side of a native cell is one arc of a great circle, as Voronoi cells' are."""
+
+    nests_in: Callable[[Any], bool] | None = None
+    """From another grid: whether each native cell is known to lie within one of that grid's."""
+
+    solid_edges: Callable[[], Floats] | None = None
+    """The closed outlines (faces, 3, points) of the solid that the grid is built on, for globes."""
+
+    weights: Callable[[], Floats] | None = None
+    """Lists the grid's own quadrature weights (N,), which its attribute `weights` then gives."""
+
+    rounded_centres: bool = False
+    """Whether centres and weights may have lost digits, as in a file. `exact_degree` allows for it."""
+
     def __post_init__(self) -> None:
         if not isinstance(self.symmetry, Symmetry | None):
             raise TypeError(f"symmetry must be a skygrids.Symmetry, not {self.symmetry!r}")
-        for name in ("rings", "cover", "native_areas", "area_classes"):
+        for name in ("straight_sides", "rounded_centres"):
+            checks.flag(getattr(self, name), name)
+        for name in _FUNCTIONS:
             if (given := getattr(self, name)) is not None and not callable(given):
                 raise TypeError(f"{name} must be a function, not a {type(given).__name__}")
         if self.area_classes and not self.native_areas:

@@ -8,7 +8,6 @@ box without visiting others.
 import math
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
@@ -46,9 +45,6 @@ class Fibonacci(Scheme):
     def __init__(self, npix: int) -> None:
         npix = checks.whole_number(npix, "npix", 1, MAX_NPIX)
         self._freeze(npix=npix, _spec=f"fibonacci:{npix}")
-
-    def _arguments(self) -> dict[str, Any]:
-        return {"npix": self.npix}
 
     def _capabilities(self) -> Capabilities:
         return Capabilities(cover=self._cover)

@@ -5,7 +5,6 @@ A native cell is the box in latitude and longitude whose area is the pixel's wei
 
 import math
 from functools import lru_cache
-from typing import Any
 
 import ducc0
 import numpy as np
@@ -14,6 +13,7 @@ from skygrids.grids.boxes import Boxes
 from skygrids.grids.ring_table import RingTable, from_nearer_pole
 from skygrids.sphere.symmetry import Symmetry
 from skygrids.support import checks
+from skygrids.support.arrays import Floats
 
 MAX_RINGS = 2**16
 
@@ -30,40 +30,38 @@ def _gaussian_table(n: int, first_length: int, growth: int) -> RingTable:
     return RingTable(theta, length, np.zeros(n), edges, weight * (2 * n / length), mirrored=True)
 
 
-class GaussLegendre(Boxes):
+class _Gaussian(Boxes):
+    def _ring_weights(self) -> Floats:
+        return self._table.area
+
+
+class GaussLegendre(_Gaussian):
     """2·rings² points whose own weights integrate exactly through the degree 2·rings − 1."""
 
     rings: int
 
-    _has_weights = _is_regular = True
+    _is_regular = True
     _ties_go_east = False  # but to the even pixel, as in users' stored pixel numbers
 
     def __init__(self, rings: int) -> None:
         n = checks.whole_number(rings, "rings", 1, MAX_RINGS)
         self._freeze(rings=n, npix=2 * n * n, _spec=f"gauss-legendre:{n}", _mirrors=Symmetry(2 * n))
 
-    def _arguments(self) -> dict[str, Any]:
-        return {"rings": self.rings}
-
     @property
     def _table(self) -> RingTable:
         return _gaussian_table(self.rings, 2 * self.rings, 0)
 
 
-class Octahedral(Boxes):
+class Octahedral(_Gaussian):
     """ECMWF's grid On: n rings in each hemisphere, of 20, 24, 28, … points from the pole."""
 
     n: int
 
-    _has_weights = True
     _mirrors = Symmetry(4)
 
     def __init__(self, n: int) -> None:
         n = checks.whole_number(n, "n", 1, MAX_RINGS // 2)
         self._freeze(n=n, npix=4 * n * (n + 9), _spec=f"octahedral:{n}")
-
-    def _arguments(self) -> dict[str, Any]:
-        return {"n": self.n}
 
     @property
     def _table(self) -> RingTable:

@@ -10,6 +10,7 @@ import numpy as np
 from skygrids.grids.capabilities import Capabilities
 from skygrids.grids.scheme import Scheme
 from skygrids.sphere import vectors
+from skygrids.sphere.polygons import polygon_areas
 from skygrids.sphere.vectors import Rows
 from skygrids.support import checks
 from skygrids.support.arrays import Floats, Ints
@@ -45,7 +46,6 @@ class H3(Scheme):
 
     resolution: int
 
-    _has_straight_sides = True
     _most_neighbors, _most_sides = 6, 10  # a side that crosses an icosahedron's edge bends there
 
     def __init__(self, resolution: int) -> None:
@@ -53,12 +53,9 @@ class H3(Scheme):
         _h3()
         self._freeze(resolution=resolution, npix=2 + 120 * 7**resolution, _spec=f"h3:{resolution}")
 
-    def _arguments(self) -> dict[str, Any]:
-        return {"resolution": self.resolution}
-
     def _capabilities(self) -> Capabilities:
         """No cover: calls cell by cell are too slow for metrics."""
-        return Capabilities(native_areas=self._native_areas)
+        return Capabilities(native_areas=self._native_areas, straight_sides=True)
 
     def _cells(self, pixels: Ints) -> list[int]:
         cells, firsts = np.array(list(_base_cells(self.resolution).items())).T
@@ -98,7 +95,7 @@ class H3(Scheme):
         if self.resolution <= _LARGEST_INDEXED:
             return super()._search_disc(centre, radius)
         # Each ring of cells gains at least half a mean spacing, even around a pentagon.
-        rings = math.ceil(2 * radius / math.sqrt(4 * math.pi / self.npix)) + 2
+        rings = math.ceil(2 * radius / vectors.mean_spacing(self.npix)) + 2
         (middle,) = self._cells(np.array([self.vec2pix(*centre)]))
         return iter([self._pixels(_h3().grid_disk(middle, rings))])
 
@@ -123,4 +120,4 @@ class H3(Scheme):
         return (chords / np.linalg.norm(chords, axis=0)).transpose(1, 0, 2)
 
     def _native_areas(self, pixels: Ints) -> Floats:
-        return vectors.polygon_areas(self.centers(pixels), self._boundaries(pixels, 1))
+        return polygon_areas(self.centers(pixels), self._boundaries(pixels, 1))

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from skygrids.grids.base import Pixelization
 from skygrids.grids.capabilities import Capabilities
 from skygrids.grids.rings import Rings, ring_runs
 from skygrids.grids.scheme import Scheme
@@ -54,9 +53,6 @@ class Healpix(Scheme):
         spec = f"healpix:{nside}" + (",nest=true" if nest else "")
         self._freeze(nside=nside, nest=nest, npix=12 * nside * nside, _spec=spec)
 
-    def _arguments(self) -> dict[str, Any]:
-        return {"nside": self.nside, "nest": self.nest}
-
     def _capabilities(self) -> Capabilities:
         area = 4 * math.pi / self.npix
         return Capabilities(
@@ -65,6 +61,8 @@ class Healpix(Scheme):
             cover=self._cover,
             native_areas=lambda pixels: np.full(len(pixels), area),
             area_classes=lambda: (np.array([area]), np.array([float(self.npix)])),
+            nests_in=lambda coarse: isinstance(coarse, Healpix) and self.nside % coarse.nside == 0,
+            solid_edges=lambda: Healpix(1).boundaries(np.arange(12), 32),
         )
 
     def _fill_centres(self, pixels: Ints, rows: Rows) -> None:
@@ -157,12 +155,6 @@ class Healpix(Scheme):
             )
             _face_points(*places, *offsets, self.nside, rows)
             yield some, rows.reshape(len(some), 3, -1)
-
-    def _nests_in(self, coarse: Pixelization) -> bool:
-        return isinstance(coarse, Healpix) and self.nside % coarse.nside == 0
-
-    def _base_edges(self) -> Floats:
-        return Healpix(1).boundaries(np.arange(12), 32)
 
 
 @scalar

@@ -1,7 +1,6 @@
 """Lebedev and Laikov's quadrature rules, from SciPy's tables, with Voronoi cells as pixels."""
 
 from functools import cache
-from typing import Any
 
 import numpy as np
 
@@ -37,9 +36,6 @@ class Lebedev(Scheme):
             )
         weights = _rule(degree)[1]
         self._freeze(degree=degree, npix=len(weights), weights=weights, _spec=f"lebedev:{degree}")
-
-    def _arguments(self) -> dict[str, Any]:
-        return {"degree": self.degree}
 
     def _capabilities(self) -> Capabilities:
         return Capabilities(symmetry=SYMMETRY)

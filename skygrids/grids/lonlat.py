@@ -2,7 +2,6 @@
 
 import math
 from functools import lru_cache
-from typing import Any
 
 import ducc0
 import numpy as np
@@ -29,20 +28,16 @@ class LonLat(Boxes):
 
     rings: int
 
-    _has_weights = _is_regular = True
+    _is_regular = True
 
     def __init__(self, rings: int) -> None:
         n = checks.whole_number(rings, "rings", 1, MAX_RINGS)
         self._freeze(rings=n, npix=2 * n * n, _spec=f"lonlat:{n}", _mirrors=Symmetry(2 * n))
 
-    def _arguments(self) -> dict[str, Any]:
-        return {"rings": self.rings}
-
     @property
     def _table(self) -> RingTable:
         return _table(self.rings)
 
-    @property
     def _ring_weights(self) -> Floats:
         """The cosine series of the integrals of Chebyshev's polynomials, 2/(1 − k²) for even k."""
         n, integrals = self.rings, np.zeros(self.rings)

@@ -18,8 +18,6 @@ class Mesh(PointSet):
 
     _cells: Tessellation
 
-    _has_straight_sides = True
-
     def __init__(self, points: PointSet, vertices: Floats, faces: Ints) -> None:
         """`faces` (N, K) are places in `vertices` (V, 3), padded with −1 or by repeating one."""
         cells = tessellation.from_polygons(points.centers(), vertices, faces)
@@ -28,7 +26,9 @@ class Mesh(PointSet):
 
     @property
     def capabilities(self) -> Capabilities:  # type: ignore[override]
-        return Capabilities(native_areas=self._cells.areas.take)
+        return Capabilities(
+            native_areas=self._cells.areas.take, straight_sides=True, rounded_centres=True
+        )
 
     def _parts(self) -> Iterator[Floats]:
         yield from super()._parts()

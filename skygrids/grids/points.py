@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from skygrids.grids.capabilities import Capabilities
 from skygrids.grids.scheme import Frozen
 from skygrids.sphere.duplicates import DuplicatePointsError, find_duplicates
 from skygrids.sphere.vectors import Rows, unit_rows
@@ -42,6 +43,7 @@ class PointSet(Frozen):
     [1.0, 3.0]
     """
 
+    capabilities = Capabilities(rounded_centres=True)
     _centres: Floats
 
     def __init__(self, vectors: ArrayLike, weights: ArrayLike | None = None) -> None:

@@ -15,7 +15,6 @@ from functools import cache, cached_property
 import numpy as np
 
 from skygrids.grids.capabilities import Capabilities
-from skygrids.grids.registry import Look
 from skygrids.grids.scheme import Scheme
 from skygrids.sphere import vectors
 from skygrids.sphere.symmetry import Symmetry
@@ -43,8 +42,7 @@ class Projection:
 
     No step in the plane is more than `stretch` times as long as on the sphere. Native areas come
     from whichever is given: `is_equal_area`, `has_straight_sides` (great circles), or `density`,
-    the solid angle per unit of plane area at a local unit vector. `title` and `look` are those of
-    the scheme's grids with this projection, where it is not the usual one.
+    the solid angle per unit of plane area at a local unit vector.
     """
 
     flatten_point: PointMap
@@ -53,8 +51,6 @@ class Projection:
     is_equal_area: bool = False
     has_straight_sides: bool = False
     density: Callable[..., None] | None = None
-    title: str = ""
-    look: Look | None = None
 
     def __post_init__(self) -> None:
         if self.is_equal_area + self.has_straight_sides + bool(self.density) != 1:
@@ -75,15 +71,18 @@ class Projection:
 
 
 @cache
-def point_locator(template: Callable[..., int], projection: Projection) -> Callable[..., int]:
-    """A lattice's look-up of one point, compiled with that projection."""
-    return kernel_with(template, point_map=projection.flatten_point)
+def point_locator(
+    template: Callable[..., int], projection: Projection, **formulas: Callable[..., int]
+) -> Callable[..., int]:
+    """A lattice's look-up of one point, compiled with that projection, and perhaps another numbering."""
+    return kernel_with(template, point_map=projection.flatten_point, **formulas)
 
 
 class Polyhedral(Scheme):
     _mirrors: Symmetry
     _projection: Projection
     _locator: Callable[..., int]
+    _has_straight_sides = False
 
     def _capabilities(self) -> Capabilities:
         return Capabilities(
@@ -91,7 +90,16 @@ class Polyhedral(Scheme):
             cover=self._cover,
             native_areas=self._native_areas,
             area_classes=self._equal_areas if self._projection.is_equal_area else None,
+            straight_sides=self._has_straight_sides,
+            nests_in=self._nests_in,
+            solid_edges=self._solid_edges,
         )
+
+    def _nests_in(self, coarse: object) -> bool:
+        return False
+
+    def _solid_edges(self) -> Floats:
+        raise NotImplementedError
 
     def _cover(self, centre: Floats, radius: float) -> Iterator[Ints]:
         raise NotImplementedError

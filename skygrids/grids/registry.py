@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable
 from functools import cache, cached_property
 from importlib import metadata
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from skygrids.support import checks, progress
 
@@ -42,19 +42,12 @@ def format_options(options: dict[str, Any]) -> str:
     return ",".join(f"{key}={text}" for key, text in sorted(texts.items()))
 
 
-class Look(NamedTuple):
-    """Colours are from Okabe and Ito's palette and Paul Tol's, both made for colour-blind readers."""
-
-    color: str
-    marker: str
-
-
 class Entry:
     """A scheme: a factory whose first argument is the size, or the place to import it from.
 
     `finest` names another size argument, if that is the one that reaches every size. With the
     option `doubling`, sizes are powers of two, and a `ladder` lists the only sizes there are.
-    `title`, `look` and `group` are the scheme's in results.
+    `title` and `group` are the scheme's in results.
     """
 
     def __init__(
@@ -66,12 +59,11 @@ class Entry:
         finest: str | None = None,
         doubling: str | None = None,
         title: str = "",
-        look: Look | None = None,
         group: str = OTHERS,
         ladder: tuple[int, ...] = (),
     ) -> None:
         self.name, self.largest, self.doubling = name, largest, doubling
-        self.title, self.look, self.group, self.ladder = title or name, look, group, ladder
+        self.title, self.group, self.ladder = title or name, group, ladder
         self._source, self._summary, self._finest = source, summary, finest
 
     @cached_property
@@ -119,10 +111,8 @@ class Entry:
         if self.built_in:
             return self.factory(**size, **options)
         from skygrids.grids.base import Pixelization
-        from skygrids.grids.scheme import Scheme
 
         (value,) = size.values()
-        spec = ",".join(filter(None, [f"{self.name}:{value}", format_options(options)]))
         try:
             grid = self.factory(value, **options)
             if not isinstance(grid, Pixelization):
@@ -130,51 +120,56 @@ class Entry:
             checks.whole_number(grid.npix, "npix", 1)
         except Exception as error:
             raise ValueError(
-                f"{spec} could not be made: {type(error).__name__}: {error}"
+                f"{self.spec(value, options)} could not be made: {type(error).__name__}: {error}"
             ) from error
-        if not isinstance(grid, Scheme):
-            grid.__dict__["_spec"] = spec
         return grid
 
+    def spec(self, size: object, options: dict[str, Any]) -> str:
+        return ",".join(filter(None, [f"{self.name}:{size}", format_options(options)]))
 
-def _built_in(
-    name: str, source: str, title: str, look: Look, summary: str, largest: int, **more: Any
-) -> Entry:
-    return Entry(name, f"skygrids.grids.{source}", summary, largest, title=title, look=look, **more)
+
+def _built_in(name: str, source: str, title: str, summary: str, largest: int, **more: Any) -> Entry:
+    return Entry(name, f"skygrids.grids.{source}", summary, largest, title=title, **more)
 
 
 # fmt: off
 BUILT_IN = {entry.name: entry for entry in [
-    _built_in("icosahedron", "icosahedron:Icosahedron", "Icosahedron", Look("#0072B2", "h"),
+    _built_in("icosahedron", "icosahedron:Icosahedron", "Icosahedron",
               "Tegmark's hexagons", 2**25 - 1, finest="frequency", group=ICOSAHEDRAL),
-    _built_in("quadcube", "cube:QuadCube", "COBE cube", Look("#D55E00", "s"),
+    _built_in("quadcube", "cube:QuadCube", "COBE cube",
               "COBE's cube; also called cobe", 2**26, finest="side", group=CUBIC),
-    _built_in("healpix", "healpix:Healpix", "HEALPix", Look("#009E73", "D"),
+    _built_in("healpix", "healpix:Healpix", "HEALPix",
               "HEALPix, RING or NESTED", 2**29, doubling="nest", group=RINGS),
-    _built_in("isea", "icosahedron.grid:isea", "ISEA", Look("#56B4E9", "v"),
+    _built_in("isea", "icosahedron.grid:isea", "ISEA",
               "Snyder's equal-area hexagons", 2**25 - 1, group=ICOSAHEDRAL),
-    _built_in("ivea", "icosahedron.grid:ivea", "IVEA", Look("#332288", "^"),
+    _built_in("ivea", "icosahedron.grid:ivea", "IVEA",
               "van Leeuwen and Strebe's", 2**25 - 1, group=ICOSAHEDRAL),
-    _built_in("fibonacci", "fibonacci:Fibonacci", "Fibonacci", Look("#CC79A7", "o"),
+    _built_in("fibonacci", "fibonacci:Fibonacci", "Fibonacci",
               "The golden spiral, of any N", 2**40),
     _built_in("gauss-legendre", "gauss_legendre:GaussLegendre", "Gauss-Legendre",
-              Look("#999933", "P"), "Rings, with weights", 2**16, group=RINGS),
-    _built_in("h3", "h3:H3", "H3", Look("#882255", "p"),
+              "Rings, with weights", 2**16, group=RINGS),
+    _built_in("h3", "h3:H3", "H3",
               "Uber's hexagons; needs the extra [h3]", 15, group=ICOSAHEDRAL),
-    _built_in("octahedral", "gauss_legendre:Octahedral", "Octahedral", Look("#AA3377", "d"),
+    _built_in("octahedral", "gauss_legendre:Octahedral", "Octahedral",
               "ECMWF's reduced Gaussian grid", 2**15, group=RINGS),
-    _built_in("lonlat", "lonlat:LonLat", "Lon-lat", Look("#4477AA", "X"),
+    _built_in("lonlat", "lonlat:LonLat", "Lon-lat",
               "Regular in longitude and latitude", 2**16, group=RINGS),
-    _built_in("eq", "zones:EqualAreaZones", "Leopardi", Look("#EE7733", "*"),
+    _built_in("eq", "zones:EqualAreaZones", "Leopardi",
               "Leopardi's equal-area zones, of any N", 2**36, group=RINGS),
-    _built_in("bisected", "icosahedron.bisected:Bisected", "Bisected", Look("#228833", "8"),
+    _built_in("bisected", "icosahedron.bisected:Bisected", "Bisected",
               "GraphCast's and ICON's icosahedron", 20, group=ICOSAHEDRAL),
-    _built_in("s2", "cube.s2:S2", "S2", Look("#33BBEE", "P"),
+    _built_in("s2", "cube.s2:S2", "S2",
               "Google's cube", 30, group=CUBIC),
-    _built_in("lebedev", "lebedev:Lebedev", "Lebedev", Look("#CC3311", "H"),
+    _built_in("lebedev", "lebedev:Lebedev", "Lebedev",
               "Lebedev's rules, with weights", 131, ladder=LEBEDEV_DEGREES),
 ]}
 # fmt: on
+VARIANT_TITLES = {
+    "icosahedron:projection=gnomonic": "Gnomonic icosahedron",
+    "quadcube:projection=gnomonic": "Gnomonic cube",
+    "quadcube:projection=equiangular": "Equiangular cube",
+    "quadcube:projection=qsc": "QSC cube",
+}
 _REGISTERED: dict[str, Entry] = {}
 
 

@@ -23,25 +23,26 @@ def from_nearer_pole(rings: int) -> Ints:
 class RingTable:
     """Centre k of a ring lies at φ = 2π(k + shift)/length, in the middle of its box's longitudes.
 
-    `edges` are the colatitudes between the rings' boxes, poles included. `area` is that of one box.
+    `edges` are the colatitudes between the rings' boxes, poles included; by default halfway between
+    the rings. `area` is that of one box, for a table that knows it better than the edges give it.
     """
 
     def __init__(
         self,
         theta: Floats,
         length: Ints,
-        shift: Floats,
-        edges: Floats,
-        area: Floats,
-        mirrored: bool,
+        shift: Floats | float,
+        edges: Floats | None = None,
+        area: Floats | None = None,
+        mirrored: bool = False,
     ) -> None:
-        self.theta, self.length, self.shift, self.edges, self.area = (
-            theta,
-            length,
-            shift,
-            edges,
-            area,
-        )
+        length, shift = np.asarray(length, np.int64), np.mod(shift, length, dtype=float)
+        edges = np.r_[0, (theta[1:] + theta[:-1]) / 2, math.pi] if edges is None else edges
+        if area is None:
+            middles, heights = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
+            area = 4 * math.pi * np.sin(middles) * np.sin(heights / 2) / length
+        self.theta, self.length, self.shift = theta, length, shift
+        self.edges, self.area = edges, area
         self.start = np.r_[0, np.cumsum(length)]
         sin, cos = np.sin(np.minimum(theta, math.pi - theta)), np.cos(theta)
         if mirrored:  # to the last bit

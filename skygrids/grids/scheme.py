@@ -1,12 +1,36 @@
 """What the built-in grids share: they are immutable values, rebuilt from their arguments."""
 
+import inspect
 from typing import Any, NoReturn
 
-from skygrids.grids.base import Pixelization
+from numpy.typing import ArrayLike
+
+from skygrids.grids.base import QUICK_CHUNK, Pixelization, shaped
 from skygrids.grids.capabilities import Capabilities
+from skygrids.sphere.vectors import Rows, empty_rows
+from skygrids.support import checks
+from skygrids.support.arrays import Ints
+from skygrids.support.threads import CHUNK, map_chunks
 
 
 class Frozen(Pixelization):
+    """A subclass gives `_fill_centres` in place of `pix2vec`."""
+
+    def pix2vec(self, ipix: ArrayLike) -> tuple[Any, Any, Any]:
+        shape, pixels = checks.pixels(ipix, self.npix, 32)
+        x, y, z = empty_rows(len(pixels))
+        map_chunks(
+            lambda at: self._fill_centres(pixels[at], (x[at], y[at], z[at])),
+            len(pixels),
+            chunk=QUICK_CHUNK,
+        )
+        return shaped(x, shape), shaped(y, shape), shaped(z, shape)
+
+    pix2vec.__doc__ = Pixelization.pix2vec.__doc__
+
+    def _fill_centres(self, pixels: Ints, rows: Rows) -> None:
+        raise NotImplementedError
+
     def _freeze(self, **attributes: Any) -> None:
         self.__dict__.update(attributes)
 
@@ -19,12 +43,14 @@ class Frozen(Pixelization):
 class Scheme(Frozen):
     """A grid that its spec describes completely. Pickles name its class, and `_rebuild`."""
 
+    _nearest_chunk = CHUNK // 3  # a scheme's search holds several rows of candidates
+
     @property
     def capabilities(self) -> Capabilities:  # type: ignore[override]
         return self._capabilities()
 
     def _capabilities(self) -> Capabilities:
-        raise NotImplementedError
+        return Capabilities()
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and other.spec == self.spec
@@ -39,7 +65,8 @@ class Scheme(Frozen):
         return _rebuild, (type(self), self._arguments())
 
     def _arguments(self) -> dict[str, Any]:
-        raise NotImplementedError
+        """By default, the attributes that are named like the constructor's parameters."""
+        return {name: getattr(self, name) for name in inspect.signature(type(self)).parameters}
 
 
 def _rebuild(scheme: type[Scheme], arguments: dict[str, Any]) -> Scheme:

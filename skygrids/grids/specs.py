@@ -3,14 +3,15 @@
 A spec is `name:size,key=value,...`. Without a size it names a family, such as `healpix:nest=true`.
 """
 
+import contextlib
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from skygrids.grids.registry import (
     BUILT_IN,
     OTHERS,
+    VARIANT_TITLES,
     Entry,
-    Look,
     claims,
     format_options,
     scheme_name,
@@ -52,7 +53,10 @@ class Family:
         return self.make({self.entry.sizes[-1]: self._ladder[step] if self._ladder else step})
 
     def make(self, size: dict[str, Any]) -> "Pixelization":
-        return self.entry.make(size, self.options)
+        grid = self.entry.make(size, self.options)
+        if not self.entry.built_in and not is_built_in(grid):
+            grid.__dict__["_spec"] = self.entry.spec(next(iter(size.values())), self.options)
+        return grid
 
     def first_step_with(self, npix: float) -> int:
         """That of the smallest grid with `npix` pixels or more, or of the largest there is."""
@@ -105,12 +109,19 @@ def parse(spec: str, built_in: bool = False) -> tuple[Family, dict[str, Any]]:
     return Family(name, entry, arguments), size
 
 
+def is_built_in(grid: "Pixelization") -> bool:
+    """Whether its spec makes just this grid in any installation, and so may stand for it."""
+    if str(grid.spec).partition(":")[0] in BUILT_IN:
+        with contextlib.suppress(ValueError, TypeError):
+            family, size = parse(grid.spec, built_in=True)
+            return family.make(size) == grid
+    return False
+
+
 def parse_own(grid: "Pixelization") -> tuple[Family, dict[str, Any]] | None:
     """The family and the size that a grid's spec names, if it names any."""
-    from skygrids.grids.scheme import Scheme
-
-    is_scheme = isinstance(grid, Scheme)
-    return parse(grid.spec, is_scheme) if is_scheme or claims(grid.spec) else None
+    built_in = is_built_in(grid)
+    return parse(grid.spec, built_in) if built_in or claims(grid.spec) else None
 
 
 def group_of(scheme: str) -> str:
@@ -118,19 +129,10 @@ def group_of(scheme: str) -> str:
     return entry.group if entry else OTHERS
 
 
-def appearance(scheme: str) -> tuple[str, Look | None]:
-    """The title and look of a family such as "quadcube:projection=qsc", if it has its own."""
-    name, _, options = scheme.partition(":")
-    entry = schemes().get(name)
-    if entry and not options:
-        return entry.title, entry.look
-    key, _, value = options.partition("=")
-    projection = (
-        getattr(entry.factory, "_projections", {}).get(value) if entry and entry.built_in else None
-    )
-    if key == "projection" and projection and projection.title:
-        return projection.title, projection.look
-    return scheme, None
+def title_of(scheme: str) -> str:
+    """Of a family such as "quadcube:projection=qsc"."""
+    entry = schemes().get(scheme)
+    return entry.title if entry else VARIANT_TITLES.get(scheme, scheme)
 
 
 def _parse_value(text: str) -> Any:

@@ -1,6 +1,5 @@
 """A grid's native cells as polygons of great-circle arcs."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,10 +12,6 @@ from skygrids.support.arrays import Floats, Ints
 
 POINTS_AT_ONCE = 100_000
 _FINEST_STEP = 2**20
-
-
-def spacing(grid: Pixelization) -> float:
-    return math.sqrt(4 * math.pi / grid.npix)
 
 
 def apexes(grid: Pixelization, pixels: Ints) -> Floats:

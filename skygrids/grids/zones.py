@@ -2,12 +2,12 @@
 
 import math
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
 from skygrids.grids.boxes import Boxes
 from skygrids.grids.ring_table import RingTable
+from skygrids.sphere.vectors import mean_spacing
 from skygrids.support import checks
 from skygrids.support.arrays import Ints
 
@@ -22,7 +22,7 @@ def _running_counts(npix: int) -> Ints:
     if npix < 3:
         return np.arange(npix + 1)
     cap = 2 * math.asin(npix**-0.5)
-    collars = max(1, round((math.pi - 2 * cap) / math.sqrt(4 * math.pi / npix)))
+    collars = max(1, round((math.pi - 2 * cap) / mean_spacing(npix)))
     borders = cap + (math.pi - 2 * cap) * np.arange((collars + 1) // 2) / collars
     north = np.r_[0, np.rint(npix * np.sin(borders / 2) ** 2).astype(np.int64)]
     return np.r_[north, np.full(1 - collars % 2, npix // 2), npix - north[::-1]]
@@ -42,20 +42,15 @@ def _table(npix: int) -> RingTable:
     ]
     shift[length == 1] = 0  # as in Leopardi's programs, for the lone collar of N = 3
     area = np.full(len(length), 4 * math.pi / npix)
-    return RingTable(theta, length, shift, edges, area, mirrored=False)
+    return RingTable(theta, length, shift, edges, area)
 
 
 class EqualAreaZones(Boxes):
     """Any number of cells of exactly equal area."""
 
-    _has_weights = False
-
     def __init__(self, npix: int) -> None:
         npix = checks.whole_number(npix, "npix", 1, MAX_NPIX)
         self._freeze(npix=npix, _spec=f"eq:{npix}")
-
-    def _arguments(self) -> dict[str, Any]:
-        return {"npix": self.npix}
 
     @property
     def _table(self) -> RingTable:

@@ -8,7 +8,7 @@ from skygrids.maps.move import Move
 from skygrids.maps.sampling import Sampling, checked_look_up
 from skygrids.maps.shared_areas import Shares, exact_shares, largest_sliver
 from skygrids.maps.slivers import are_slivers
-from skygrids.metrics.cells import pixel_areas
+from skygrids.metrics.areas import pixel_areas
 from skygrids.support import progress
 from skygrids.support.arrays import Bools, Floats, In, IntsIn, Out
 from skygrids.support.jit import kernel

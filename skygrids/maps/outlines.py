@@ -4,10 +4,10 @@ import numpy as np
 
 from skygrids.grids import access
 from skygrids.grids.base import Pixelization
-from skygrids.grids.tracing import apexes, spacing, trace_cells
+from skygrids.grids.tracing import apexes, trace_cells
 from skygrids.sphere import polygons
 from skygrids.sphere.polygons import Polygons, Tolerance
-from skygrids.sphere.vectors import project
+from skygrids.sphere.vectors import mean_spacing, project
 from skygrids.support.arrays import Floats, Ints
 from skygrids.support.memory import require_memory
 from skygrids.support.threads import map_chunks
@@ -37,7 +37,10 @@ class CellOutlines:
     """Curved sides are followed to within `closeness` radians."""
 
     def __init__(self, grid: Pixelization, closeness: float) -> None:
-        self._grid, self._tolerance = grid, Tolerance(closeness, _AREA_TOLERANCE * spacing(grid))
+        self._grid, self._tolerance = (
+            grid,
+            Tolerance(closeness, _AREA_TOLERANCE * mean_spacing(grid.npix)),
+        )
         self._all = None
         if grid.npix <= _MOST_HELD or not access.capabilities(grid).cover:
             require_memory(600 * grid.npix, f"outlining the cells of {grid.spec}")
@@ -52,7 +55,9 @@ class CellOutlines:
         """Polygons, and which of them may reach a region within that cap and inside those planes."""
         if self._all:
             return self._all.polygons, self._all.near(walls)
-        margin = 1.25 * spacing(self._grid)  # HEALPix's longest cells reach 1.05 of the spacing
+        margin = 1.25 * mean_spacing(
+            self._grid.npix
+        )  # HEALPix's longest cells reach 1.05 of the spacing
         while True:
             batches = access.disc(self._grid, middle, radius + margin)
             pixels = np.concatenate(

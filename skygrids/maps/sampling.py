@@ -8,7 +8,7 @@ from skygrids.grids import access
 from skygrids.grids.base import Pixelization
 from skygrids.grids.fibonacci import MAX_NPIX, Fibonacci
 from skygrids.maps.shared_areas import Shares, in_order
-from skygrids.metrics.cells import pixel_areas
+from skygrids.metrics.areas import pixel_areas
 from skygrids.sphere.vectors import project
 from skygrids.support import checks
 from skygrids.support.arrays import Floats, Ints

@@ -10,11 +10,11 @@ import numpy as np
 from skygrids.grids import access, specs
 from skygrids.grids.base import Pixelization, check_grid
 from skygrids.grids.cube.lattice import FROM_LOCAL
-from skygrids.grids.tracing import spacing
 from skygrids.maps.outlines import CellOutlines
-from skygrids.metrics.cells import native_statistics, pixel_areas
+from skygrids.metrics.areas import pixel_areas
+from skygrids.metrics.cells import native_statistics
 from skygrids.sphere import clipping
-from skygrids.sphere.vectors import angle_between
+from skygrids.sphere.vectors import angle_between, mean_spacing, unit
 from skygrids.support import progress
 from skygrids.support.arrays import Bools, Floats, Ints
 from skygrids.support.memory import require_memory
@@ -114,7 +114,7 @@ def largest_sliver(old: Pixelization, new: Pixelization) -> float:
     is_straight = access.has_straight_sides(old) and access.has_straight_sides(new)
     width = _VERTEX_ROUNDING if is_straight else _closeness(old, new)
     # Each grid's polygons may stray that far, along a side of up to two spacings.
-    return 4 * width * min(spacing(old), spacing(new))
+    return 4 * width * min(mean_spacing(old.npix), mean_spacing(new.npix))
 
 
 def _nested(
@@ -130,14 +130,16 @@ def _nested(
 
 
 def _closeness(*grids: Pixelization) -> float:
-    finest = min(map(spacing, grids))
+    finest = mean_spacing(max(grid.npix for grid in grids))
     if all(map(access.has_straight_sides, grids)):
         return finest
     # A grid with a cover and no classes of areas is even enough, and would take long to measure.
     uneven = [
         g for g in grids if access.capabilities(g).area_classes or not access.capabilities(g).cover
     ]
-    sizes = [spacing(g) * math.sqrt(native_statistics(g)["native_area_min"]) for g in uneven]
+    sizes = [
+        mean_spacing(g.npix) * math.sqrt(native_statistics(g)["native_area_min"]) for g in uneven
+    ]
     smallest = _CLOSENESS_OF_SMALLEST * min(sizes, default=finest)
     return max(_CLOSEST * finest, min(_CLOSENESS * finest, smallest))
 
@@ -155,9 +157,7 @@ def _flatten(outlines: CellOutlines, frame: Floats, box: Floats) -> clipping.Fla
     left, right, bottom, top = box
     corners = np.array([[u, v, 1] for u in (left, right) for v in (bottom, top)]) @ frame
     walls = np.array([[1, 0, -left], [-1, 0, right], [0, 1, -bottom], [0, -1, top]]) @ frame
-    corners, walls = (
-        rows / np.linalg.norm(rows, axis=1, keepdims=True) for rows in (corners, walls)
-    )
-    middle = corners.sum(axis=0) / np.linalg.norm(corners.sum(axis=0))
+    corners, walls = unit(corners), unit(walls)
+    middle = unit(corners.sum(axis=0))
     polygons, which = outlines.near(middle, float(angle_between(corners, middle).max()), walls)
     return clipping.flatten(polygons, which, frame, box)

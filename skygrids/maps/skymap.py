@@ -11,7 +11,7 @@ from skygrids.grids.base import Pixelization, check_grid
 from skygrids.maps import fields
 from skygrids.maps.frames import check_frame
 from skygrids.maps.polarization import CONVENTIONS
-from skygrids.metrics.cells import pixel_areas
+from skygrids.metrics.areas import pixel_areas
 from skygrids.support import checks, progress
 from skygrids.support.arrays import Floats
 

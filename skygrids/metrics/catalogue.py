@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from skygrids.metrics import cells, coulomb, operators, outlines, sky, sobolev, window
+from skygrids.metrics.headings import Formula, Heading, power_of_n
 from skygrids.metrics.passes import Pass
 from skygrids.support import checks
 
@@ -31,19 +32,22 @@ class Metric:
     def scaled(self, value: Any, npix: Any) -> Any:
         return (2 * value - npix**2 if self.is_pair_sum else value) * npix**self.power
 
-    @property
-    def scaling(self) -> str:
-        """What follows the title of the scaled metric."""
+    def heading(self, with_unit: bool = False) -> Heading:
+        """Of the scaled metric."""
+        title = self.title + " (rad)" * (with_unit and self.angle)
+        if not self.power:
+            return Heading(title)
+        factor = power_of_n(abs(self.power))
         if self.is_pair_sum:
-            return ", (2E − N²) / N^(3/2)"
-        return {0: "", 0.5: " × √N", -0.5: " / √N", 0.75: " × N^(3/4)"}[self.power]
+            formula = Formula(f"(2E − N²) / {factor.text}", f"(2E - N^2)/{factor.tex}")
+            return Heading(f"{title},", formula)
+        return Heading(title, factor, "×" if self.power > 0 else "/")
 
     @property
     def inverse_scaling(self) -> str:
         """What follows the scaled value, to give the metric back."""
-        if self.is_pair_sum:
-            return " × N^(3/2)/2 + N²/2"
-        return {0: "", 0.5: " / √N", -0.5: " × √N", 0.75: " / N^(3/4)"}[self.power]
+        undone = f" {'/' if self.power > 0 else '×'} {power_of_n(abs(self.power)).text}"
+        return undone + "/2 + N²/2" * self.is_pair_sum if self.power else ""
 
 
 def _distance(title: str, definition: str, better: int = -1) -> Metric:

@@ -8,11 +8,12 @@ import numpy as np
 
 from skygrids.grids import access
 from skygrids.grids.base import Pixelization, check_grid
-from skygrids.metrics.passes import Blocks, Pass, Study, Values
-from skygrids.metrics.tiles import Members, Tiling, cells_memory, orbits, streams, tiling
-from skygrids.support import checks, progress
+from skygrids.metrics.areas import tile_areas
+from skygrids.metrics.passes import Blocks, Pass, Values
+from skygrids.metrics.study import Study
+from skygrids.metrics.tiles import Tiling, cells_memory, streams, tiling
+from skygrids.support import progress
 from skygrids.support.arrays import Floats
-from skygrids.support.memory import require_memory
 from skygrids.support.threads import map_threads
 
 Totals = dict[str, float]
@@ -38,46 +39,6 @@ def covering_radius(grid: Pixelization) -> float:
         return float(tiles.cells(tile, False)[1].radius.max(initial=0))
 
     return max(map_threads(farthest, range(len(tiles)), f"cells of {grid.spec}"))
-
-
-def pixel_areas(grid: Pixelization, cells: str = "voronoi") -> Floats:
-    """The area in steradians of each pixel of `grid`: shape (N,).
-
-    `cells` is "voronoi" (all that is closest to the centre) or "native" (the scheme's own).
-
-    >>> import skygrids as sg
-    >>> areas = sg.pixel_areas(sg.Healpix(1), cells="native")
-    >>> areas.shape, round(float(areas[0]), 6)
-    ((12,), 1.047198)
-    """
-    check_grid(grid)
-    native = checks.one_of("kind of cell", cells, ("voronoi", "native")) == "native"
-    if native and access.native_cells(grid) == "unknown":
-        raise ValueError(f"{grid.spec} does not give its native cells' areas; use cells='voronoi'")
-    require_memory(
-        8 * grid.npix + cells_memory(grid),
-        f"one area for each pixel of {grid.spec}",
-        "skygrids.measure gives their statistics without it",
-    )
-    tiles, areas = tiling(grid), np.empty(grid.npix)
-
-    def fill(tile: int) -> None:
-        members, values = _tile_areas(grid, tiles, tile, native)
-        for pixels in orbits(grid, tiles.symmetry, members):
-            areas[pixels] = values
-
-    map_threads(fill, range(len(tiles)), f"cells of {grid.spec}")
-    return areas
-
-
-def _tile_areas(
-    grid: Pixelization, tiles: Tiling, tile: int, native: bool
-) -> tuple[Members, Floats]:
-    if native and access.native_cells(grid) == "own":
-        members = tiles.members(tile)
-        return members, access.native_areas(grid, members.pixels)
-    members, cells = tiles.cells(tile, False)
-    return members, cells.area
 
 
 def merge(parts: Iterable[Totals]) -> Totals:
@@ -112,7 +73,7 @@ def _voronoi_totals(grid: Pixelization, tiles: Tiling, tile: int) -> Totals:
 
 
 def _native_totals(grid: Pixelization, tiles: Tiling, tile: int) -> Totals:
-    members, areas = _tile_areas(grid, tiles, tile, True)
+    members, areas = tile_areas(grid, tiles, tile, True)
     return _area_totals(areas, members.counts.astype(float), grid.npix)
 
 

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from skygrids.metrics import pairs, window
-from skygrids.metrics.passes import Pass, Study, Values
+from skygrids.metrics.passes import Pass, Values
+from skygrids.metrics.study import Study
 from skygrids.support import progress
 from skygrids.support.jit import scalar
 

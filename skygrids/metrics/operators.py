@@ -11,7 +11,8 @@ import numpy as np
 from skygrids.grids.base import Pixelization
 from skygrids.metrics import cells
 from skygrids.metrics.cells import Totals
-from skygrids.metrics.passes import Pass, Study, Values
+from skygrids.metrics.passes import Pass, Values
+from skygrids.metrics.study import Study
 from skygrids.metrics.tiles import Tiling, cells_memory, orbits, tiling
 from skygrids.sphere.cells import Bisectors, measure_cells, side_arcs
 from skygrids.support.arrays import Floats

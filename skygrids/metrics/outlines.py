@@ -9,7 +9,8 @@ from skygrids.grids.base import Pixelization
 from skygrids.grids.tracing import POINTS_AT_ONCE
 from skygrids.metrics import cells
 from skygrids.metrics.cells import Totals
-from skygrids.metrics.passes import Pass, Study, Values
+from skygrids.metrics.passes import Pass, Values
+from skygrids.metrics.study import Study
 from skygrids.metrics.tiles import Tiling, cells_memory
 from skygrids.support.arrays import Floats, Ints
 

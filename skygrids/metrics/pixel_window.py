@@ -14,11 +14,12 @@ from numpy.polynomial.legendre import leggauss
 from skygrids.grids import access
 from skygrids.grids.base import Pixelization, check_grid
 from skygrids.grids.fibonacci import Fibonacci
-from skygrids.grids.tracing import apexes, spacing, trace_cells
+from skygrids.grids.tracing import apexes, trace_cells
 from skygrids.metrics.tiles import distinct_cells, tiling
 from skygrids.sphere.legendre import legendre_sums
 from skygrids.sphere.polygons import Polygons, Tolerance
-from skygrids.sphere.triples import cross, dot, minus
+from skygrids.sphere.triples import dot, minus, point, triangle_area
+from skygrids.sphere.vectors import mean_spacing
 from skygrids.support import checks
 from skygrids.support.arrays import Floats, In, In2D, Ints, IntsIn, Out, Out2D
 from skygrids.support.jit import kernel
@@ -85,8 +86,8 @@ def _chosen_cells(grid: Pixelization) -> tuple[Ints, Floats]:
 
 
 def _tally(grid: Pixelization, pixels: Ints, shares: Floats, lmax: int) -> Tallies:
-    closeness = _CLOSENESS * min(spacing(grid), 4 / max(lmax, 1))
-    tolerance = Tolerance(closeness, _AREA_DOUBT * spacing(grid))
+    closeness = _CLOSENESS * min(mean_spacing(grid.npix), 4 / max(lmax, 1))
+    tolerance = Tolerance(closeness, _AREA_DOUBT * mean_spacing(grid.npix))
     tallies: Tallies = {}
     for cells in trace_cells(grid, pixels, tolerance):
         if len(cells.owners):
@@ -133,18 +134,13 @@ def _survey(
 ) -> None:
     """Each polygon's area, its longest chord from the centre, and how many arcs it is cut into."""
     for cell in range(len(areas)):
-        apex, last = (centres[0, cell], centres[1, cell], centres[2, cell]), start[cell + 1] - 1
-        a, areas[cell], reach[cell], arcs[cell] = (
-            (points[last, 0], points[last, 1], points[last, 2]),
-            0.0,
-            0.0,
-            0.0,
-        )
+        apex = centres[0, cell], centres[1, cell], centres[2, cell]
+        a = point(points, start[cell + 1] - 1)
+        areas[cell] = reach[cell] = arcs[cell] = 0.0
         for k in range(start[cell], start[cell + 1]):
-            b = points[k, 0], points[k, 1], points[k, 2]
+            b = point(points, k)
             side, spoke = minus(b, a), minus(b, apex)
-            volume = dot(apex, cross(minus(a, apex), spoke))
-            areas[cell] += 2 * math.atan2(volume, 1 + dot(apex, a) + dot(a, b) + dot(b, apex))
+            areas[cell] += triangle_area(apex, a, b)
             reach[cell] = max(reach[cell], math.sqrt(dot(spoke, spoke)))
             arcs[cell] += int(math.sqrt(dot(side, side)) * fineness) + 1
             a = b
@@ -163,10 +159,9 @@ def _tally_pairs(
 ) -> None:
     """`nodes` holds a polygon's Gauss points and, in three more rows, their line elements."""
     for cell in which:
-        count, last = 0, start[cell + 1] - 1
-        a = points[last, 0], points[last, 1], points[last, 2]
+        count, a = 0, point(points, start[cell + 1] - 1)
         for k in range(start[cell], start[cell + 1]):
-            b = points[k, 0], points[k, 1], points[k, 2]
+            b = point(points, k)
             side = minus(b, a)
             arcs = int(math.sqrt(dot(side, side)) * fineness) + 1
             for node in range(arcs * len(_NODES)):

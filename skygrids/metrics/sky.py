@@ -7,7 +7,8 @@ import numpy as np
 
 from skygrids.grids import access
 from skygrids.grids.base import Pixelization
-from skygrids.metrics.passes import Pass, Study, Values
+from skygrids.metrics.passes import Pass, Values
+from skygrids.metrics.study import Study
 from skygrids.metrics.window import compute_window, error_from_window
 from skygrids.sphere.alm import check_alm, spectrum
 from skygrids.sphere.transforms import PointTransform

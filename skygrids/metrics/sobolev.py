@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 
 from skygrids.grids.base import Pixelization, check_grid
 from skygrids.metrics import pairs, window
-from skygrids.metrics.passes import Pass, Study
+from skygrids.metrics.passes import Pass
+from skygrids.metrics.study import Study
 from skygrids.support import progress
 from skygrids.support.jit import scalar
 from skygrids.support.memory import require_memory

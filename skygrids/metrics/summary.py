@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
+from skygrids.grids import access
 from skygrids.grids.base import Pixelization, check_grid
-from skygrids.grids.points import PointSet
 from skygrids.metrics import window
 from skygrids.metrics.catalogue import DEFAULT_METRICS, GRID_METRICS, METRICS, metric_names
-from skygrids.metrics.passes import Study
+from skygrids.metrics.study import Study
 from skygrids.metrics.weights import name_weights
 from skygrids.support.arrays import Floats
 from skygrids.support.memory import require_memory
@@ -103,7 +103,7 @@ def measure(
     if "window" in values:
         values["window"].flags.writeable = False
         values |= window.metrics_from_window(
-            values["window"], threshold, isinstance(grid, PointSet)
+            values["window"], threshold, access.capabilities(grid).rounded_centres
         )
     if "exact_degree" in names:
         window.note_rounding(grid.spec, values["window"], values["exact_degree"])

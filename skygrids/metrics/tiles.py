@@ -12,7 +12,7 @@ from skygrids.sphere import delaunay
 from skygrids.sphere.cells import Bisectors, Cells, measure_cells, whole_sphere
 from skygrids.sphere.patch import nearby_bisectors
 from skygrids.sphere.symmetry import Symmetry
-from skygrids.sphere.vectors import angle_between, images, to_angles
+from skygrids.sphere.vectors import angle_between, images, mean_spacing, to_angles
 from skygrids.support.arrays import Floats, Ints
 from skygrids.support.threads import CHUNK
 
@@ -125,7 +125,7 @@ class PatchTiling:
                 f"{grid.spec} is too large to measure: {visits:.3g} distinct cells, where the "
                 f"limit is {MOST_CELLS:.0e}; use a smaller grid"
             )
-        self._spacing = math.sqrt(4 * math.pi / grid.npix)
+        self._spacing = mean_spacing(grid.npix)
         self._west, self._span, south = 0.0, 2 * math.pi, math.pi
         if self.symmetry:
             self._west, self._span = self.symmetry.azimuth, math.pi / self.symmetry.fold

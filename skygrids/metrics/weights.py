@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from skygrids.grids import access
 from skygrids.grids.base import Pixelization, check_grid
 from skygrids.grids.points import scaled_weights
-from skygrids.metrics.cells import pixel_areas
+from skygrids.metrics.areas import pixel_areas
 from skygrids.sphere.transforms import PointTransform, least_squares
 from skygrids.support import checks, progress
 from skygrids.support.arrays import Floats

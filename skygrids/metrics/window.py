@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from skygrids.grids import access
 from skygrids.grids.base import Pixelization, check_grid
 from skygrids.grids.rings import Rings
-from skygrids.metrics.passes import Pass, Study, Values
+from skygrids.metrics.passes import Pass, Values
+from skygrids.metrics.study import Study
 from skygrids.metrics.tiles import Members, PatchTiling, orbits, streams
 from skygrids.metrics.weights import resolve_weights
 from skygrids.sphere import harmonics

@@ -8,6 +8,7 @@ from skygrids.placement import objectives, starts
 from skygrids.placement.descent import Descent
 from skygrids.placement.effort import Effort
 from skygrids.placement.triangles import triangulate
+from skygrids.sphere.vectors import unit
 from skygrids.support.arrays import Floats
 
 SETTLED = 2e-7
@@ -34,9 +35,9 @@ def _lloyd(points: Floats) -> Floats:
     corners = triangulate(points).corner.reshape(-1, 3)
     a, b, c = (points[corners[:, k]] for k in range(3))
     normals = np.cross(b - a, c - a)
-    moments = (starts.unit(normals) + a + b + c) * np.sqrt(np.square(normals).sum(axis=1))[:, None]
+    moments = (unit(normals) + a + b + c) * np.sqrt(np.square(normals).sum(axis=1))[:, None]
     sums = [np.bincount(corners.ravel(), axis.repeat(3), len(points)) for axis in moments.T]
-    return starts.unit(np.transpose(sums) + 1e-3 * points / len(points)).copy()
+    return unit(np.transpose(sums) + 1e-3 * points / len(points)).copy()
 
 
 def evened(points: Floats, effort: Effort) -> Floats:

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skygrids.placement.triangles import Triangles, point, restore
-from skygrids.sphere.triples import dot
+from skygrids.placement.triangles import Triangles, restore
+from skygrids.sphere.triples import dot, point
 from skygrids.support.arithmetic import fma
 from skygrids.support.arrays import Floats, In2D, Int32s, Ints, IntsIn, Out, Out2D
 from skygrids.support.jit import kernel_with, outlined, scalar

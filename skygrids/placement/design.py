@@ -15,7 +15,7 @@ from skygrids.grids.fibonacci import Fibonacci
 from skygrids.placement import centroidal, starts
 from skygrids.placement.effort import Effort
 from skygrids.sphere.transforms import PointTransform, sum_of_squares
-from skygrids.sphere.vectors import to_angles
+from skygrids.sphere.vectors import to_angles, unit
 from skygrids.support.arrays import Floats
 from skygrids.support.threads import interruptible
 
@@ -80,7 +80,7 @@ class _State:
         theta, phi = self._transform.theta, self._transform.phi
         south = np.stack([np.cos(theta) * np.cos(phi), np.cos(theta) * np.sin(phi), -np.sin(theta)])
         east = np.stack([-np.sin(phi), np.cos(phi), 0 * phi])
-        return starts.unit(self.points + (south * moves[0] + east * moves[1]).T)
+        return unit(self.points + (south * moves[0] + east * moves[1]).T)
 
 
 def _step(state: _State, damping: float, goes_on: Callable[[], bool]) -> tuple[Floats, float]:

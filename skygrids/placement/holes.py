@@ -3,7 +3,7 @@
 import math
 
 from skygrids.grids.base import Pixelization
-from skygrids.grids.scheme import Scheme
+from skygrids.grids.specs import is_built_in
 from skygrids.metrics.cells import covering_radius
 from skygrids.metrics.summary import measure
 
@@ -40,7 +40,7 @@ def _is_left_empty(points: Pixelization, radius: float) -> bool:
 
 def filled_hole(start: Pixelization, found: Pixelization) -> float | None:
     """The radius of a region that `start` leaves empty, if the points `found` have moved into it."""
-    if start.npix < 4 or isinstance(start, Scheme):  # whole spheres, however coarse
+    if start.npix < 4 or is_built_in(start):  # whole spheres, however coarse
         return None
     radius = covering_radius(start)
     is_filled = _is_left_empty(start, radius) and covering_radius(found) < _FILLED * radius

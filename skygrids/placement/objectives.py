@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from skygrids.placement.triangles import following, point
-from skygrids.sphere.triples import Vector, cross, dot, minus
+from skygrids.sphere.delaunay import following
+from skygrids.sphere.triples import Vector, cross, dot, minus, point
 from skygrids.support.arrays import Floats, Int32s
 from skygrids.support.jit import outlined, scalar
 

@@ -12,20 +12,13 @@ from skygrids.grids.zones import EqualAreaZones
 from skygrids.placement import goldberg, objectives
 from skygrids.placement.descent import Descent
 from skygrids.placement.triangles import no_triangles, triangulate
+from skygrids.sphere.vectors import mean_spacing, unit
 from skygrids.support.arrays import Floats
-
-
-def spacing(npix: int) -> float:
-    return math.sqrt(4 * math.pi / npix)
 
 
 def longest_step(npix: int) -> float:
     """Short enough that well-shaped triangles do not turn over."""
-    return 0.3 * min(1.0, spacing(npix))
-
-
-def unit(vectors: Floats) -> Floats:
-    return vectors / np.sqrt(np.square(vectors).sum(axis=-1, keepdims=True))
+    return 0.3 * min(1.0, mean_spacing(npix))
 
 
 def usual(npix: int) -> Floats:
@@ -56,7 +49,7 @@ def on_a_great_circle(npix: int) -> Floats:
 
 def shaken(points: Floats, share: float | Floats, rng: np.random.Generator) -> Floats:
     """By that share of their spacing."""
-    return unit(points + share * spacing(len(points)) * rng.normal(size=points.shape))
+    return unit(points + share * mean_spacing(len(points)) * rng.normal(size=points.shape))
 
 
 def spread_out(points: Floats) -> Floats:
@@ -70,7 +63,7 @@ def spread_out(points: Floats) -> Floats:
 
 
 def repelled(points: Floats, steps: int) -> Floats:
-    Descent(objectives.repulsion, points, no_triangles(), spacing(len(points))).run(
+    Descent(objectives.repulsion, points, no_triangles(), mean_spacing(len(points))).run(
         steps, 2.0, 1e-3
     )
     return points

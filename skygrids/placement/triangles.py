@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from skygrids.sphere import delaunay
-from skygrids.sphere.triples import Vector, cross, dot, minus
+from skygrids.sphere.delaunay import following
+from skygrids.sphere.triples import cross, dot, minus, point
 from skygrids.support.arrays import Floats, Int32s
 from skygrids.support.jit import outlined, scalar
 
@@ -30,17 +31,6 @@ def triangulate(points: Floats) -> Triangles:
 
 def no_triangles() -> Triangles:
     return Triangles(np.empty(0, np.int32), np.empty(0, np.int32))
-
-
-@scalar
-def point(points: Floats, index: int) -> Vector:
-    at = np.uint64(index)
-    return points[at, 0], points[at, 1], points[at, 2]
-
-
-@scalar
-def following(edge: int) -> int:
-    return edge - 2 if edge % 3 == 2 else edge + 1
 
 
 @scalar

@@ -13,6 +13,7 @@ from matplotlib.ticker import NullLocator
 
 from skygrids.report import style
 from skygrids.report.curves import line_style
+from skygrids.report.looks import Look
 from skygrids.sphere.mollweide import mollweide_raster
 from skygrids.support.arrays import Floats
 
@@ -39,7 +40,7 @@ def draw_raster(ax: Axes, values: Floats, width: int, **colors: Any) -> AxesImag
     return drawn
 
 
-def histograms(pictures: Pictures, looks: dict[str, style.Look]) -> Figure:
+def histograms(pictures: Pictures, looks: dict[str, Look]) -> Figure:
     """Small multiples: the distributions overlap too much to share axes."""
     figure = style.new_figure(style.PAGE, 0.7 + 0.95 * len(pictures))
     axes = figure.subplots(len(pictures), 2, sharex=True, sharey=True, squeeze=False)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from astropy.table import Table
 
+from skygrids.metrics.headings import Formula, Heading
 from skygrids.metrics.window import bandlimit_from_window
 from skygrids.report.series import scaled, window_of
 from skygrids.report.tables import TextTable
@@ -50,9 +51,9 @@ def claim_pairs(table: Table) -> list[Table]:
     return [equal[[specs.index(spec) for spec in pair]] for pair in CLAIM_PAIRS]
 
 
-def pair_name(pair: Table) -> str:
-    rounded = float(format(np.mean(pair["npix"]), ".1g"))
-    return f"N ≈ {rounded:,.0f}"
+def pair_name(pair: Table) -> Heading:
+    rounded = f"{float(format(np.mean(pair['npix']), '.1g')):,.0f}"
+    return Heading("", Formula(f"N ≈ {rounded}", rf"N \approx {'{,}'.join(rounded.split(','))}"))
 
 
 def claims_table(table: Table) -> TextTable:
@@ -64,7 +65,8 @@ def claims_table(table: Table) -> TextTable:
         shown = [", ".join(f"{gain:.1%}" for gain in size).replace("nan%", "–") for size in gains]
         verdict = "not measured" if np.isnan(gains).any() else verdict
         rows.append([claim.text, f"{claim.claimed:.0%}", *shown, verdict])
-    return TextTable(["Claim", "Paper", *map(pair_name, pairs), "Verdict"], rows, 1, RULE)
+    head = [Heading("Claim"), Heading("Paper"), *map(pair_name, pairs), Heading("Verdict")]
+    return TextTable(head, rows, 1, RULE)
 
 
 def integration_gain(pair: Table, thresholds: Floats) -> Floats:

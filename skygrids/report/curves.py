@@ -14,7 +14,9 @@ from matplotlib.ticker import MaxNLocator, NullFormatter, NullLocator
 from skygrids.metrics.catalogue import METRICS
 from skygrids.metrics.window import error_from_window
 from skygrids.report import style
+from skygrids.report.looks import Look, looks_of
 from skygrids.report.series import Series, rounding, scaled, split, window_of
+from skygrids.sphere.vectors import mean_spacing
 from skygrids.support import checks
 from skygrids.support.arrays import Floats
 
@@ -25,30 +27,19 @@ _STRIP = 0.028  # of the axes' height, for one series' zeros
 _SPREADS = ("area_std", "native_area_std")
 
 
-def styled_series(results: Table) -> list[tuple[Series, style.Look]]:
+def styled_series(results: Table) -> list[tuple[Series, Look]]:
     series = split(results)
-    looks = style.looks((one.label, one.scheme) for one in series)
+    looks = looks_of((one.label, one.scheme) for one in series)
     return [(one, looks[one.label]) for one in series]
 
 
-def line_style(look: style.Look, label: str) -> dict[str, Any]:
+def line_style(look: Look, label: str) -> dict[str, Any]:
     return {
         **look._asdict(),
         "label": style.literal(label, 64),
         "linewidth": 0.9,
         "markersize": 3.2,
     }
-
-
-def metric_label(metric: str) -> str:
-    return (
-        METRICS[metric].title
-        + (" (rad)" if METRICS[metric].angle else "")
-        + METRICS[metric]
-        .scaling.replace("√N", r"$\sqrt{N}$")
-        .replace("N^(3/4)", "$N^{3/4}$")
-        .replace("(2E − N²) / N^(3/2)", "$(2E - N^2)/N^{3/2}$")
-    )
 
 
 def size_axis(ax: Axes, results: Table) -> None:
@@ -109,7 +100,7 @@ def plot_metric(results: Table, metric: str = "covering_radius", ax: Axes | None
             )
         ax.margins(y=0.09)
     size_axis(ax, results)
-    ax.set_ylabel(metric_label(metric))
+    ax.set_ylabel(METRICS[metric].heading(with_unit=True).math())
     style.legend(ax)
     return ax
 
@@ -231,7 +222,7 @@ def plot_beam_error(results: Table, npix: float = 6252, ax: Axes | None = None) 
     widths = np.linspace(1, 4, 61)
     for size, window, drawn in windows:
         l, errors = np.arange(len(window)), []
-        for sigma in widths * math.sqrt(4 * math.pi / size / (8 * math.log(2))):
+        for sigma in widths * (mean_spacing(size) / math.sqrt(8 * math.log(2))):
             cl = np.exp(-l * (l + 1) * sigma**2) / np.maximum(l * (l + 1), 1) * (l > 0)
             rms = math.sqrt(np.sum((2 * l + 1) * cl) / (4 * math.pi))
             errors.append(error_from_window(window, cl) / (4 * math.pi * rms))

@@ -10,13 +10,14 @@ from matplotlib.figure import Figure
 
 from skygrids.report import areas, claims, curves, families, fonts, geometry, style
 from skygrids.report.catalogue import Drawing, drawings
+from skygrids.report.looks import Look, looks_of
 from skygrids.report.sky import draw_sky_errors
 from skygrids.runner.results import Results
 from skygrids.support.forks import map_forks
 
 
-def _looks(results: Results) -> dict[str, style.Look]:
-    return style.looks((row["label"], row["scheme"]) for row in results.description["rows"])
+def _looks(results: Results) -> dict[str, Look]:
+    return looks_of((row["label"], row["scheme"]) for row in results.description["rows"])
 
 
 def _panels(count: int, height: float = 2.7) -> tuple[Figure, Any]:
@@ -157,7 +158,7 @@ def claims_figure(results: Results) -> Figure:
     figure = style.new_figure(style.PAGE, 4.2)
     top, bottom = figure.subplots(2, 1, height_ratios=(1, 1.45))
     table = claims.claims_table(results.table)
-    for line, cells in enumerate([table.head, *table.rows]):
+    for line, cells in enumerate([list(map(str, table.head)), *table.rows]):
         ink = "#B00020" if cells[-1] == "FAILS" else "k"
         for x, cell in zip((0, 0.48, 0.67, 0.86, 1), cells, strict=True):
             weight = "bold" if cell == "FAILS" or not line else "normal"
@@ -173,7 +174,7 @@ def claims_figure(results: Results) -> Figure:
     thresholds = np.geomspace(1e-4, 1, 800)
     for pair, ink in zip(claims.claim_pairs(results.table), ("0.55", "k"), strict=True):
         gains = 100 * claims.integration_gain(pair, thresholds)
-        bottom.plot(thresholds, gains, color=ink, linewidth=1, label=claims.pair_name(pair))
+        bottom.plot(thresholds, gains, color=ink, linewidth=1, label=str(claims.pair_name(pair)))
     bottom.axhline(10, color=style.GUIDE, linewidth=0.6, linestyle="--", label="the paper's 10%")
     used = results.experiment["threshold"]
     bottom.axvline(

@@ -11,6 +11,7 @@ from matplotlib.patches import Circle, Polygon
 from skygrids.grids.base import Pixelization, check_grid
 from skygrids.grids.icosahedron import Icosahedron, solid
 from skygrids.report import style
+from skygrids.report.looks import looks_of
 from skygrids.runner import pictures, sources
 from skygrids.support.arrays import Floats
 
@@ -73,13 +74,13 @@ def plot_globe(grid: Pixelization, ax: Axes | None = None) -> Axes:
             f"a globe shows up to {pictures.MOST_GLOBE_PIXELS} pixels, not {grid.npix}"
         )
     ax, scheme = style.axes_or_new(ax), sources.from_grid(grid).scheme
-    draw_globe(ax, pictures.globe(grid), style.looks([("", scheme)])[""].color)
+    draw_globe(ax, pictures.globe(grid), looks_of([("", scheme)])[""].color)
     return ax
 
 
 def draw_equalization(before: Axes, after: Axes, frequency: int = 7) -> None:
     """Face 0 in its tangent plane: the regular lattice, then where Tegmark's map puts it."""
-    color = style.looks([("", "icosahedron")])[""].color
+    color = looks_of([("", "icosahedron")])[""].color
     corners = solid.VERTICES[solid.FACES[0]]
     normal = corners.sum(axis=0) / np.linalg.norm(corners.sum(axis=0))
     right = (corners[1] - corners[2]) / np.linalg.norm(corners[1] - corners[2])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from astropy.table import Table
 
-from skygrids.metrics.window import EXACT, exact_degree_from_window, exact_residual
+from skygrids.metrics.window import EXACT, exact_residual
 from skygrids.report.series import metrics_in, rounding, scaled, window_of
 from skygrids.report.verdict import ranking
 
@@ -104,18 +104,13 @@ def _integration(rows: Table, metric: str) -> Headline:
 
 def _exactness(rows: Table, leader: int) -> str:
     """A design or a rule gives up reach to be exact, and the bandlimit alone would hide that."""
-    windows = [window_of(row) for row in rows]
-    degrees = np.array(
-        [
-            0 if window is None else exact_degree_from_window(window, scheme == "points")
-            for window, scheme in zip(windows, rows["scheme"], strict=True)
-        ]
-    )
+    known = rows.meta.get("exact_degrees", {})
+    degrees = np.array([known.get(row["label"], {}).get(row["spec"], 0) for row in rows])
     reach = degrees / np.sqrt(np.asarray(rows["npix"], float))
     best = int(np.argmax(reach))
     if reach[best] < _EXACT_RULE or (best != leader and degrees[best] <= degrees[leader]):
         return ""
-    window, through = windows[best], f"through l = {degrees[best]}"
+    window, through = window_of(rows[best]), f"through l = {degrees[best]}"
     if window is not None and (residual := exact_residual(window, degrees[best])) >= EXACT:
         through += f" (to a residual of {residual:.1e})"
     if best == leader:

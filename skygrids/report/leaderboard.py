@@ -8,12 +8,13 @@ from matplotlib.ticker import FixedLocator, LogLocator, MaxNLocator, NullFormatt
 from skygrids.grids.specs import group_of
 from skygrids.metrics.catalogue import METRICS
 from skygrids.report import style
-from skygrids.report.curves import metric_label, styled_series
+from skygrids.report.curves import styled_series
 from skygrids.report.families import by_family
 from skygrids.report.series import metrics_in, rounding, scaled
 from skygrids.runner.results import Results
 
 _ACROSS = 4
+_WIDEST_TITLE = 32  # characters
 _LEAST_ENERGY = -1.107
 
 
@@ -87,7 +88,8 @@ def leaderboard(results: Results) -> Figure:
         ax.margins(x=0.1)
         ax.tick_params(axis="y", length=0, labelsize=7)
         ax.tick_params(axis="x", labelsize=7)
-        title = metric_label(metric).replace(", $", ",\n$")
+        lines = METRICS[metric].heading(with_unit=True).wrapped(_WIDEST_TITLE)
+        title = "\n".join(line.math() for line in lines)
         better = "higher" if METRICS[metric].better > 0 else "lower"
         ax.set_title(f"{title}\n{better} is better", size=7.5, pad=3)
     axes[0].set_yticks(

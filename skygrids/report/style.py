@@ -2,8 +2,7 @@
 
 import contextlib
 import io
-import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import matplotlib.style
@@ -11,8 +10,6 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from skygrids.grids.registry import Look
-from skygrids.grids.specs import appearance
 from skygrids.report.fonts import fit_fonts
 from skygrids.report.tables import SIGNATURE, printable
 
@@ -39,20 +36,6 @@ _SETTINGS: dict[str, Any] = {
     "pdf.fonttype": 42,
     "savefig.dpi": 250,
 }
-
-
-_SPARE_COLORS = ("#000000", "#AA4499", "#888888", "#44AA99", "#117733")
-_SPARE_MARKERS = "*dx+18"
-
-
-def looks(series: Iterable[tuple[str, str]]) -> dict[str, Look]:
-    """By label, from (label, scheme). A scheme's own look goes to its first series."""
-    spare = map(Look, itertools.cycle(_SPARE_COLORS), itertools.cycle(_SPARE_MARKERS))
-    found: dict[str, Look] = {}
-    for label, scheme in dict(series).items():
-        _, own = appearance(scheme)
-        found[label] = own if own and own not in found.values() else next(spare)
-    return found
 
 
 def literal(text: str, longest: int = 48) -> str:

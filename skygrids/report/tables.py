@@ -4,7 +4,6 @@ import csv
 import io
 import math
 import re
-import textwrap
 import unicodedata
 from dataclasses import dataclass
 
@@ -12,22 +11,24 @@ import numpy as np
 from astropy.table import Table
 
 from skygrids.metrics.catalogue import METRICS
+from skygrids.metrics.headings import Heading, power_of_n
 from skygrids.report.series import metrics_in, rounding, scaled
 
 SIGNATURE = "Written by skygrids"
+HEADING_WIDTH = 10  # characters, where a heading is stacked
 
 
 @dataclass(frozen=True)
 class TextTable:
     """Cells as they are shown. The first `text_columns` are aligned left, the rest right."""
 
-    head: list[str]
+    head: list[Heading]
     rows: list[list[str]]
     text_columns: int
     footnote: str = ""
 
     def columns(self, wanted: list[int]) -> "TextTable":
-        head, *rows = ([row[i] for i in wanted] for row in [self.head, *self.rows])
+        head, rows = [self.head[i] for i in wanted], [[row[i] for i in wanted] for row in self.rows]
         return TextTable(head, rows, sum(i < self.text_columns for i in wanted))
 
 
@@ -49,7 +50,11 @@ def scaled_table(table: Table, metrics: list[str] | None = None) -> TextTable:
     columns += [
         [number(value, rounding(table, name)) for value in scaled(table, name)] for name in metrics
     ]
-    head = [*text, "N", *(METRICS[name].title + METRICS[name].scaling for name in metrics)]
+    head = [
+        *map(Heading, text),
+        Heading("", power_of_n(1)),
+        *(METRICS[m].heading() for m in metrics),
+    ]
     return TextTable(head, [list(row) for row in zip(*columns, strict=True)], len(text))
 
 
@@ -81,7 +86,7 @@ def to_markdown(table: TextTable) -> str:
     rule = [":--" if i < table.text_columns else "--:" for i in range(len(table.head))]
     return (
         f"<!-- {SIGNATURE} -->\n\n"
-        + "".join(map(line, [table.head, rule, *table.rows]))
+        + "".join(map(line, [list(map(str, table.head)), rule, *table.rows]))
         + (f"\n{table.footnote}\n" if table.footnote else "")
     )
 
@@ -102,8 +107,6 @@ _LATEX = {
     "≈": r"$\approx$",
     "≤": r"$\le$",
     "≥": r"$\ge$",
-    "√N": r"$\sqrt{N}$",
-    "N^(3/4)": "$N^{3/4}$",
     "--": "-{}-",
 }
 _SPECIAL = re.compile("|".join([*map(re.escape, _LATEX), "[α-ω]"]))
@@ -129,7 +132,7 @@ def to_latex(table: TextTable, most_numbers: int = 5) -> str:
         part = table.columns([*range(fixed), *range(first, last)])
         layout = "l" * part.text_columns + "r" * (len(part.head) - part.text_columns)
         head = " & ".join(
-            _latex_heading(text, side) for text, side in zip(part.head, layout, strict=True)
+            _latex_heading(one, side) for one, side in zip(part.head, layout, strict=True)
         )
         lines += [r"\par\medskip"] if first > fixed else []
         lines += [f"\\begin{{tabular}}{{{layout}}}", r"\toprule", head + r" \\", r"\midrule"]
@@ -139,13 +142,11 @@ def to_latex(table: TextTable, most_numbers: int = 5) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _latex_heading(text: str, side: str) -> str:
-    stacked = [latex_text(line).replace("\xa0", "~") for line in wrap_heading(text, 10)]
-    if text == "N" or len(stacked) == 1:
-        return "$N$" if text == "N" else stacked[0]
+def _latex_heading(heading: Heading, side: str) -> str:
+    stacked = [
+        Heading(latex_text(line.words), line.formula, latex_text(line.sign)).math("~")
+        for line in heading.wrapped(HEADING_WIDTH)
+    ]
+    if len(stacked) == 1:
+        return stacked[0]
     return f"\\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}" + r"\\ ".join(stacked) + r"\end{tabular}"
-
-
-def wrap_heading(text: str, width: int) -> list[str]:
-    glued = re.sub(r"([×/≈N]) (?=[√\d≈N])", "\\1\xa0", text)
-    return textwrap.wrap(glued, width, break_long_words=False, break_on_hyphens=False)

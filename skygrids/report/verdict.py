@@ -78,5 +78,5 @@ def verdicts(rows: Table) -> list[Verdict]:
                 gap = 100 * abs(best / second - 1)
                 margin = f"{gap:.{1 if gap >= 0.1 else 4}f}% {margin}"
         winners = ", ".join(str(rows["label"][i]) for i in tied)
-        found.append(Verdict(metric.title + metric.scaling, winners, number(best, zero), margin))
+        found.append(Verdict(str(metric.heading()), winners, number(best, zero), margin))
     return found

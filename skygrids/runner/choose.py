@@ -7,7 +7,7 @@ from functools import cache, partial
 from skygrids.grids import access, registry, specs
 from skygrids.grids.base import Pixelization
 from skygrids.metrics import cells, window
-from skygrids.metrics.passes import Study
+from skygrids.metrics.study import Study
 from skygrids.support import checks, progress
 
 PATIENCE = 8

@@ -7,7 +7,7 @@ import numpy as np
 
 from skygrids.grids import access
 from skygrids.grids.base import Pixelization
-from skygrids.metrics.cells import pixel_areas
+from skygrids.metrics.areas import pixel_areas
 from skygrids.metrics.operators import laplacian_errors
 from skygrids.metrics.passes import Pass
 from skygrids.metrics.pixel_window import pixel_window
@@ -24,10 +24,11 @@ def globe(grid: Pixelization) -> dict[str, Any]:
     step = math.ceil(40 / math.sqrt(grid.npix)) * (2 if grid.npix < 3000 else 1)
     is_drawable = access.most_sides(grid) <= 32  # else the padding would swamp all
     pixels = np.arange(grid.npix if is_drawable else 0)
+    solid_edges = access.capabilities(grid).solid_edges
     parts = {
         "centres": grid.centers(),
         "cells": grid.boundaries(pixels, step),
-        "edges": access.base_edges(grid),
+        "edges": solid_edges() if solid_edges else np.empty((0, 3, 1)),
     }
     return {name: part.round(4) for name, part in parts.items()}
 

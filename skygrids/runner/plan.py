@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from skygrids.grids import specs
+from skygrids.grids import access, specs
 from skygrids.metrics import tiles
 from skygrids.metrics.catalogue import METRICS, SKY_METRICS
 from skygrids.metrics.weights import name_weights
@@ -43,6 +43,7 @@ class Row:
             "npix": int(self.source.grid.npix),
             "label": self.label,
             "weights": self.weights,
+            "rounded_centres": access.capabilities(self.source.grid).rounded_centres,
             "file_sha256": self.source.file_sha256,
             "tasks": {kind: task.key for kind, task in self.tasks.items()},
         }
@@ -197,7 +198,7 @@ def _add_rows(
     suffix = f", {entry.weights} weights" if entry.weights else ""
     entry = experiment.with_defaults(entry)
     first = members[0]
-    label = entry.label or specs.appearance(first.scheme)[0]
+    label = entry.label or specs.title_of(first.scheme)
     if not entry.label and entry.optimize:
         label = f"Optimized for {entry.optimize}"
     if not entry.label and first.scheme == "points":

@@ -14,8 +14,9 @@ from skygrids.runner.store import Store
 from skygrids.runner.tasks import KINDS
 from skygrids.support import progress
 
-_AFTER_FIRST_RELEASE = {"exact_degree", "native_compactness_min", "native_compactness_mean"}
-_AFTER_FIRST_RELEASE |= {"centroid_offset", "laplacian_error", "coulomb_energy"}
+_FIRST_RELEASE = """covering_radius mean_distance rms_distance separation mesh_ratio area_min area_max
+area_std native_area_min native_area_max native_area_std compactness_min compactness_mean bandlimit
+sobolev_error sky_error sky_error_expected spectrum_error""".split()  # noqa: SIM905
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,7 @@ def assemble(store: Store, description: dict[str, Any]) -> Results:
     }
     versions: dict[str, set[str]] = {}
     windows: dict[str, dict[str, Any]] = {}
+    degrees: dict[str, dict[str, int]] = {}  # for headlines, even where they are no column
     records, checksums, missing = [], [], 0
     for row in description["rows"] + description["globes"]:
         values = dict(row)
@@ -61,9 +63,9 @@ def assemble(store: Store, description: dict[str, Any]) -> Results:
         if "window" in values:
             window = np.array(values["window"])
             windows.setdefault(row["label"], {})[row["spec"]] = window
-            values |= metrics_from_window(
-                window, experiment["threshold"], row["scheme"] == "points"
-            )
+            is_rounded = row.get("rounded_centres", row["scheme"] == "points")  # before 0.3.0
+            values |= metrics_from_window(window, experiment["threshold"], is_rounded)
+            degrees.setdefault(row["label"], {})[row["spec"]] = values["exact_degree"]
             if "exact_degree" in experiment["metrics"]:
                 note_rounding(row["spec"], window, values["exact_degree"])
         records.append(values)
@@ -72,6 +74,7 @@ def assemble(store: Store, description: dict[str, Any]) -> Results:
     rows = records[: len(description["rows"])]
     table = Table([_column(name, [row.get(name) for row in rows]) for name in names])
     table.meta.update(title=experiment["title"], threshold=experiment["threshold"], windows=windows)
+    table.meta["exact_degrees"] = degrees
     if "rms" in (sky := experiment.get("sky") or {}):
         table.meta["sky_rms"] = sky["rms"]
     listed = {package: sorted(found) for package, found in sorted(versions.items())}
@@ -112,5 +115,5 @@ def load_results(folder: PathLike) -> Table:
 
 def _later_metrics(description: dict[str, Any]) -> list[str]:
     """Those that were added since a run was stored. The first release's runs do not list theirs."""
-    known = description.get("known_metrics", METRICS.keys() - _AFTER_FIRST_RELEASE)
+    known = description.get("known_metrics", _FIRST_RELEASE)
     return [name for name in METRICS if name not in known]

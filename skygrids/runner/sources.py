@@ -11,7 +11,6 @@ import numpy as np
 from skygrids.grids import access, registry, specs
 from skygrids.grids.base import Pixelization, check_grid
 from skygrids.grids.points import PointSet
-from skygrids.grids.scheme import Scheme
 from skygrids.placement import optimized
 from skygrids.placement.optimized import Optimized
 from skygrids.runner.experiment import FILE_KEYS, Experiment, GridEntry
@@ -30,7 +29,7 @@ class Source:
     @cached_property
     def identity(self) -> str:
         """Changes whenever the grid does. Only our own grids' specs can vouch for that."""
-        if isinstance(self.grid, Scheme | Optimized):
+        if isinstance(self.grid, Optimized) or specs.is_built_in(self.grid):
             return self.grid.spec
         try:
             digest = hashlib.sha256(self.grid.centers().data)

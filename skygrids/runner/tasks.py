@@ -12,7 +12,8 @@ import numpy as np
 
 import skygrids
 from skygrids.metrics.catalogue import METRICS
-from skygrids.metrics.passes import Study, Values
+from skygrids.metrics.passes import Values
+from skygrids.metrics.study import Study
 from skygrids.placement.optimized import Optimized
 from skygrids.runner import pictures
 from skygrids.runner.sources import Source

@@ -99,7 +99,7 @@ def _curve_keys(x: In, y: In, z: In, keys: IntsOut) -> None:
 
 
 @scalar
-def _next(edge: int) -> int:
+def following(edge: int) -> int:
     return edge - 2 if edge % 3 == 2 else edge + 1
 
 
@@ -121,13 +121,13 @@ def _walk(plane: Floats, corner: Int32s, twin: Int32s, edge: int, point: int) ->
     """From a finite triangle's half-edge to one of a triangle that conflicts with the point."""
     unchecked = 3
     while unchecked:
-        following = _next(edge)
-        if orientation(plane, int(corner[edge]), int(corner[following]), point) < 0:
-            edge, unchecked = _next(int(twin[edge])), 2
-            if corner[_next(edge)] == 0:
+        onward = following(edge)
+        if orientation(plane, int(corner[edge]), int(corner[onward]), point) < 0:
+            edge, unchecked = following(int(twin[edge])), 2
+            if corner[following(edge)] == 0:
                 break
         else:
-            edge, unchecked = following, unchecked - 1
+            edge, unchecked = onward, unchecked - 1
     return edge
 
 
@@ -156,15 +156,15 @@ def _insert_all(plane: In2D, sequence: IntsIn, corner: Int32s, twin: Int32s) -> 
         if point < 3 or point == c:
             continue
         edge = _walk(plane, corner, twin, recent, point)
-        stack[0], stack[1], stack[2] = _next(_next(edge)), _next(edge), edge
+        stack[0], stack[1], stack[2] = following(following(edge)), following(edge), edge
         rim[0, 2] = edge - edge % 3
         depth, freed, sides = 3, 1, 0
         # The cavity's triangles form a tree, so a depth-first search meets its rim in order.
         while depth:
             depth -= 1
             outer = int(twin[stack[depth]])
-            after = _next(outer)
-            before = _next(after)
+            after = following(outer)
+            before = following(after)
             if _conflicts(
                 plane, int(corner[outer]), int(corner[after]), int(corner[before]), point
             ):
@@ -197,10 +197,10 @@ def _collect_rings(corner: Int32s, twin: Int32s, start: IntsOut, ring: Int32s) -
     for point in range(len(start) - 1):
         edge = int(leaving[point])
         while True:
-            edge = _next(edge)
+            edge = following(edge)
             ring[filled] = corner[edge]
             filled += 1
-            edge = int(twin[_next(edge)])
+            edge = int(twin[following(edge)])
             if edge == leaving[point]:
                 break
         start[point + 1] = filled

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skygrids.support.arrays import Floats
+from skygrids.support.arrays import Floats, Ints
 
 SAME_POINT = 1e-14
 """Directions closer than this, in radians, differ by rounding alone."""
@@ -28,6 +28,25 @@ def find_duplicates(rows: Floats) -> list[tuple[int, int]]:
         gap += 1
         lower = lower[lower + gap < len(order)]
     return []
+
+
+def first_within(vectors: Floats, tolerance: float) -> Ints:
+    """For each unit vector (n, 3), the first of those that steps of `tolerance` join it to."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+    from scipy.spatial import cKDTree
+
+    # Most repeats fall into one small cube, which leaves the tree few points and no crowds.
+    cubes = np.rint(vectors * (4 / tolerance)).astype(np.int64)
+    keys = (cubes[:, 0] * 0x2545F4914F6CDD1D + cubes[:, 1]) * 0x5851F42D4C957F2D + cubes[:, 2]
+    _, firsts, cube = np.unique(keys, return_index=True, return_inverse=True)
+    tree = cKDTree(vectors[firsts], balanced_tree=False)
+    pairs = tree.query_pairs(tolerance, output_type="ndarray")
+    links = coo_array((np.ones(len(pairs), bool), tuple(pairs.T)), shape=(len(firsts),) * 2)
+    count, groups = connected_components(links, directed=False)
+    leaders = np.full(count, len(vectors))
+    np.minimum.at(leaders, groups, firsts)
+    return leaders[groups][cube]
 
 
 class DuplicatePointsError(ValueError):

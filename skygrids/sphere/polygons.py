@@ -11,9 +11,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skygrids.sphere.triples import Vector, cross, dot, minus
+from skygrids.sphere.triples import (
+    Vector,
+    cross,
+    dot,
+    half_area_tangent,
+    minus,
+    point,
+    triangle_area,
+)
 from skygrids.sphere.vectors import square_length
-from skygrids.support.arrays import Floats, In2D, Ints, IntsIn, IntsOut, Out2D, expand_ranges
+from skygrids.support.arrays import Floats, In2D, Ints, IntsIn, IntsOut, Out, Out2D, expand_ranges
 from skygrids.support.jit import kernel, scalar
 
 _LONGEST = 0.5  # chord of one arc
@@ -71,8 +79,8 @@ def trace(
 @scalar
 def _sliver(a: Vector, b: Vector, c: Vector) -> float:
     """The area of a thin triangle, positive if b lies to the left of the way from a to c."""
-    volume = dot(a, cross(minus(c, a), minus(b, a)))
-    return 2 * volume / (1 + dot(a, b) + dot(b, c) + dot(c, a))
+    volume, closeness = half_area_tangent(a, c, b)
+    return 2 * volume / closeness
 
 
 @scalar
@@ -141,6 +149,22 @@ def _trace(rows: In2D, step: int, shape: float, area: float, start: IntsOut, poi
             at += size
             size = min(step, at & -at)
         start[cell + 1] = filled if size >= shortest else start[cell]
+
+
+def polygon_areas(centres: Floats, corners: Floats) -> Floats:
+    """Of great-circle polygons (n, 3, K), counter-clockwise about their centres (n, 3)."""
+    areas = np.empty(len(centres))
+    rows = np.ascontiguousarray(corners).reshape(3 * len(centres), corners.shape[2])
+    _fan_areas(np.ascontiguousarray(centres), rows, areas)
+    return areas
+
+
+@kernel
+def _fan_areas(centres: In2D, rows: In2D, areas: Out) -> None:
+    for cell in range(len(areas)):
+        apex, areas[cell] = point(centres, cell), 0.0
+        for k in range(rows.shape[1]):
+            areas[cell] += triangle_area(apex, _point(rows, cell, k), _point(rows, cell, k + 1))
 
 
 def radii(polygons: Polygons, centres: Floats) -> Floats:

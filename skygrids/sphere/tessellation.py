@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skygrids.sphere.triples import Vector, cross, dot, minus
+from skygrids.sphere.duplicates import first_within
+from skygrids.sphere.triples import cross, dot, minus, point, triangle_area
 from skygrids.sphere.vectors import Rows
 from skygrids.support.arrays import Bools, Floats, In, In2D, Ints, IntsIn, IntsOut, Out
 from skygrids.support.jit import kernel, scalar
@@ -50,7 +51,7 @@ def from_polygons(centres: Floats, vertices: Floats, faces: Ints) -> Tessellatio
         raise NoTessellationError(f"its cells cover only {covered:.1%} of the sphere")
     for tolerance in (0.0, _ROUNDING, min(_COARSE_ROUNDING, 0.01 * math.sqrt(np.median(sizes)))):
         if tolerance:
-            faces = _without_repeats(np.append(_first_within(vertices, tolerance), -1)[faces])
+            faces = _without_repeats(np.append(first_within(vertices, tolerance), -1)[faces])
         faces = _counter_clockwise(faces, _fans(centres, vertices, faces)[0] < 0)
         if (across := _across(faces, len(vertices))) is not None:
             break
@@ -80,25 +81,6 @@ def _without_repeats(faces: Ints) -> Ints:
     closed = np.flatnonzero((faces[np.arange(len(faces)), last] == faces[:, 0]) & (last > 0))
     faces[closed, last[closed]] = -1
     return np.ascontiguousarray(faces[:, : max(1, (faces >= 0).any(axis=0).sum())])
-
-
-def _first_within(vertices: Floats, tolerance: float) -> Ints:
-    """For each vertex, the first of those that are the same point."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-    from scipy.spatial import cKDTree
-
-    # Most repeats fall into one small cube, which leaves the tree few points and no crowds.
-    cubes = np.rint(vertices * (4 / tolerance)).astype(np.int64)
-    keys = (cubes[:, 0] * 0x2545F4914F6CDD1D + cubes[:, 1]) * 0x5851F42D4C957F2D + cubes[:, 2]
-    _, firsts, cube = np.unique(keys, return_index=True, return_inverse=True)
-    tree = cKDTree(vertices[firsts], balanced_tree=False)
-    pairs = tree.query_pairs(tolerance, output_type="ndarray")
-    links = coo_array((np.ones(len(pairs), bool), tuple(pairs.T)), shape=(len(firsts),) * 2)
-    count, groups = connected_components(links, directed=False)
-    leaders = np.full(count, len(vertices))
-    np.minimum.at(leaders, groups, firsts)
-    return leaders[groups][cube]
 
 
 def _counter_clockwise(faces: Ints, is_reversed: Bools) -> Ints:
@@ -135,11 +117,6 @@ def _fans(apexes: Floats, vertices: Floats, faces: Ints) -> tuple[Floats, Floats
 
 
 @scalar
-def _row(points: Floats, at: int) -> Vector:
-    return points[at, 0], points[at, 1], points[at, 2]
-
-
-@scalar
 def _head(faces: Ints, first: int, slot: int, width: int) -> int:
     """The vertex at which a side ends."""
     return faces[slot + 1] if slot + 1 < first + width and faces[slot + 1] >= 0 else faces[first]
@@ -150,13 +127,15 @@ def _measure_fans(
     apexes: In2D, vertices: In2D, faces: IntsIn, width: int, areas: Out, least: Out
 ) -> None:
     for cell in range(len(areas)):
-        apex, first = _row(apexes, cell), cell * width
+        apex, first = point(apexes, cell), cell * width
         areas[cell], least[cell] = 0.0, math.inf if faces[first] >= 0 else 0.0
         for slot in range(first, first + width):
             if faces[slot] >= 0:
-                a, b = _row(vertices, faces[slot]), _row(vertices, _head(faces, first, slot, width))
-                volume = dot(apex, cross(minus(a, apex), minus(b, apex)))
-                area = 2 * math.atan2(volume, 1 + dot(apex, a) + dot(a, b) + dot(b, apex))
+                a, b = (
+                    point(vertices, faces[slot]),
+                    point(vertices, _head(faces, first, slot, width)),
+                )
+                area = triangle_area(apex, a, b)
                 areas[cell], least[cell] = areas[cell] + area, min(least[cell], area)
 
 
@@ -177,7 +156,7 @@ def _walk(
     A vertex is on one side of that arc for all its cells, so rounding opens no gap between them.
     """
     for i in range(len(cells)):
-        origin = _row(anchors, cells[i])
+        origin = point(anchors, cells[i])
         way = minus((x[i], y[i], z[i]), origin)
         left = cross(origin, way)
         ahead = cross(left, origin)
@@ -190,8 +169,8 @@ def _walk(
             for slot in range(first, first + width):
                 if faces[slot] < 0:
                     break
-                a = minus(_row(vertices, faces[slot]), origin)
-                b = minus(_row(vertices, _head(faces, first, slot, width)), origin)
+                a = minus(point(vertices, faces[slot]), origin)
+                b = minus(point(vertices, _head(faces, first, slot, width)), origin)
                 a_left, b_left = dot(a, left), dot(b, left)
                 if a_left < 0 <= b_left:
                     share = a_left / (a_left - b_left)

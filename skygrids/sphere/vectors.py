@@ -26,6 +26,16 @@ def empty_rows(size: int) -> tuple[Floats, Floats, Floats]:
     return block[0], block[1], block[2]
 
 
+def unit(vectors: Floats) -> Floats:
+    """Along the last axis, unchecked."""
+    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
+
+
+def mean_spacing(npix: float) -> float:
+    """The side of a square with a pixel's mean area."""
+    return math.sqrt(4 * math.pi / npix)
+
+
 @scalar
 def square_length(x: float, y: float, z: float) -> float:
     return fma(x, x, fma(y, y, z * z))
@@ -187,13 +197,3 @@ def tangent_frame(pole: Floats) -> tuple[Floats, Floats]:
     u = np.cross(np.eye(3)[np.argmin(abs(pole), axis=-1)], pole)
     u /= np.linalg.norm(u, axis=-1, keepdims=True)
     return u, np.cross(pole, u)
-
-
-def polygon_areas(centres: Floats, corners: Floats) -> Floats:
-    """Of great-circle polygons (n, 3, K), counter-clockwise about their centres (n, 3)."""
-    apex = centres[:, :, None]
-    following = np.roll(corners, -1, axis=2)
-    # Differences keep the triple product accurate for tiny polygons.
-    volume = (apex * np.cross(corners - apex, following - apex, axis=1)).sum(axis=1)
-    closeness = 1 + (apex * (corners + following) + corners * following).sum(axis=1)
-    return 2 * np.arctan2(volume, closeness).sum(axis=1)

@@ -11,17 +11,18 @@ import pickle
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import BinaryIO, TypeVar
 
 from skygrids.support import progress
-from skygrids.support.quiet import quietly
 from skygrids.support.threads import thread_count
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _MOST_ITEMS = 256  # a ticket is one byte
+_LOOKS = 20
 _PR_SET_PDEATHSIG = 1  # from linux/prctl.h
 
 
@@ -31,9 +32,19 @@ def die_with_parent() -> None:
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
 
 
+def _is_only_thread() -> bool:
+    """By the system's count, which has the threads of MPI and other libraries too."""
+    if sys.platform == "linux" and threading.active_count() == 1:
+        with contextlib.suppress(OSError):
+            for _ in range(_LOOKS):  # a thread that Python has joined takes a moment to vanish
+                if len(os.listdir("/proc/self/task")) == 1:
+                    return True
+                time.sleep(0.001)
+    return False
+
+
 def _spare_cores() -> int:
-    is_safe = sys.platform == "linux" and threading.active_count() == 1
-    return thread_count() - 1 if is_safe else 0
+    return thread_count() - 1 if _is_only_thread() else 0
 
 
 @contextlib.contextmanager
@@ -41,7 +52,7 @@ def _child(work: Callable[[BinaryIO], object]) -> Iterator[BinaryIO]:
     """What `work` writes in a silent child, which does not outlast the block. It may be nothing."""
     reader, writer = os.pipe()
     parent, pid = os.getpid(), None
-    with quietly(), contextlib.suppress(OSError):  # Python warns of BLAS's idle threads
+    with contextlib.suppress(OSError):
         pid = os.fork()
     if pid == 0:
         try:

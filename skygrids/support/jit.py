@@ -12,6 +12,7 @@ import functools
 import inspect
 import os
 import shutil
+import threading
 import types
 from collections.abc import Callable
 from pathlib import Path
@@ -20,7 +21,6 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
-from numba.core.compiler_lock import global_compiler_lock
 
 from skygrids.support import kernel_cache, progress
 from skygrids.support.threads import interruptible
@@ -30,29 +30,24 @@ Result = TypeVar("Result")
 
 _SCALAR_TYPES = {int: numba.int64, float: numba.float64, bool: numba.boolean}
 
-if hasattr(os, "register_at_fork"):
-    # A child forked while another thread compiles would inherit a lock that nobody releases.
-    os.register_at_fork(
-        before=global_compiler_lock.acquire,
-        after_in_parent=global_compiler_lock.release,
-        after_in_child=global_compiler_lock.release,
-    )
-
-
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
+_compiling = threading.RLock()
+# A child forked while another thread compiles would inherit Numba's lock, with nobody to release it.
+os.register_at_fork(
+    before=_compiling.acquire, after_in_parent=_compiling.release, after_in_child=_compiling.release
+)
 
 
 def scalar(function: Function) -> Function:
-    """Mark a formula for inlining into kernels. It allocates nothing, so it counts no references."""
-    compiled = numba.njit(
-        function, forceinline=True, no_cpython_wrapper=True, _nrt=False, **_OPTIONS
-    )
+    """Mark a formula for inlining into kernels."""
+    compiled = numba.njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
     return cast(Function, compiled)
 
 
 def outlined(function: Function) -> Function:
     """Mark a large or rare step that kernels call."""
-    return cast(Function, numba.njit(function, no_cpython_wrapper=True, _nrt=True, **_OPTIONS))
+    return cast(Function, numba.njit(function, no_cpython_wrapper=True, **_OPTIONS))
 
 
 def uncompiled(function: Function) -> Function:
@@ -71,7 +66,7 @@ def kernel(function: Callable[..., Result], *inlined: str) -> Callable[..., Resu
 
     def compile_once() -> None:
         nonlocal compiled
-        with global_compiler_lock:
+        with _compiling:
             compiled = compiled or _compile(function, (function.__module__, *inlined))
 
     @functools.wraps(function)
@@ -115,7 +110,7 @@ class _Announcer(event.Listener):
 
 
 def _dispatcher(function: Callable[..., Any], folder: Path | None) -> Any:
-    """The caller holds Numba's lock, which makes it safe to borrow Numba's setting."""
+    """The caller holds `_compiling`, so no two kernels borrow Numba's setting at once."""
     if folder:
         usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:

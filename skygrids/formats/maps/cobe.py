@@ -1,6 +1,5 @@
 """COBE's DMR, FIRAS and DIRBE tables: a row a pixel of the quad cube."""
 
-import math
 from functools import cache
 
 import numpy as np
@@ -11,7 +10,7 @@ from skygrids.grids import access
 from skygrids.grids.cube import QuadCube
 from skygrids.maps import frames
 from skygrids.maps.skymap import SkyMap
-from skygrids.sphere.vectors import angles_to_vectors, project
+from skygrids.sphere.vectors import angles_to_vectors, mean_spacing, project
 from skygrids.support.arrays import Ints
 
 _PIXEL_COLUMNS = ("PIXEL", "PIXEL_NO", "QSPIXEL")
@@ -99,9 +98,7 @@ def _frame(table: MapTable, grid: QuadCube, pixels: Ints, name: str) -> str | No
             for cube in possible
         }
         possible = [
-            cube
-            for cube in possible
-            if np.quantile(gaps[cube], 0.9) < math.sqrt(4 * math.pi / grid.npix)
+            cube for cube in possible if np.quantile(gaps[cube], 0.9) < mean_spacing(grid.npix)
         ]
         if not possible:
             raise ValueError(

@@ -18,7 +18,6 @@ from skygrids.grids import registry, specs
 from skygrids.grids.base import Pixelization
 from skygrids.grids.mesh import Mesh
 from skygrids.grids.points import PointSet
-from skygrids.grids.scheme import Scheme
 from skygrids.maps.skymap import SkyMap
 from skygrids.sphere.vectors import unit_rows
 from skygrids.support.arrays import Floats
@@ -32,7 +31,7 @@ def matches(table: MapTable) -> bool:
 
 def to_table(sky: SkyMap) -> Any:
     grid, columns = sky.grid, dict[str, Floats]()
-    if not isinstance(grid, Scheme):
+    if not specs.is_built_in(grid):
         columns |= dict(zip("XYZ", grid.centers().T, strict=True))
         columns |= {} if grid.weights is None else {"W": grid.weights}
     named = registry.scheme_name(grid.spec) and grid.spec.isascii()

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
-from skygrids.grids.base import Pixelization
 from skygrids.grids.cube import lattice
 from skygrids.grids.cube.projections import PROJECTIONS
 from skygrids.grids.polyhedral import Polyhedral, point_locator
 from skygrids.grids.scheme import exactly_one
+from skygrids.sphere.polygons import polygon_areas
 from skygrids.sphere.symmetry import Symmetry
-from skygrids.sphere.vectors import Rows, angle_between, polygon_areas
+from skygrids.sphere.vectors import Rows, angle_between
 from skygrids.support import checks
 from skygrids.support.arrays import Floats, Ints
 
@@ -98,15 +98,15 @@ class Cubic(Polyhedral):
         return rows.reshape(3, len(pixels), -1).transpose(1, 0, 2)
 
     @property
-    def _has_straight_sides(self) -> bool:
+    def _has_straight_sides(self) -> bool:  # type: ignore[override]
         return self._projection.has_straight_sides or self.side == 1
 
-    def _nests_in(self, coarse: Pixelization) -> bool:
+    def _nests_in(self, coarse: object) -> bool:
         if not isinstance(coarse, Cubic) or self.side % coarse.side:
             return False
         return coarse._projection is self._projection or coarse.side <= 2  # whose sides are mirrors
 
-    def _base_edges(self) -> Floats:
+    def _solid_edges(self) -> Floats:
         return QuadCube(1).boundaries(np.arange(6), 32)
 
     def _equal_areas(self) -> tuple[Floats, Floats]:
@@ -140,8 +140,6 @@ class QuadCube(Cubic):
     """
 
     projection: str
-
-    _projections = PROJECTIONS
 
     def __init__(
         self, resolution: int | None = None, *, side: int | None = None, projection: str = "csc"

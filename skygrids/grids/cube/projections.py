@@ -6,7 +6,6 @@ import numpy as np
 
 from skygrids.grids.cube import csc
 from skygrids.grids.polyhedral import Projection, Triple
-from skygrids.grids.registry import Look
 from skygrids.sphere import coefficients
 from skygrids.sphere.trig import atan2, small_atan, small_sincos
 from skygrids.sphere.vectors import square_length
@@ -125,28 +124,9 @@ def _lift_qsc(x: float, y: float, unused: float) -> Triple:
 
 PROJECTIONS = {
     "csc": Projection(_flatten_csc, _lift_csc, 2.0, density=_csc_density),
-    "gnomonic": Projection(
-        _flatten_gnomonic,
-        _lift_gnomonic,
-        3.1,
-        has_straight_sides=True,
-        title="Gnomonic cube",
-        look=Look("#661100", ">"),
-    ),
+    "gnomonic": Projection(_flatten_gnomonic, _lift_gnomonic, 3.1, has_straight_sides=True),
     "equiangular": Projection(
-        _flatten_equiangular,
-        _lift_equiangular,
-        2.0,
-        has_straight_sides=True,
-        title="Equiangular cube",
-        look=Look("#CC6677", "<"),
+        _flatten_equiangular, _lift_equiangular, 2.0, has_straight_sides=True
     ),
-    "qsc": Projection(
-        _flatten_qsc,
-        _lift_qsc,
-        1.9,
-        is_equal_area=True,
-        title="QSC cube",
-        look=Look("#E69F00", "X"),
-    ),
+    "qsc": Projection(_flatten_qsc, _lift_qsc, 1.9, is_equal_area=True),
 }

@@ -5,15 +5,14 @@ take it through four levels at a time.
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
 from skygrids.grids.cube import lattice
 from skygrids.grids.cube.grid import Cubic
 from skygrids.grids.cube.projections import from_tangent
-from skygrids.grids.polyhedral import Projection, Triple, point_locator, point_map
-from skygrids.sphere.vectors import Rows, square_length
+from skygrids.grids.polyhedral import Projection, Triple, point_locator
+from skygrids.sphere.vectors import Rows
 from skygrids.support import checks
 from skygrids.support.arithmetic import fma
 from skygrids.support.arrays import In, Ints, IntsIn, IntsOut, Out
@@ -84,15 +83,6 @@ def _number(x: In, y: In, pieces: IntsOut, level: int) -> None:
         pieces[k] = _number_one(x[k], y[k], pieces[k], level)
 
 
-def _locate_point(x: float, y: float, z: float, level: int) -> int:
-    """A template: all stages in one call, or −1 for a vector that needs checking or scaling."""
-    if not 1e-200 < square_length(x, y, z) < 1e200:
-        return -1
-    p, q, r, face = lattice.fold_one(x, y, z)
-    x, y, _ = point_map(p, q, r)
-    return _number_one(x, y, face, level)
-
-
 @kernel
 def _decode(pixels: IntsIn, x: Out, y: Out, pieces: IntsOut, level: int) -> None:
     side, spare = 1 << level, -level & 3
@@ -119,10 +109,9 @@ class S2(Cubic):
     def __init__(self, level: int) -> None:
         level = checks.whole_number(level, "level", 0, MAX_LEVEL)
         self._freeze(level=level, side=2**level, npix=6 * 4**level, _spec=f"s2:{level}")
-        self._freeze(_locator=point_locator(_locate_point, self._projection))
-
-    def _arguments(self) -> dict[str, Any]:
-        return {"level": self.level}
+        self._freeze(
+            _locator=point_locator(lattice.locate_point, self._projection, _number=_number_one)
+        )
 
     def _number(self, rows: Rows, pieces: Ints) -> None:
         _number(rows[0], rows[1], pieces, self.level)

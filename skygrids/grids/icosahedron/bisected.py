@@ -42,11 +42,12 @@ class Bisected(Scheme):
         self._freeze(level=level, npix=10 * 4**level + 2, _spec=f"bisected:{level}")
         self._freeze(_lattice=Icosahedron(frequency=2**level))
 
-    def _arguments(self) -> dict[str, Any]:
-        return {"level": self.level}
-
     def _capabilities(self) -> Capabilities:
-        return Capabilities(symmetry=solid.SYMMETRY, cover=self._cover)
+        return Capabilities(
+            symmetry=solid.SYMMETRY,
+            cover=self._cover,
+            solid_edges=self._lattice.capabilities.solid_edges,
+        )
 
     def _fill_centres(self, pixels: Ints, rows: Rows) -> None:
         pieces = np.empty(len(pixels), np.int64)
@@ -73,9 +74,6 @@ class Bisected(Scheme):
         rings = self._neighbors(pixels).T
         around = self.centers(np.maximum(rings, 0))
         return outline_cells(self._rows(pixels).T, rings, around).boundaries(step)
-
-    def _base_edges(self) -> Floats:
-        return self._lattice._base_edges()
 
 
 @scalar

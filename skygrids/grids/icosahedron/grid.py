@@ -11,7 +11,8 @@ from skygrids.grids.icosahedron.lattice import locate_point
 from skygrids.grids.icosahedron.projections import PROJECTIONS
 from skygrids.grids.polyhedral import Polyhedral, point_locator
 from skygrids.grids.scheme import exactly_one
-from skygrids.sphere.vectors import Rows, polygon_areas
+from skygrids.sphere.polygons import polygon_areas
+from skygrids.sphere.vectors import Rows, unit
 from skygrids.support import checks
 from skygrids.support.arrays import Floats, Ints
 
@@ -46,7 +47,6 @@ class Icosahedron(Polyhedral):
     lattice: int
     _dense: bool
 
-    _projections = PROJECTIONS
     _mirrors = solid.SYMMETRY
     _most_neighbors = _most_sides = 6
 
@@ -144,10 +144,10 @@ class Icosahedron(Polyhedral):
         turned = np.concatenate(solid.turns_onto(vertex) @ north, axis=1)
         return np.concatenate([turned, turned[:, :1].repeat(sixth, axis=1)], axis=1)
 
-    def _base_edges(self) -> Floats:
+    def _solid_edges(self) -> Floats:
         corners, along = solid.VERTICES[solid.FACES][:, :, None], np.arange(32)[:, None] / 32
         chords = (corners * (1 - along) + np.roll(corners, -1, axis=1) * along).reshape(20, -1, 3)
-        return (chords / np.linalg.norm(chords, axis=2, keepdims=True)).transpose(0, 2, 1)
+        return unit(chords).transpose(0, 2, 1)
 
     def _equal_areas(self) -> tuple[Floats, Floats]:
         if self.npix == 12:

@@ -8,7 +8,6 @@ import math
 
 from skygrids.grids.icosahedron.solid import GOLDEN
 from skygrids.grids.polyhedral import Projection, Triple
-from skygrids.grids.registry import Look
 from skygrids.sphere import coefficients
 from skygrids.sphere.trig import small_atan, small_sincos
 from skygrids.sphere.vectors import square_length
@@ -124,14 +123,7 @@ def _lift_ivea(w_centre: float, w_vertex: float, unused: float) -> Triple:
 
 PROJECTIONS = {
     "tegmark": Projection(_flatten_tegmark, _lift_tegmark, 1.5, is_equal_area=True),
-    "gnomonic": Projection(
-        _flatten_gnomonic,
-        _lift_gnomonic,
-        1.65,
-        has_straight_sides=True,
-        title="Gnomonic icosahedron",
-        look=Look("#6699CC", "H"),
-    ),
+    "gnomonic": Projection(_flatten_gnomonic, _lift_gnomonic, 1.65, has_straight_sides=True),
     "isea": Projection(_flatten_isea, _lift_isea, 1.35, is_equal_area=True),
     "ivea": Projection(_flatten_ivea, _lift_ivea, 1.35, is_equal_area=True),
 }

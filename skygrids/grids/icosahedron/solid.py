@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from skygrids.sphere.symmetry import Symmetry, reflection
+from skygrids.sphere.vectors import unit
 from skygrids.support.arrays import Floats, Ints
 
 GOLDEN = (1 + math.sqrt(5)) / 2
@@ -31,14 +32,10 @@ _HALF_EDGES = {
 EDGES = sorted(pair for pair in _HALF_EDGES if pair[0] < pair[1])
 
 
-def _unit(vectors: Floats) -> Floats:
-    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
-
-
 def _local_frames(ordered: Ints) -> Floats:
     """Columns p, q, r of the triangles whose faces have these vertices, by rising weight."""
     third, second, first = np.moveaxis(VERTICES[ordered], -2, 0)
-    p, r = _unit(first - second), _unit(first + second)
+    p, r = unit(first - second), unit(first + second)
     q = np.cross(r, p)
     return np.stack([p, q * np.sign((q * third).sum(axis=-1, keepdims=True)), r], axis=-1)
 
@@ -104,9 +101,9 @@ PIECE_FACE = (VERTICES[_PIECE_VERTICES].sum(axis=1) @ VERTICES[FACES].sum(axis=1
 PIECE_RANKS = (FACES[PIECE_FACE][:, :, None] == _PIECE_VERTICES[:, None]).argmax(axis=2)
 """Which sorted weight belongs to the top, left and right of each piece's face."""
 
-SYMMETRY = Symmetry(5, math.pi / 2, tuple(_unit(VERTICES[0] - VERTICES[1]).tolist()))
+SYMMETRY = Symmetry(5, math.pi / 2, tuple(unit(VERTICES[0] - VERTICES[1]).tolist()))
 
-EDGE_NORMALS = _unit(np.cross(VERTICES[FACES[:, [1, 2, 0]]], VERTICES[FACES[:, [2, 0, 1]]]))
+EDGE_NORMALS = unit(np.cross(VERTICES[FACES[:, [1, 2, 0]]], VERTICES[FACES[:, [2, 0, 1]]]))
 """[face, k]: the inward normal of the edge opposite the face's vertex k."""
 
 

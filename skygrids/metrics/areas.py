@@ -1,0 +1,51 @@
+"""The area of each cell."""
+
+import numpy as np
+
+from skygrids.grids import access
+from skygrids.grids.base import Pixelization, check_grid
+from skygrids.metrics.tiles import Members, Tiling, cells_memory, orbits, tiling
+from skygrids.support import checks
+from skygrids.support.arrays import Floats
+from skygrids.support.memory import require_memory
+from skygrids.support.threads import map_threads
+
+
+def pixel_areas(grid: Pixelization, cells: str = "voronoi") -> Floats:
+    """The area in steradians of each pixel of `grid`: shape (N,).
+
+    `cells` is "voronoi" (all that is closest to the centre) or "native" (the scheme's own).
+
+    >>> import skygrids as sg
+    >>> areas = sg.pixel_areas(sg.Healpix(1), cells="native")
+    >>> areas.shape, round(float(areas[0]), 6)
+    ((12,), 1.047198)
+    """
+    check_grid(grid)
+    native = checks.one_of("kind of cell", cells, ("voronoi", "native")) == "native"
+    if native and access.native_cells(grid) == "unknown":
+        raise ValueError(f"{grid.spec} does not give its native cells' areas; use cells='voronoi'")
+    require_memory(
+        8 * grid.npix + cells_memory(grid),
+        f"one area for each pixel of {grid.spec}",
+        "skygrids.measure gives their statistics without it",
+    )
+    tiles, areas = tiling(grid), np.empty(grid.npix)
+
+    def fill(tile: int) -> None:
+        members, values = tile_areas(grid, tiles, tile, native)
+        for pixels in orbits(grid, tiles.symmetry, members):
+            areas[pixels] = values
+
+    map_threads(fill, range(len(tiles)), f"cells of {grid.spec}")
+    return areas
+
+
+def tile_areas(
+    grid: Pixelization, tiles: Tiling, tile: int, native: bool
+) -> tuple[Members, Floats]:
+    if native and access.native_cells(grid) == "own":
+        members = tiles.members(tile)
+        return members, access.native_areas(grid, members.pixels)
+    members, cells = tiles.cells(tile, False)
+    return members, cells.area
