@@ -22,13 +22,14 @@ from skygrids.runner.results import Results, assemble
 from skygrids.runner.store import Store
 from skygrids.runner.tasks import Task, forget_studies
 from skygrids.support import checks, forks, kernel_cache, progress
+from skygrids.support.errors import InputError, InputTypeError
 
 
 def plan_comparison(listed: Iterable[Any], /, **settings: Any) -> Plan:
     """From grids and an experiment's other keys, where None means the default."""
     given = {key: value for key, value in settings.items() if value is not None}
     if listed and "grids" in given:
-        raise TypeError("give grids by position or by keyword, not both")
+        raise InputTypeError("give grids by position or by keyword, not both")
     if listed or not given.keys() & {"schemes", "grids"}:
         given["grids"] = list(listed or PAPER_SCHEMES)
     return make_plan(make_experiment(given, NEEDS), NEEDS)
@@ -50,7 +51,7 @@ def run_plan(
     """The results, and what failed."""
     jobs = checks.whole_number(jobs, "jobs", 1, 1024)
     if jobs > 1 and scheduler is not None:
-        raise ValueError("give either jobs or a scheduler, not both")
+        raise InputError("give either jobs or a scheduler, not both")
     store = Store(out)
     check_folder(out, plan.figures)
     tasks = missing_tasks(plan, store, force)
@@ -62,7 +63,7 @@ def run_plan(
             check_fits(tasks, jobs)
             stack.callback(forget_studies)
             if jobs == 1 and len(tasks) > 1 and kernel_cache.is_empty():
-                stack.enter_context(forks.meanwhile(partial(_compile_ahead, tasks)))
+                stack.enter_context(forks.in_spare_fork(partial(_compile_ahead, tasks)))
         else:
             executor = partial(
                 cluster.on_cluster, client=stack.enter_context(cluster.connect(scheduler))
@@ -123,7 +124,7 @@ def compare(
         grid for item in grids for grid in (item if isinstance(item, list | tuple) else [item])
     ]
     if grids and not listed:
-        raise ValueError("the list of grids is empty")
+        raise InputError("the list of grids is empty")
     plan = plan_comparison(listed, **settings | ({"figures": []} if out is None else {}))
     with tempfile.TemporaryDirectory() if out is None else contextlib.nullcontext(out) as folder:
         results, failures = run_plan(

@@ -6,7 +6,7 @@ from typing import Any
 
 from skygrids.grids.base import Pixelization
 from skygrids.grids.points import PointSet
-from skygrids.placement.improve import Request, check_request, improve
+from skygrids.placement.improve import Problem, check_request, improve
 from skygrids.runner.experiment import GridEntry
 from skygrids.runner.sources import refuse_idle_keys, resolve_one
 from skygrids.support import progress
@@ -37,7 +37,7 @@ def optimize(
     return outcome.points
 
 
-def resolve_request(entry: GridEntry, *settings: Any) -> tuple[Request, Pixelization | None]:
+def resolve_request(entry: GridEntry, *settings: Any) -> tuple[Problem, Pixelization | None]:
     """With the points to start from, if any. `settings` are the goal, degree, seconds and seed."""
     if (npix := _count(entry.grid)) is not None:
         refuse_idle_keys(entry, [])

@@ -234,8 +234,8 @@ class Stuck:
 
 if __name__ == "__main__":
     os.environ["FIRST"] = str(os.getpid())
-    if sys.argv[1] == "meanwhile":
-        with forks.meanwhile(Stuck().compute):
+    if sys.argv[1] == "in_spare_fork":
+        with forks.in_spare_fork(Stuck().compute):
             Stuck().compute()
     elif sys.argv[1] == "map_forks":
         forks.map_forks(Stuck.compute, [Stuck(), Stuck()], "")
@@ -253,7 +253,7 @@ def is_alive(process):
 @linux
 @two_cores
 @pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL])
-@pytest.mark.parametrize("kind", ["meanwhile", "map_forks", "jobs"])
+@pytest.mark.parametrize("kind", ["in_spare_fork", "map_forks", "jobs"])
 def test_children_end_with_a_killed_parent(tmp_path, kind, how):
     script, told = tmp_path / "stuck.py", tmp_path / "told"
     script.write_text(STUCK)

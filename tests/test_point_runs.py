@@ -3,7 +3,7 @@
 import pytest
 
 from skygrids.formats.points.names import is_coordinate
-from skygrids.formats.tables import cells, listings, unread
+from skygrids.formats.tables import listings, tokens, unread
 from skygrids.formats.tables.text import parse_text
 
 ROWS = "10.5 20.5\n30.5 -40.5\n200.5 5.5\n" * 3
@@ -18,7 +18,7 @@ def test_formats_are_told_apart_after_any_run(run):
 
 
 def test_blanks_inside_a_cell():
-    assert not any(cells.number(f"{i}{' ' * 390}x") for i in range(1000))
+    assert not any(tokens.number(f"{i}{' ' * 390}x") for i in range(1000))
 
 
 @pytest.mark.parametrize(

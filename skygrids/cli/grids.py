@@ -17,6 +17,7 @@ from skygrids.cli.app import (
     Weights,
     command,
 )
+from skygrids.support.errors import InputError
 
 
 @command
@@ -120,6 +121,6 @@ def schemes() -> None:
             options = ", ".join(key for key in entry.parameters[1:])
             size = entry.ladder[1] if entry.ladder else max(4, entry.smallest)
             rows.append([f"{name}:{size}", entry.sizes[0], options, entry.summary])
-        except ValueError as error:
+        except InputError as error:
             progress.note(f"skygrids: {error}")
     print_table(["Example", "Size is", "Other keys", "About"], rows, 4)

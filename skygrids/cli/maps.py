@@ -8,6 +8,7 @@ import typer
 
 from skygrids.cli.app import GRID_HELP, FileFlags, Overwrite, command
 from skygrids.cli.experiments import redraw_folder
+from skygrids.support.errors import InputError
 
 if TYPE_CHECKING:
     from skygrids.maps.skymap import SkyMap
@@ -70,7 +71,7 @@ def convert(
     from skygrids.formats.maps import write_map
     from skygrids.maps.regrid import regrid
     from skygrids.runner.experiment import GridEntry
-    from skygrids.runner.sources import Source, refuse_idle_keys, resolve
+    from skygrids.runner.sources import NamedGrid, refuse_idle_keys, resolve
     from skygrids.support import progress
     from skygrids.support.memory import require_memory
 
@@ -84,7 +85,7 @@ def convert(
         progress.note(f"Leaving out {listed}; --field all keeps every column")
     if names is not None:
         sky = dataclasses.replace(sky, names=tuple(name.strip() for name in names.split(",")))
-    grid = found.grid if isinstance(found, Source) else found.closest(sky.grid.npix)
+    grid = found.grid if isinstance(found, NamedGrid) else found.closest(sky.grid.npix)
     size = sky.values.nbytes // sky.grid.npix * grid.npix
     require_memory(size, f"a map on {grid.spec}")
     check_writable(target, overwrite, 0 if target.suffix.lower() == ".gz" else size)
@@ -113,7 +114,7 @@ def plot(
     """Draw a map, or redraw a run's outputs from its stored results."""
     if source.is_dir():
         if (out, field, input_frame, order, low, high) != (None, "0", None, None, None, None):
-            raise ValueError(
+            raise InputError(
                 f"{source} is a run's folder, which is redrawn in place and takes no options"
             )
         redraw_folder(source)
@@ -126,7 +127,7 @@ def plot(
     is_packed = any(source.suffix == packing.suffix for packing in PACKINGS)
     out = out or Path(Path(source.stem if is_packed else source.name).stem + ".png")
     if out.suffix.lower() not in (".png", ".pdf"):
-        raise ValueError(f"--out must end in .png or .pdf, not {out}")
+        raise InputError(f"--out must end in .png or .pdf, not {out}")
     check_writable(out, overwrite)
     sky = _read(source, field, input_frame, order)[0]
     with style.paper_style():

@@ -16,6 +16,7 @@ from skygrids.grids.base import Pixelization
 from skygrids.metrics.weights import name_weights, quadrature_weights
 from skygrids.support import progress
 from skygrids.support.arrays import Floats, Ints
+from skygrids.support.errors import InputError
 from skygrids.support.memory import require_memory
 
 MOST_CELLS = 2_000_000
@@ -87,11 +88,11 @@ _WRITERS = {
 def check_target(path: Path, overwrite: bool, npix: int = 0) -> None:
     """Refuse a file that cannot be written, or cannot hold `npix` pixels."""
     if path.suffix.lower() not in _WRITERS:
-        raise ValueError(
+        raise InputError(
             f"cannot tell a format from the name {path}; end it in .csv, .npy, .fits, .geojson or .nc"
         )
     if _WRITERS[path.suffix.lower()] is _geojson and npix > MOST_CELLS:
-        raise ValueError(f"GeoJSON is limited to {MOST_CELLS} cells, and the grid has {npix}")
+        raise InputError(f"GeoJSON is limited to {MOST_CELLS} cells, and the grid has {npix}")
     require_memory(100 * npix, f"exporting {npix} pixels")
     check_writable(path, overwrite, _LEAST_BYTES * npix)
 
@@ -103,7 +104,7 @@ def export_grid(
     check_target(Path(path), overwrite, grid.npix)
     writer = _WRITERS[Path(path).suffix.lower()]
     if writer in (_geojson, write_scrip) and access.native_cells(grid) == "unknown":
-        raise ValueError(
+        raise InputError(
             f"{grid.spec} does not describe its native cells; export its centres instead"
         )
     about = {"grid": grid.spec, "weights": name_weights(grid, kind, degree)}

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, cast
 
 from skygrids.formats.packings import PIECE, packing_of
+from skygrids.support.errors import InputError
 from skygrids.support.memory import TooLargeError
 
 PathLike = str | os.PathLike[str]
@@ -28,13 +29,13 @@ _ABANDONED_SECONDS = 24 * 3600
 
 @contextlib.contextmanager
 def naming(path: PathLike) -> Iterator[None]:
-    """Put the file's name before any ValueError that does not open with it."""
+    """Put the file's name before any InputError that does not open with it."""
     try:
         yield
-    except ValueError as error:
+    except InputError as error:
         if str(error).startswith((f"{path} ", f"{path},")):
             raise
-        kind = TooLargeError if isinstance(error, TooLargeError) else ValueError
+        kind = TooLargeError if isinstance(error, TooLargeError) else InputError
         raise kind(f"{path}: {error}") from None
 
 
@@ -53,12 +54,12 @@ def read_bytes(path: PathLike, limit: int) -> bytes:
     """A file's content, unless it is longer than `limit`."""
     file = Path(path)
     if file.is_dir():
-        raise ValueError(f"{file} is a folder, not a file")
+        raise InputError(f"{file} is a folder, not a file")
     with file.open("rb") as stream:
         pieces = iter(partial(stream.read, PIECE), b"")
         if file.stat().st_size <= limit and len(content := _join_past(pieces, limit)) <= limit:
             return content
-    raise ValueError(f"{file} is larger than the limit of {limit / 2**20:g} MiB for such a file")
+    raise InputError(f"{file} is larger than the limit of {limit / 2**20:g} MiB for such a file")
 
 
 def remove_leftovers(folder: Path) -> None:
@@ -237,16 +238,16 @@ def atomic_write(
 
 def refuse_existing(path: Path, overwrite: bool) -> None:
     if path.is_dir():
-        raise ValueError(f"{path} is a folder; name a file to write")
+        raise InputError(f"{path} is a folder; name a file to write")
     if not path.parent.is_dir():
-        raise ValueError(f"the folder {path.parent} does not exist; create it first")
+        raise InputError(f"the folder {path.parent} does not exist; create it first")
     if path.exists() and not path.is_file():
-        raise ValueError(f"{path} is a device, pipe or socket; name a file to write")
+        raise InputError(f"{path} is a device, pipe or socket; name a file to write")
     if os.path.lexists(path) and not overwrite:
         raise OutputExistsError(f"{path} exists; pass --overwrite (overwrite=True) to replace it")
 
 
-class OutputExistsError(FileExistsError, ValueError):
+class OutputExistsError(FileExistsError, InputError):
     """Writing would replace a file."""
 
 
@@ -266,9 +267,9 @@ def read_content(path: PathLike, limit: int, opening: bytes = b"") -> bytes:
             with naming(path):
                 content = _join_past(packing.pieces(content), limit, opening)
         except (OSError, EOFError, zlib.error) as error:
-            raise ValueError(
+            raise InputError(
                 f"{path} is {packing.name}, but damaged or cut short: {error}"
             ) from None
         if len(content) > limit:
-            raise ValueError(f"{path} unpacks to more than the limit of {limit / 2**20:g} MiB")
+            raise InputError(f"{path} unpacks to more than the limit of {limit / 2**20:g} MiB")
     return content

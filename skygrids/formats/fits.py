@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from skygrids.support.errors import InputError
 from skygrids.support.quiet import quietly
 
 MAGIC = b"SIMPLE  ="
@@ -32,16 +33,16 @@ def _check_counts(stream: BinaryIO, size: int) -> None:
             if found := _COUNT.match(card):
                 key, value = found[1].decode().upper(), int(found[2].replace(b" ", b""))
                 if key in ("NAXIS", "TFIELDS") and value > _MOST_AXES_OR_FIELDS:
-                    raise ValueError(f"{key} is {value}, and the limit is {_MOST_AXES_OR_FIELDS}")
+                    raise InputError(f"{key} is {value}, and the limit is {_MOST_AXES_OR_FIELDS}")
                 if (value < 0 and key != "BITPIX") or counts.setdefault(key, value) != value:
-                    raise ValueError(f"{key} cannot be {value}")
+                    raise InputError(f"{key} cannot be {value}")
             elif _END.match(card):
                 stream.seek(min(size, stream.tell() + _padded(_data_size(counts))))
                 counts = {}
                 break
         if stream.tell() >= size:
             return
-    raise ValueError(f"its headers pass the limit of {_MOST_CARDS} cards")
+    raise InputError(f"its headers pass the limit of {_MOST_CARDS} cards")
 
 
 def _data_size(counts: dict[str, int]) -> int:
@@ -81,14 +82,14 @@ def open_fits(source: bytes | Path, name: object) -> Iterator[Any]:
             KeyError,
             AttributeError,
         ) as error:
-            raise ValueError(f"{name} is a damaged FITS file, or cut short: {error}") from None
+            raise InputError(f"{name} is a damaged FITS file, or cut short: {error}") from None
         unread = size - _padded(ends[-1])
         if ends[-1] > size or (len(hdus) == 1 and unread > 0 and hdus[0].data is None):
-            raise ValueError(f"{name} is cut short: it ends after {size} bytes; fetch it again")
+            raise InputError(f"{name} is cut short: it ends after {size} bytes; fetch it again")
         try:
             yield hdus
         except (fits.VerifyError, KeyError, IndexError, TypeError, AssertionError) as error:
-            raise ValueError(f"{name} is a damaged FITS file: {error}") from None
+            raise InputError(f"{name} is a damaged FITS file: {error}") from None
 
 
 def tables_in(hdus: Any) -> list[Any]:
@@ -100,6 +101,6 @@ def tables_in(hdus: Any) -> list[Any]:
 def check_format(header: Any, newest: int, name: object) -> None:
     version = header.get(FORMAT_KEY, newest)
     if not isinstance(version, int) or version > newest:
-        raise ValueError(
+        raise InputError(
             f"{name} has format {version}, newer than this skygrids reads ({newest}); upgrade it"
         )

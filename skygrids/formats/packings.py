@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
+from skygrids.support.errors import InputError
+
 PIECE = 2**20
 LONGEST_MARK = 10
 _PACKED_PIECE = 2**14  # short, since what is left of one is copied whenever a stream ends
@@ -57,7 +59,7 @@ def _xz(content: bytes) -> Iterator[bytes]:
         )
     except lzma.LZMAError as error:
         if "limit" in str(error):
-            raise ValueError(
+            raise InputError(
                 f"its xz dictionary passes the limit of {_MOST_XZ_MEMORY >> 20} MiB; unpack it first"
             ) from None
         raise OSError(error) from None

@@ -12,6 +12,7 @@ from skygrids.metrics.areas import pixel_areas
 from skygrids.sphere.vectors import to_angles
 from skygrids.support import progress
 from skygrids.support.arrays import Floats
+from skygrids.support.errors import InputError
 from skygrids.support.memory import require_memory
 
 MOST_CORNERS = 2**28 - 1
@@ -20,7 +21,7 @@ MOST_CORNERS = 2**28 - 1
 
 def _require_room(grid: Pixelization, width: int) -> None:
     if grid.npix * width > MOST_CORNERS:
-        raise ValueError(
+        raise InputError(
             f"SCRIP is limited to {MOST_CORNERS} corners, and {grid.spec} has {grid.npix * width}"
         )
     require_memory(60 * grid.npix * width, f"the corners of {grid.spec}")

@@ -12,6 +12,7 @@ from skygrids.formats.tables import read_tables
 from skygrids.formats.tables.table import Table
 from skygrids.support import progress
 from skygrids.support.arrays import Floats
+from skygrids.support.errors import InputError
 
 _MOST_BYTES = 2**26
 _CHOOSE = 'set holds = "dl" if it is l(l+1)C_l/2pi, or holds = "cl"'
@@ -70,7 +71,7 @@ def read_spectrum(path: PathLike, holds: str | None = None, lmax: int | None = N
         tables = read_tables(path, _MOST_BYTES, _is_heading)
         table = next((table for table in tables if table.preferred), tables[0])
         if len(tables) > 1 and not table.preferred:
-            raise ValueError("it holds several tables; save the spectrum alone")
+            raise InputError("it holds several tables; save the spectrum alone")
         multipole = _multipole_column(table)
         index = _power_column(table, multipole, holds)
         table, every_l = _by_rising_l(table, multipole)
@@ -103,7 +104,7 @@ def _counts(values: Floats) -> bool:
 def _multipole_column(table: Table) -> int | None:
     numeric, columns = table.numeric, table.columns
     if not numeric:
-        raise ValueError("it has no column of numbers")
+        raise InputError("it has no column of numbers")
     headed = [i for i, column in enumerate(columns) if _MULTIPOLE.fullmatch(_plain(column.heading))]
     counting = [i for i in numeric[:3] if _counts(columns[i].values)]
     if headed:
@@ -123,7 +124,7 @@ def _power_column(table: Table, multipole: int | None, holds: str | None) -> int
         return next((i for i in named if _kind_in(headings[i]) == holds), named[0])
     others = [i for i in table.numeric if i != multipole]
     if not others:
-        raise ValueError("its only column counts l; the power is missing")
+        raise InputError("its only column counts l; the power is missing")
     return next((i for i in others if multipole is not None and i > multipole), others[0])
 
 
@@ -151,14 +152,14 @@ def _checked_rows(
     power = table.columns[index].values
     if multipole is not None and (wrong := l != first + np.arange(len(l))).any():
         row = int(np.argmax(wrong))
-        raise ValueError(
+        raise InputError(
             f"{table.where(row)}: {table.label(multipole)} must count l from 0, 1 or 2 "
             f"with none left out, but is {l[row]:g}"
         )
     if np.any(power < 0):
         row = int(np.argmax(power < 0))
         cure = f"; an lmax below {l[row]:g} leaves it out" if l[row] > 2 else ""
-        raise ValueError(
+        raise InputError(
             f"{table.where(row)}: power must not be negative, but is {power[row]}{cure}"
         )
     return l, power
@@ -176,9 +177,9 @@ def _declared_kind(table: Table, index: int, holds: str | None) -> str:
     if holds:
         return kind
     if kind == "other":
-        raise ValueError("its heading names neither C_l nor l(l+1)C_l/2pi; save it as one of those")
+        raise InputError("its heading names neither C_l nor l(l+1)C_l/2pi; save it as one of those")
     if own == "cl" and "dl" in above and not elsewhere:
-        raise ValueError(f"its heading {heading!r} and the lines above it disagree; {_CHOOSE}")
+        raise InputError(f"its heading {heading!r} and the lines above it disagree; {_CHOOSE}")
     spelled = _plain(f"{heading} {table.preamble}")
     is_named = _SAYS_DL.search(_plain(heading)) or _SAYS_DL.search(spelled)
     if _L_TIMES_L_PLUS_1.search(spelled) and "pi" not in spelled and kind == "dl" and not is_named:
@@ -202,10 +203,10 @@ def _kind_from_values(table: Table, l: Floats, index: int) -> str:
         )
         return "dl"
     if _is_tt(column.heading):
-        raise ValueError(f"a column named TT may be C_l or l(l+1)C_l/2pi; {_CHOOSE}")
+        raise InputError(f"a column named TT may be C_l or l(l+1)C_l/2pi; {_CHOOSE}")
     falls = len(low) > 1 and (later if len(later) else low[-1:]).mean() < low[0] / 3
     if is_peaked or (has_cambs_columns and not falls):
-        raise ValueError(
+        raise InputError(
             f"no heading says what it holds, and it looks like CAMB's output; {_CHOOSE}"
         )
     if has_cambs_columns:

@@ -3,6 +3,8 @@
 import codecs
 import re
 
+from skygrids.support.errors import InputError
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -32,12 +34,12 @@ def decode(content: bytes, name: object, legacy: bool) -> str:
     except UnicodeDecodeError as error:
         if encoding != "utf-8" or not legacy:
             line = content[: error.start].count(b"\n") + 1
-            raise ValueError(
+            raise InputError(
                 f"{name}, line {line}: this is not valid {encoding.removesuffix('-sig').upper()} "
                 "text; save the file as UTF-8"
             ) from None
         text = content.decode("cp1252", "replace")
     text = text.rstrip("\x1a\x00").replace("\ufeff", "")
     if _BINARY.search(text, 0, 2**16):
-        raise ValueError(f"{name} is not text, nor in another format that can be read here")
+        raise InputError(f"{name} is not text, nor in another format that can be read here")
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text

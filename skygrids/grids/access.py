@@ -13,6 +13,7 @@ from skygrids.grids.index import CentreIndex
 from skygrids.sphere.symmetry import Symmetry, reflection
 from skygrids.sphere.vectors import Rows, images
 from skygrids.support.arrays import Floats, Ints
+from skygrids.support.errors import InputError
 
 _SPOT_CHECKS = 200  # centres whose mirror images must be centres
 
@@ -28,7 +29,7 @@ def symmetry(grid: Pixelization) -> Symmetry | None:
         pixels = np.empty(mirrored.shape[1], np.int64)
         locate_centres(grid, mirrored.copy(), pixels)
         if abs(centre_rows(grid, pixels) - mirrored).max() > 1e-14:
-            raise ValueError(f"{grid.spec} lacks the symmetry that it declares, to 1e-14")
+            raise InputError(f"{grid.spec} lacks the symmetry that it declares, to 1e-14")
         grid.__dict__["_symmetry_holds"] = True
     return found
 
@@ -59,7 +60,7 @@ def native_areas(grid: Pixelization, pixels: Ints) -> Floats:
     measure = declared(grid).native_areas
     areas = np.asarray(measure(pixels), float) if measure and len(pixels) else np.empty(0)
     if areas.shape != pixels.shape or not np.all(areas > 0):
-        raise ValueError(f"native_areas of {grid.spec} must give a positive area for each pixel")
+        raise InputError(f"native_areas of {grid.spec} must give a positive area for each pixel")
     return areas
 
 

@@ -19,6 +19,7 @@ from skygrids.sphere import vectors
 from skygrids.sphere.vectors import Rows
 from skygrids.support import checks
 from skygrids.support.arrays import Floats, Ints
+from skygrids.support.errors import InputError, InputTypeError
 from skygrids.support.memory import require_memory
 from skygrids.support.threads import CHUNK, map_chunks
 
@@ -27,7 +28,7 @@ _CACHES = ("_centre_index", "_symmetry_holds")
 QUICK_CHUNK = 4 * CHUNK  # look-ups are so quick that threads would otherwise queue for the GIL
 
 
-class _UndefinedError(TypeError):
+class _UndefinedError(InputTypeError):
     """A subclass lacks `pix2vec`."""
 
 
@@ -224,13 +225,13 @@ class Pixelization:
         """
         given = checks.numeric(vec, "vec")
         if given.shape != (3,):
-            raise ValueError(
+            raise InputError(
                 f"vec must be one vector (x, y, z), not an array of shape {given.shape}"
             )
         centre = vectors.unit_rows(given, "vec")[:, 0]
         radius = checks.single_number(checks.angle(radius, "radius", "rad"), "radius")
         if radius < 0:
-            raise ValueError(f"radius must not be negative, but is {radius}")
+            raise InputError(f"radius must not be negative, but is {radius}")
         expected = self.npix * math.sin(min(radius, math.pi) / 2) ** 2
         require_memory(24 * expected, f"a disc of {expected:.3g} pixels", "use a smaller radius")
         if radius >= math.pi:
@@ -282,10 +283,10 @@ class Pixelization:
         except _UndefinedError:
             raise
         except Exception as error:  # a user's code: say whose fault it is
-            raise ValueError(f"{type(self).__name__}.pix2vec failed: {error!r}") from error
+            raise InputError(f"{type(self).__name__}.pix2vec failed: {error!r}") from error
         given = checks.numeric(returned, f"{type(self).__name__}.pix2vec's result")
         if given.shape != (3, len(pixels)):
-            raise ValueError(
+            raise InputError(
                 f"{type(self).__name__}.pix2vec must return (x, y, z), each shaped like its "
                 f"argument, but gave the shape {given.shape} for {len(pixels)} pixels"
             )
@@ -365,7 +366,7 @@ def _look_up(
 
     def work(at: slice) -> None:
         rows = vectors.empty_rows(at.stop - at.start)
-        if not vectors.copy_tamed(given[0][at], given[1][at], given[2][at], *rows):
+        if not vectors.copy_rescaled(given[0][at], given[1][at], given[2][at], *rows):
             vectors.refuse_vectors(given, shape)
         locate(rows, pixels[at])
 
@@ -376,7 +377,7 @@ def _look_up(
 def check_grid(grid: object) -> None:
     if not isinstance(grid, Pixelization):
         hint = f"; try skygrids.grid({grid!r})" if isinstance(grid, str) else ""
-        raise TypeError(f"expected a Pixelization, not {type(grid).__name__}{hint}")
+        raise InputTypeError(f"expected a Pixelization, not {type(grid).__name__}{hint}")
     checks.whole_number(getattr(grid, "npix", None), f"{type(grid).__name__}.npix", 1)
 
 

@@ -8,6 +8,7 @@ from skygrids.grids.rings import Rings
 from skygrids.sphere.symmetry import Symmetry
 from skygrids.support import checks
 from skygrids.support.arrays import Floats, Ints
+from skygrids.support.errors import InputError, InputTypeError
 
 _FUNCTIONS = (
     "rings",
@@ -71,11 +72,11 @@ class Capabilities:
 
     def __post_init__(self) -> None:
         if not isinstance(self.symmetry, Symmetry | None):
-            raise TypeError(f"symmetry must be a skygrids.Symmetry, not {self.symmetry!r}")
+            raise InputTypeError(f"symmetry must be a skygrids.Symmetry, not {self.symmetry!r}")
         for name in ("straight_sides", "rounded_centres"):
             checks.flag(getattr(self, name), name)
         for name in _FUNCTIONS:
             if (given := getattr(self, name)) is not None and not callable(given):
-                raise TypeError(f"{name} must be a function, not a {type(given).__name__}")
+                raise InputTypeError(f"{name} must be a function, not a {type(given).__name__}")
         if self.area_classes and not self.native_areas:
-            raise ValueError("area_classes sums up native_areas, so it needs them too")
+            raise InputError("area_classes sums up native_areas, so it needs them too")

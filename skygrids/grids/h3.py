@@ -14,6 +14,7 @@ from skygrids.sphere.polygons import polygon_areas
 from skygrids.sphere.vectors import Rows
 from skygrids.support import checks
 from skygrids.support.arrays import Floats, Ints
+from skygrids.support.errors import InputError
 
 _LARGEST_INDEXED = 4  # to this resolution a tree of all centres beats calling h3 cell by cell
 
@@ -22,7 +23,7 @@ def _h3() -> Any:
     try:
         from h3.api import basic_int
     except ImportError:
-        raise ValueError(
+        raise InputError(
             "the h3 scheme needs the h3 package: install skygrids with its extra, [h3]"
         ) from None
     return basic_int

@@ -19,6 +19,7 @@ from skygrids.sphere.trig import atan2, sincos, small_sincos
 from skygrids.sphere.vectors import Rows
 from skygrids.support import checks
 from skygrids.support.arrays import Floats, In, Ints, IntsIn, IntsOut, Out, Out2D, batches_of_ranges
+from skygrids.support.errors import InputError
 from skygrids.support.jit import kernel, scalar, uncompiled
 
 MAX_NSIDE = 2**29
@@ -49,7 +50,7 @@ class Healpix(Scheme):
     def __init__(self, nside: int, nest: bool = False) -> None:
         nside, nest = checks.whole_number(nside, "nside", 1, MAX_NSIDE), checks.flag(nest, "nest")
         if nest and nside.bit_count() != 1:
-            raise ValueError(f"NESTED needs an nside that is a power of two, not {nside}; use RING")
+            raise InputError(f"NESTED needs an nside that is a power of two, not {nside}; use RING")
         spec = f"healpix:{nside}" + (",nest=true" if nest else "")
         self._freeze(nside=nside, nest=nest, npix=12 * nside * nside, _spec=spec)
 

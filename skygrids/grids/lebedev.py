@@ -11,6 +11,7 @@ from skygrids.grids.scheme import Scheme
 from skygrids.sphere.vectors import Rows
 from skygrids.support import checks
 from skygrids.support.arrays import Floats, Ints
+from skygrids.support.errors import InputError
 
 
 @cache
@@ -30,7 +31,7 @@ class Lebedev(Scheme):
     def __init__(self, degree: int) -> None:
         degree = checks.whole_number(degree, "degree", 0)
         if degree not in LEBEDEV_DEGREES:
-            raise ValueError(
+            raise InputError(
                 f"there is no Lebedev rule of degree {degree}; choose an odd one from 3 to 31, or "
                 "35, 41, 47 and so on to 131"
             )

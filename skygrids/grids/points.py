@@ -14,6 +14,7 @@ from skygrids.sphere.duplicates import DuplicatePointsError, find_duplicates
 from skygrids.sphere.vectors import Rows, unit_rows
 from skygrids.support import checks
 from skygrids.support.arrays import Floats, Ints
+from skygrids.support.errors import InputError
 from skygrids.support.memory import require_memory
 
 
@@ -21,13 +22,13 @@ def scaled_weights(weights: ArrayLike, npix: int) -> Floats:
     """One checked weight a pixel, scaled to sum to 4π. Some may be negative."""
     values = checks.finite(weights, "weights")
     if values.shape != (npix,):
-        raise ValueError(f"weights must have the shape ({npix},), one a point, not {values.shape}")
+        raise InputError(f"weights must have the shape ({npix},), one a point, not {values.shape}")
     largest = np.abs(values).max()
     if largest < 1e100 and abs(values.sum() - 4 * math.pi) < 1e-14:
         return values.copy()  # scaling again would change last bits
     relative = values / (largest or 1)
     if abs(relative.sum()) <= 1e-12 * np.abs(relative).sum():
-        raise ValueError("the weights sum to zero, so they cannot be scaled to sum to 4 pi")
+        raise InputError("the weights sum to zero, so they cannot be scaled to sum to 4 pi")
     return relative * (4 * math.pi / relative.sum())
 
 
@@ -49,7 +50,7 @@ class PointSet(Frozen):
     def __init__(self, vectors: ArrayLike, weights: ArrayLike | None = None) -> None:
         given = checks.numeric(vectors, "vectors")
         if given.ndim != 2 or given.shape[1] != 3 or not len(given):
-            raise ValueError(f"vectors must have the shape (N, 3) with N >= 1, not {given.shape}")
+            raise InputError(f"vectors must have the shape (N, 3) with N >= 1, not {given.shape}")
         require_memory(80 * len(given), f"a PointSet of {len(given)} points")
         rows = unit_rows(given)
         if pairs := find_duplicates(rows):

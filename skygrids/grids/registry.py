@@ -9,6 +9,7 @@ from importlib import metadata
 from typing import TYPE_CHECKING, Any
 
 from skygrids.support import checks, progress
+from skygrids.support.errors import BadInput, InputError, InputTypeError
 
 if TYPE_CHECKING:
     from skygrids.grids.base import Pixelization
@@ -42,7 +43,7 @@ def format_options(options: dict[str, Any]) -> str:
     return ",".join(f"{key}={text}" for key, text in sorted(texts.items()))
 
 
-class Entry:
+class SchemeEntry:
     """A scheme: a factory whose first argument is the size, or the place to import it from.
 
     `finest` names another size argument, if that is the one that reaches every size. With the
@@ -76,9 +77,11 @@ class Entry:
             if isinstance(found, str):
                 found = metadata.EntryPoint(self.name, found, ENTRY_POINTS).load()
             if not callable(found) or not inspect.signature(found).parameters:
-                raise TypeError("it must be a class or function whose first argument is the size")
+                raise InputTypeError(
+                    "it must be a class or function whose first argument is the size"
+                )
         except (Exception, SystemExit) as error:
-            raise ValueError(
+            raise InputError(
                 f"the scheme {self.name!r} is broken: {type(error).__name__}: {error}"
             ) from error
         return found
@@ -102,7 +105,7 @@ class Entry:
     @cached_property
     def smallest(self) -> int:
         for size in range(0 if self.built_in else 1, 100):
-            with contextlib.suppress(ValueError, TypeError):
+            with contextlib.suppress(BadInput):
                 self.make({self.sizes[-1]: size}, {})
                 return size
         return 1
@@ -116,10 +119,10 @@ class Entry:
         try:
             grid = self.factory(value, **options)
             if not isinstance(grid, Pixelization):
-                raise TypeError(f"it gave a {type(grid).__name__}, not a Pixelization")
+                raise InputTypeError(f"it gave a {type(grid).__name__}, not a Pixelization")
             checks.whole_number(grid.npix, "npix", 1)
         except Exception as error:
-            raise ValueError(
+            raise InputError(
                 f"{self.spec(value, options)} could not be made: {type(error).__name__}: {error}"
             ) from error
         return grid
@@ -128,8 +131,10 @@ class Entry:
         return ",".join(filter(None, [f"{self.name}:{size}", format_options(options)]))
 
 
-def _built_in(name: str, source: str, title: str, summary: str, largest: int, **more: Any) -> Entry:
-    return Entry(name, f"skygrids.grids.{source}", summary, largest, title=title, **more)
+def _built_in(
+    name: str, source: str, title: str, summary: str, largest: int, **more: Any
+) -> SchemeEntry:
+    return SchemeEntry(name, f"skygrids.grids.{source}", summary, largest, title=title, **more)
 
 
 # fmt: off
@@ -170,7 +175,7 @@ VARIANT_TITLES = {
     "quadcube:projection=equiangular": "Equiangular cube",
     "quadcube:projection=qsc": "QSC cube",
 }
-_REGISTERED: dict[str, Entry] = {}
+_REGISTERED: dict[str, SchemeEntry] = {}
 
 
 def _name_fault(name: str) -> str | None:
@@ -180,18 +185,18 @@ def _name_fault(name: str) -> str | None:
 
 
 @cache
-def _installed() -> dict[str, Entry]:
+def _installed() -> dict[str, SchemeEntry]:
     found = {}
     for point in metadata.entry_points(group=ENTRY_POINTS):
         name = point.name.lower()
         if fault := _name_fault(name):
             progress.note(f"Ignoring the plug-in {point.name!r}: {fault}")
         else:
-            found[name] = Entry(name, point.value)
+            found[name] = SchemeEntry(name, point.value)
     return found
 
 
-def schemes() -> dict[str, Entry]:
+def schemes() -> dict[str, SchemeEntry]:
     return BUILT_IN | _installed() | _REGISTERED
 
 
@@ -202,7 +207,7 @@ def scheme_name(spec: str) -> str | None:
     return name if name in schemes() else None
 
 
-def claims(spec: str) -> bool:
+def names_a_scheme(spec: str) -> bool:
     """Whether a spec that a user gave to a grid or a file of their own must be a scheme's."""
     name = scheme_name(spec)
     return name is not None and (name in _RESERVED or not schemes()[name].built_in)
@@ -221,9 +226,9 @@ def register(name: str, factory: Factory) -> None:
     768
     """
     if not isinstance(name, str):
-        raise TypeError(f"register takes a name, then a class or function, not {name!r} first")
+        raise InputTypeError(f"register takes a name, then a class or function, not {name!r} first")
     if fault := _name_fault(name.lower()):
-        raise ValueError(f"cannot register {name!r}: {fault}")
-    entry = Entry(name.lower(), factory)
+        raise InputError(f"cannot register {name!r}: {fault}")
+    entry = SchemeEntry(name.lower(), factory)
     entry.load()
     _REGISTERED[entry.name] = entry

@@ -10,6 +10,7 @@ from skygrids.grids.capabilities import Capabilities
 from skygrids.sphere.vectors import Rows, empty_rows
 from skygrids.support import checks
 from skygrids.support.arrays import Ints
+from skygrids.support.errors import InputTypeError
 from skygrids.support.threads import CHUNK, map_chunks
 
 
@@ -76,4 +77,6 @@ def _rebuild(scheme: type[Scheme], arguments: dict[str, Any]) -> Scheme:
 def exactly_one(scheme: str, **sizes: object) -> None:
     if sum(size is not None for size in sizes.values()) != 1:
         given = ", ".join(f"{name}={size}" for name, size in sizes.items())
-        raise TypeError(f"{scheme} takes exactly one of {' and '.join(sizes)}, but got {given}")
+        raise InputTypeError(
+            f"{scheme} takes exactly one of {' and '.join(sizes)}, but got {given}"
+        )

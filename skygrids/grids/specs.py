@@ -11,13 +11,14 @@ from skygrids.grids.registry import (
     BUILT_IN,
     OTHERS,
     VARIANT_TITLES,
-    Entry,
-    claims,
+    SchemeEntry,
     format_options,
+    names_a_scheme,
     scheme_name,
     schemes,
 )
 from skygrids.support import checks, progress
+from skygrids.support.errors import BadInput, InputError, InputTypeError
 
 if TYPE_CHECKING:
     from skygrids.grids.base import Pixelization
@@ -30,7 +31,7 @@ class Family:
     """A scheme with its options chosen: grids that differ in size alone."""
 
     name: str
-    entry: Entry
+    entry: SchemeEntry
     options: dict[str, Any]
 
     @property
@@ -72,7 +73,7 @@ class Family:
         step = self.first_step_with(npix)
         above = self.at(step)
         if above.npix < npix and not self.entry.ladder:  # a table of rules may end anywhere
-            raise ValueError(
+            raise InputError(
                 f"npix={npix:g} is beyond the largest {self.name}, of {above.npix} pixels"
             )
         if above.npix < npix / 2:
@@ -87,7 +88,7 @@ def parse(spec: str, built_in: bool = False) -> tuple[Family, dict[str, Any]]:
     With `built_in`, that scheme is meant even where a user's has taken its name.
     """
     if not isinstance(spec, str):
-        raise TypeError(f"a grid spec must be text such as 'healpix:32', not {spec!r}")
+        raise InputTypeError(f"a grid spec must be text such as 'healpix:32', not {spec!r}")
     head, _, tail = spec.partition(":")
     name = scheme_name(spec)
     if name is None:
@@ -98,12 +99,12 @@ def parse(spec: str, built_in: bool = False) -> tuple[Family, dict[str, Any]]:
     for position, part in enumerate(tail.split(",") if tail.strip() else []):
         key, equals, value = (word.strip() for word in part.rpartition("="))
         if not value or (position and not equals):
-            raise ValueError(f"{part.strip()!r} in the spec {spec!r} should be key=value")
+            raise InputError(f"{part.strip()!r} in the spec {spec!r} should be key=value")
         key = key.lower() if equals else entry.sizes[0]
         if key not in keys:
             raise checks.unknown(f"{name} option", key, keys)
         if key in arguments:
-            raise ValueError(f"the spec {spec!r} gives {key} twice")
+            raise InputError(f"the spec {spec!r} gives {key} twice")
         arguments[key] = _parse_value(value)
     size = {key: arguments.pop(key) for key in entry.sizes if key in arguments}
     return Family(name, entry, arguments), size
@@ -112,7 +113,7 @@ def parse(spec: str, built_in: bool = False) -> tuple[Family, dict[str, Any]]:
 def is_built_in(grid: "Pixelization") -> bool:
     """Whether its spec makes just this grid in any installation, and so may stand for it."""
     if str(grid.spec).partition(":")[0] in BUILT_IN:
-        with contextlib.suppress(ValueError, TypeError):
+        with contextlib.suppress(BadInput):
             family, size = parse(grid.spec, built_in=True)
             return family.make(size) == grid
     return False
@@ -121,7 +122,7 @@ def is_built_in(grid: "Pixelization") -> bool:
 def parse_own(grid: "Pixelization") -> tuple[Family, dict[str, Any]] | None:
     """The family and the size that a grid's spec names, if it names any."""
     built_in = is_built_in(grid)
-    return parse(grid.spec, built_in) if built_in or claims(grid.spec) else None
+    return parse(grid.spec, built_in) if built_in or names_a_scheme(grid.spec) else None
 
 
 def group_of(scheme: str) -> str:
@@ -157,12 +158,12 @@ def grid(spec: str, npix: float | None = None) -> "Pixelization":
     """
     family, size = parse(spec)
     if size and npix is not None:
-        raise ValueError(f"the spec {spec!r} has a size already; drop it or npix")
+        raise InputError(f"the spec {spec!r} has a size already; drop it or npix")
     if size:
         return family.make(size)
     if npix is None:
-        raise ValueError(f"the spec {spec!r} has no size; add one, as in '{family.name}:4'")
+        raise InputError(f"the spec {spec!r} has no size; add one, as in '{family.name}:4'")
     target = checks.single_number(npix, "npix")
     if target < 1:
-        raise ValueError(f"npix must be at least 1, not {npix}")
+        raise InputError(f"npix must be at least 1, not {npix}")
     return family.closest(target)

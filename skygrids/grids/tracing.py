@@ -9,6 +9,7 @@ from skygrids.grids.base import Pixelization
 from skygrids.sphere import polygons
 from skygrids.sphere.polygons import Polygons, Tolerance
 from skygrids.support.arrays import Floats, Ints
+from skygrids.support.errors import InputError
 
 POINTS_AT_ONCE = 100_000
 _FINEST_STEP = 2**20
@@ -28,7 +29,7 @@ def trace_cells(grid: Pixelization, pixels: Ints, tolerance: Tolerance) -> Itera
     step = 1 if is_straight and grid.npix > 2 else 4
     while len(pixels):
         if step > _FINEST_STEP:
-            raise ValueError(f"the outline of pixel {pixels[0]} of {grid.spec} is not continuous")
+            raise InputError(f"the outline of pixel {pixels[0]} of {grid.spec} is not continuous")
         unfinished = []
         for some, outlines in access.outlines(grid, pixels, step, POINTS_AT_ONCE):
             traced, left = polygons.trace(some, outlines, step, None if is_straight else tolerance)

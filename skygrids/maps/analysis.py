@@ -24,6 +24,7 @@ from skygrids.sphere.transforms import Operator, PointTransform, RingTransform, 
 from skygrids.sphere.vectors import angles_to_vectors, project
 from skygrids.support import checks, progress
 from skygrids.support.arrays import Complexes, Floats, Ints, expand_ranges
+from skygrids.support.errors import InputError
 from skygrids.support.memory import require_memory
 
 _SAFE_GAIN = 2.0
@@ -37,7 +38,7 @@ _REFINABLE = math.sqrt(2.02)  # refining diverges past √2, which HEALPix just 
 _MOST_LMAX = 10**9  # far past any memory; it keeps estimates of memory finite
 
 
-class UndeterminedError(ValueError):
+class UndeterminedError(InputError):
     """A grid has too few points, or too uneven ones, for so many multipoles."""
 
 
@@ -132,7 +133,7 @@ class Analysis:
                 residual = target - transform.values(found) if found.any() else target
                 left = transforms.sum_of_squares(self._roots * residual)
                 if left * _ROUNDING**2 > first:  # well before it overflows
-                    raise ValueError(f"{self._divergence(lmax)}; lower iter or lmax")
+                    raise InputError(f"{self._divergence(lmax)}; lower iter or lmax")
                 diverges |= left > 1.001 * before + _ROUNDING * first
                 found, before = found + transform.alm(self._shares * residual), left
             alm[rows] = found * scale

@@ -10,6 +10,7 @@ from skygrids.maps.skymap import SkyMap, map_values
 from skygrids.sphere.alm import check_alm
 from skygrids.support import checks, progress
 from skygrids.support.arrays import Complexes, Floats
+from skygrids.support.errors import InputError
 from skygrids.support.memory import require_memory
 
 _ROW_BY_ROW = "pass one row at a time if they are not"
@@ -37,7 +38,7 @@ def map2alm(
     """
     array = map_values(grid, values)
     if array.ndim == 2 and len(array) != 3:
-        raise ValueError(f"values must be one map, or I, Q and U; not {len(array)} maps")
+        raise InputError(f"values must be one map, or I, Q and U; not {len(array)} maps")
     lmax = analysis.check_lmax(lmax)
     steps = None if iter is None else checks.whole_number(iter, "iter", 0, 10_000)
     if array.ndim == 2:

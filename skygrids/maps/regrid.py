@@ -10,6 +10,7 @@ from skygrids.maps.move import Move
 from skygrids.maps.skymap import SkyMap, check_sky
 from skygrids.support import checks, progress
 from skygrids.support.arrays import Floats
+from skygrids.support.errors import InputError
 from skygrids.support.memory import require_memory
 from skygrids.support.threads import map_chunks
 
@@ -46,9 +47,9 @@ def regrid(
     method = None if method is None else checks.one_of("method", method, METHODS)
     frame = frames.check_frame(frame)
     if samples is not None and method in ("nearest", "harmonic"):
-        raise ValueError(f"samples goes with the methods 'average' and 'sum', not {method!r}")
+        raise InputError(f"samples goes with the methods 'average' and 'sum', not {method!r}")
     if lmax is not None and method != "harmonic":
-        raise ValueError(f"lmax goes with the method 'harmonic', not {method or 'average'!r}")
+        raise InputError(f"lmax goes with the method 'harmonic', not {method or 'average'!r}")
     move = Move(sky, grid, _rotation(sky, frame))
     require_memory(
         (10 + 17 * len(sky.names)) * grid.npix + (16 + 8 * len(sky.names)) * sky.grid.npix,
@@ -70,12 +71,12 @@ def _rotation(sky: SkyMap, frame: str | None) -> Floats | None:
     if frame is None or frame == sky.frame:
         return None
     if not sky.frame:
-        raise ValueError(
+        raise InputError(
             f"the map's frame is unknown, so it cannot be rotated to {frame}; name it with "
             "--input-frame, or as the frame of read_map or SkyMap"
         )
     if lone := fields.polarization(sky.names, skymap.units(sky))[1]:
-        raise ValueError(
+        raise InputError(
             f"{sky.names[lone[0]]} cannot be rotated alone, since a rotation mixes Q and U; read "
             'both, with --field all or field="all". If it is no Stokes parameter, '
             f"{fields.RENAME}"

@@ -10,13 +10,14 @@ import numpy as np
 from skygrids.grids import access, specs
 from skygrids.grids.base import Pixelization, check_grid
 from skygrids.grids.cube.lattice import FROM_LOCAL
-from skygrids.maps.outlines import CellOutlines
+from skygrids.maps.traced_cells import CellOutlines
 from skygrids.metrics.areas import pixel_areas
 from skygrids.metrics.cells import native_statistics
 from skygrids.sphere import clipping
 from skygrids.sphere.vectors import angle_between, mean_spacing, unit
 from skygrids.support import progress
 from skygrids.support.arrays import Bools, Floats, Ints
+from skygrids.support.errors import InputError
 from skygrids.support.memory import require_memory
 from skygrids.support.threads import CHUNK, map_threads
 
@@ -63,7 +64,7 @@ def overlaps(old: Pixelization | str, new: Pixelization | str) -> "csr_array":
     for grid in (old, new):
         check_grid(grid)
         if access.native_cells(grid) == "unknown":
-            raise ValueError(f"{grid.spec} does not describe its native cells; see Capabilities")
+            raise InputError(f"{grid.spec} does not describe its native cells; see Capabilities")
     require_memory(250 * (old.npix + new.npix), f"the overlaps of {old.spec} and {new.spec}")
     sources, targets, areas = (
         np.concatenate(part) for part in zip(*exact_shares(old, new), strict=True)

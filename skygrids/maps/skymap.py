@@ -14,6 +14,7 @@ from skygrids.maps.polarization import CONVENTIONS
 from skygrids.metrics.areas import pixel_areas
 from skygrids.support import checks, progress
 from skygrids.support.arrays import Floats
+from skygrids.support.errors import InputError, InputTypeError
 
 UNSEEN = -1.6375e30
 """HEALPix's mark for a pixel without data."""
@@ -29,7 +30,7 @@ def map_values(grid: Pixelization, values: ArrayLike) -> Floats:
     boolean = isinstance(values, np.ndarray) and values.dtype == bool
     array = np.asarray(values, np.float64) if boolean else checks.numeric(values, "values")
     if array.ndim not in (1, 2) or array.shape[-1] != grid.npix or not array.size:
-        raise ValueError(
+        raise InputError(
             f"values must have the shape ({grid.npix},) of {grid.spec}, or (K, {grid.npix}) for K "
             f"fields, not {array.shape}"
         )
@@ -83,7 +84,7 @@ class SkyMap:
             names = ("I", "Q", "U") if count == 3 else ("",) * count
         names = (names,) if isinstance(names, str) else tuple(map(str, names))
         if len(names) != count or len(units) != count:
-            raise ValueError(
+            raise InputError(
                 f"there are {count} fields, but {len(names)} names and {len(units)} units"
             )
         self.__dict__.update(
@@ -136,12 +137,12 @@ def with_values(
 
 def only_field(sky: SkyMap, use: str) -> Floats:
     if len(sky.names) > 1:
-        raise ValueError(f"{use} takes one field, not {len(sky.names)}: {', '.join(sky.names)}")
+        raise InputError(f"{use} takes one field, not {len(sky.names)}: {', '.join(sky.names)}")
     return rows(sky)[0]
 
 
 def check_sky(sky: object) -> None:
     if not isinstance(sky, SkyMap):
-        raise TypeError(
+        raise InputTypeError(
             f"expected a SkyMap, not {type(sky).__name__}; use skygrids.SkyMap(grid, values)"
         )

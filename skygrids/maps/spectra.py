@@ -10,6 +10,7 @@ from skygrids.maps.skymap import SkyMap, check_sky
 from skygrids.sphere.alm import spectrum
 from skygrids.support import checks, progress
 from skygrids.support.arrays import Complexes, Floats
+from skygrids.support.errors import InputError
 
 _NEGLIGIBLE = 1e-3  # of a beam, where the multipoles end
 
@@ -79,7 +80,7 @@ def smoothing(sky: SkyMap, fwhm: Any, lmax: int | None = None) -> SkyMap:
     check_sky(sky)
     width = checks.single_number(checks.angle(fwhm, "fwhm", "rad"), "fwhm")
     if not 0 <= width <= 2 * math.pi:
-        raise ValueError(f"fwhm must be from 0 to 2 pi radians, not {width}")
+        raise InputError(f"fwhm must be from 0 to 2 pi radians, not {width}")
     densities, sizes = _densities(sky)
     alm, lmax = _analyse(densities, lmax)
     l, variance = np.triu_indices(lmax + 1)[1], width**2 / (8 * math.log(2))

@@ -7,6 +7,7 @@ from skygrids.grids.base import Pixelization, check_grid
 from skygrids.metrics.tiles import Members, Tiling, cells_memory, orbits, tiling
 from skygrids.support import checks
 from skygrids.support.arrays import Floats
+from skygrids.support.errors import InputError
 from skygrids.support.memory import require_memory
 from skygrids.support.threads import map_threads
 
@@ -24,7 +25,7 @@ def pixel_areas(grid: Pixelization, cells: str = "voronoi") -> Floats:
     check_grid(grid)
     native = checks.one_of("kind of cell", cells, ("voronoi", "native")) == "native"
     if native and access.native_cells(grid) == "unknown":
-        raise ValueError(f"{grid.spec} does not give its native cells' areas; use cells='voronoi'")
+        raise InputError(f"{grid.spec} does not give its native cells' areas; use cells='voronoi'")
     require_memory(
         8 * grid.npix + cells_memory(grid),
         f"one area for each pixel of {grid.spec}",

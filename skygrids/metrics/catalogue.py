@@ -4,10 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from skygrids.metrics import cells, coulomb, operators, outlines, sky, sobolev, window
+from skygrids.metrics import cells, coulomb, operators, perimeters, sky, sobolev, window
 from skygrids.metrics.headings import Formula, Heading, power_of_n
 from skygrids.metrics.passes import Pass
 from skygrids.support import checks
+from skygrids.support.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -116,14 +117,14 @@ METRICS = {
     "native_compactness_min": Metric(
         "Least native compactness",
         "The least compactness of a native cell.",
-        outlines.PASS,
+        perimeters.PASS,
         1,
         is_costly=True,
     ),
     "native_compactness_mean": Metric(
         "Mean native compactness",
         "The mean compactness of the native cells.",
-        outlines.PASS,
+        perimeters.PASS,
         1,
         is_costly=True,
     ),
@@ -183,5 +184,5 @@ def metric_names(
     listed = [name.strip() for name in names.split(",")] if isinstance(names, str) else list(names)
     choices = list(valid)
     if not listed:
-        raise ValueError(f"no metric is named; choose from {', '.join(choices)}")
+        raise InputError(f"no metric is named; choose from {', '.join(choices)}")
     return list(dict.fromkeys(checks.one_of("metric", name, choices) for name in listed))

@@ -11,7 +11,7 @@ from skygrids.grids.base import Pixelization, check_grid
 from skygrids.metrics.areas import tile_areas
 from skygrids.metrics.passes import Blocks, Pass, Values
 from skygrids.metrics.study import Study
-from skygrids.metrics.tiles import Tiling, cells_memory, streams, tiling
+from skygrids.metrics.tiles import Tiling, cells_memory, goes_by_patches, tiling
 from skygrids.support import progress
 from skygrids.support.arrays import Floats
 from skygrids.support.threads import map_threads
@@ -156,7 +156,7 @@ def _native(study: Study) -> Values:
 
 def _shareable_blocks(grid: Pixelization) -> int:
     """Without a cover, each block would have to index all centres again."""
-    return block_count(grid) if streams(grid) and access.capabilities(grid).cover else 1
+    return block_count(grid) if goes_by_patches(grid) and access.capabilities(grid).cover else 1
 
 
 VORONOI_PASS = Pass(

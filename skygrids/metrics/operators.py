@@ -14,7 +14,7 @@ from skygrids.metrics.cells import Totals
 from skygrids.metrics.passes import Pass, Values
 from skygrids.metrics.study import Study
 from skygrids.metrics.tiles import Tiling, cells_memory, orbits, tiling
-from skygrids.sphere.cells import Bisectors, measure_cells, side_arcs
+from skygrids.sphere.voronoi import Bisectors, measure_cells, side_arcs
 from skygrids.support.arrays import Floats
 from skygrids.support.threads import map_threads
 

@@ -22,6 +22,7 @@ from skygrids.sphere.triples import dot, minus, point, triangle_area
 from skygrids.sphere.vectors import mean_spacing
 from skygrids.support import checks
 from skygrids.support.arrays import Floats, In, In2D, Ints, IntsIn, Out, Out2D
+from skygrids.support.errors import InputError
 from skygrids.support.jit import kernel
 from skygrids.support.memory import require_memory
 from skygrids.support.threads import map_chunks, map_threads
@@ -50,7 +51,7 @@ def pixel_window(grid: Pixelization, lmax: int) -> Floats:
     check_grid(grid)
     lmax = checks.whole_number(lmax, "lmax", 0, 1000 + 20 * math.isqrt(grid.npix))
     if access.native_cells(grid) == "unknown":
-        raise ValueError(f"{grid.spec} does not describe its native cells; see Capabilities")
+        raise InputError(f"{grid.spec} does not describe its native cells; see Capabilities")
     require_memory(50 * lmax, f"a pixel window to l = {lmax}", "lower lmax")
     if grid.npix == 1:
         return np.r_[1.0, np.zeros(lmax)]

@@ -13,6 +13,7 @@ from skygrids.metrics.catalogue import DEFAULT_METRICS, GRID_METRICS, METRICS, m
 from skygrids.metrics.study import Study
 from skygrids.metrics.weights import name_weights
 from skygrids.support.arrays import Floats
+from skygrids.support.errors import InputError
 from skygrids.support.memory import require_memory
 
 
@@ -80,7 +81,7 @@ def measure(
     names = metric_names([*DEFAULT_METRICS, "window"] if metrics is None else metrics)
     threshold = window.check_threshold(threshold)
     if "integration_error" in names and cl is None:
-        raise ValueError("integration_error needs a spectrum: pass cl")
+        raise InputError("integration_error needs a spectrum: pass cl")
     spectrum = None if cl is None else window.check_spectrum(cl)
     names += [] if spectrum is None else ["integration_error"]
     passes = dict.fromkeys(

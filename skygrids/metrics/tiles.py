@@ -9,11 +9,12 @@ import numpy as np
 from skygrids.grids import access
 from skygrids.grids.base import Pixelization
 from skygrids.sphere import delaunay
-from skygrids.sphere.cells import Bisectors, Cells, measure_cells, whole_sphere
 from skygrids.sphere.patch import nearby_bisectors
 from skygrids.sphere.symmetry import Symmetry
 from skygrids.sphere.vectors import angle_between, images, mean_spacing, to_angles
+from skygrids.sphere.voronoi import Bisectors, Cells, measure_cells, whole_sphere
 from skygrids.support.arrays import Floats, Ints
+from skygrids.support.errors import InputError
 from skygrids.support.threads import CHUNK
 
 MOST_CELLS = 2 * 10**10
@@ -49,23 +50,23 @@ class Tiling(Protocol):
 
 
 def distinct_cells(grid: Pixelization) -> int:
-    symmetry = access.symmetry(grid) if streams(grid) else None
+    symmetry = access.symmetry(grid) if goes_by_patches(grid) else None
     return grid.npix // (symmetry.order if symmetry else 1)
 
 
-def streams(grid: Pixelization) -> bool:
+def goes_by_patches(grid: Pixelization) -> bool:
     """Whether to go patch by patch, which needs a cover or, to be worth a tree, a symmetry."""
     offered = access.capabilities(grid)
     return bool(offered.cover or offered.symmetry) and grid.npix >= _FEWEST_TO_STREAM
 
 
 def tiling(grid: Pixelization) -> Tiling:
-    return PatchTiling(grid) if streams(grid) else TriangulatedTiling(grid)
+    return PatchTiling(grid) if goes_by_patches(grid) else TriangulatedTiling(grid)
 
 
 def cells_memory(grid: Pixelization) -> float:
     """Bytes that visiting every cell takes."""
-    if not streams(grid):
+    if not goes_by_patches(grid):
         return delaunay.BYTES_PER_POINT * grid.npix
     return 3e7 if access.capabilities(grid).cover else 3e7 + 100 * grid.npix
 
@@ -121,7 +122,7 @@ class PatchTiling:
         self._grid, self.symmetry = grid, access.symmetry(grid)
         visits = distinct_cells(grid)
         if visits > MOST_CELLS:
-            raise ValueError(
+            raise InputError(
                 f"{grid.spec} is too large to measure: {visits:.3g} distinct cells, where the "
                 f"limit is {MOST_CELLS:.0e}; use a smaller grid"
             )
@@ -184,7 +185,7 @@ class PatchTiling:
             unproven = unproven[cells[0] > min(_arc(reach) / 2, 1.5) * (1 - 1e-9)]
             if len(unproven):
                 if reach > 2:
-                    raise ValueError(
+                    raise InputError(
                         f"{self._grid.spec} has a cell too large to measure in patches"
                     )
                 reach *= 1.5

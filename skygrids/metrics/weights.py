@@ -13,6 +13,7 @@ from skygrids.metrics.areas import pixel_areas
 from skygrids.sphere.transforms import PointTransform, least_squares
 from skygrids.support import checks, progress
 from skygrids.support.arrays import Floats
+from skygrids.support.errors import InputError
 from skygrids.support.memory import require_memory
 
 WEIGHT_KINDS = ("equal", "voronoi", "native", "own", "optimal")
@@ -32,10 +33,10 @@ def name_weights(grid: Pixelization, weights: ArrayLike | None, degree: int | No
             else "given"
         )
     if name == "own" and not access.has_weights(grid):
-        raise ValueError(f"{grid.spec} has no weights of its own; choose another kind")
+        raise InputError(f"{grid.spec} has no weights of its own; choose another kind")
     if name != "optimal":
         if degree is not None:
-            raise ValueError(f"a degree goes with optimal weights, not {name} ones")
+            raise InputError(f"a degree goes with optimal weights, not {name} ones")
         return name
     usual = math.floor(0.7 * math.sqrt(grid.npix))  # every built-in scheme reaches this
     return f"optimal:{usual if degree is None else checks.whole_number(degree, 'degree', 0)}"
@@ -85,7 +86,7 @@ def _optimal_weights(grid: Pixelization, degree: int) -> Floats:
     cure = f"that is {(degree + 1) ** 2} constraints on {grid.npix} weights; try a lower degree"
     # With fewer points than this, some polynomial's square vanishes on all of them.
     if grid.npix < (degree // 2 + 1) ** 2:
-        raise ValueError(f"{failure}: {cure}")
+        raise InputError(f"{failure}: {cure}")
     transform = PointTransform.of(
         f"optimal weights for {grid.spec}", grid.npix, degree, partial(access.centre_rows, grid)
     )
@@ -96,7 +97,7 @@ def _optimal_weights(grid: Pixelization, degree: int) -> Floats:
         transform.sums, transform.evaluate, -leak, "optimal weights", floor=1e-3 * math.sqrt(_EXACT)
     )
     if remaining**2 > _EXACT:
-        raise ValueError(f"{failure} (the window's sum stays at {remaining**2:.1e}): {cure}")
+        raise InputError(f"{failure} (the window's sum stays at {remaining**2:.1e}): {cure}")
     if (gain := np.abs(equal + change).sum() / (4 * math.pi)) > 2:
         progress.note(
             f"These optimal weights amplify errors {gain:.3g} times; a lower degree is safer"

@@ -12,13 +12,14 @@ from skygrids.grids.base import Pixelization, check_grid
 from skygrids.grids.rings import Rings
 from skygrids.metrics.passes import Pass, Values
 from skygrids.metrics.study import Study
-from skygrids.metrics.tiles import Members, PatchTiling, orbits, streams
+from skygrids.metrics.tiles import Members, PatchTiling, goes_by_patches, orbits
 from skygrids.metrics.weights import resolve_weights
 from skygrids.sphere import harmonics
 from skygrids.sphere.symmetry import Symmetry
 from skygrids.sphere.vectors import images, to_angles
 from skygrids.support import checks, progress
 from skygrids.support.arrays import Complexes, Floats, Ints
+from skygrids.support.errors import InputError
 from skygrids.support.threads import map_threads
 
 DEFAULT_THRESHOLD = 0.01
@@ -70,7 +71,7 @@ def integration_error(grid: Pixelization, cl: ArrayLike, weights: ArrayLike | No
 def check_spectrum(cl: ArrayLike) -> Floats:
     spectrum = checks.finite(cl, "cl")
     if spectrum.ndim != 1 or not len(spectrum):
-        raise ValueError(f"cl must hold C_0, C_1, ... in one row, not the shape {spectrum.shape}")
+        raise InputError(f"cl must hold C_0, C_1, ... in one row, not the shape {spectrum.shape}")
     checks.refuse_where(spectrum < 0, spectrum, "cl", "must not be negative")
     return spectrum
 
@@ -82,7 +83,7 @@ def error_from_window(window: Floats, spectrum: Floats) -> float:
 def check_threshold(threshold: float) -> float:
     value = checks.single_number(threshold, "threshold")
     if not 1e-20 <= value <= 10:
-        raise ValueError(f"threshold must be from 1e-20 to 10, not {threshold}")
+        raise InputError(f"threshold must be from 1e-20 to 10, not {threshold}")
     return value
 
 
@@ -147,7 +148,7 @@ def _layout(
 
 
 def _declared_symmetry(grid: Pixelization) -> Symmetry | None:
-    return access.symmetry(grid) if streams(grid) else None
+    return access.symmetry(grid) if goes_by_patches(grid) else None
 
 
 def window_memory(grid: Pixelization, lmax: int) -> float:

@@ -15,7 +15,7 @@ from skygrids.placement.triangles import Triangles, restore
 from skygrids.sphere.triples import dot, point
 from skygrids.support.arithmetic import fma
 from skygrids.support.arrays import Floats, In2D, Int32s, Ints, IntsIn, Out, Out2D
-from skygrids.support.jit import kernel_with, outlined, scalar
+from skygrids.support.jit import kernel_with, scalar, subroutine
 
 Objective = Callable[[Floats, Floats, Int32s, Int32s, Floats, float], tuple[float, float]]
 
@@ -104,7 +104,7 @@ def _combine(memory: Floats, target: int, keep: float, source: int, share: float
         a[i] = fma(share, b[i], keep * a[i])
 
 
-@outlined
+@subroutine
 def _aim(memory: Floats, state: Floats) -> None:
     """The two-loop recursion. `state` begins with each pair's 1/(s·y), then the loop's factors."""
     stored, newest = int(state[_STORED]), int(state[_NEXT]) - 1 + _PAIRS
@@ -126,7 +126,7 @@ def _aim(memory: Floats, state: Floats) -> None:
         )
 
 
-@outlined
+@subroutine
 def _move(points: Floats, memory: Floats, length: float, links: Ints, turns: Floats) -> None:
     for i in range(memory.shape[1] // 3):
         for axis in range(3):
@@ -143,7 +143,7 @@ def _move(points: Floats, memory: Floats, length: float, links: Ints, turns: Flo
             points[links[at], axis] = dot(row, source)
 
 
-@outlined
+@subroutine
 def _gather(points: Floats, slopes: Floats, memory: Floats, links: Ints, turns: Floats) -> float:
     """Bring images' slopes home, keep what lies along the sphere, and give that along the direction."""
     for at in range(0, len(links), 3):
@@ -162,7 +162,7 @@ def _gather(points: Floats, slopes: Floats, memory: Floats, links: Ints, turns: 
     return along
 
 
-@outlined
+@subroutine
 def _accept(points: Floats, slopes: Floats, memory: Floats, state: Floats, is_step: bool) -> None:
     k = int(state[_NEXT])
     for i in range(memory.shape[1] // 3):

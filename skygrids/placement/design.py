@@ -17,6 +17,7 @@ from skygrids.placement.effort import Effort
 from skygrids.sphere.transforms import PointTransform, sum_of_squares
 from skygrids.sphere.vectors import to_angles, unit
 from skygrids.support.arrays import Floats
+from skygrids.support.errors import InputError
 from skygrids.support.threads import interruptible
 
 EXACT = 1e-20
@@ -42,11 +43,11 @@ def usual_degree(npix: int) -> int:
 def refuse_impossible(npix: int, degree: int) -> None:
     fewest = (degree // 2 + 1) * ((degree + 1) // 2 + 1)  # Delsarte, Goethals and Seidel's bound
     if npix < fewest:
-        raise ValueError(
+        raise InputError(
             f"no design of degree {degree} has fewer than {fewest} points; lower the degree"
         )
     if (degree + 1) ** 2 > 2.05 * npix + 30:
-        raise ValueError(
+        raise InputError(
             f"degree {degree} sets {(degree + 1) ** 2 - 1} conditions on {2 * npix} coordinates, and "
             f"no such design is known; lower the degree to {math.isqrt(2 * npix - 2) - 1} or less"
         )

@@ -14,12 +14,13 @@ from skygrids.placement import GOALS, centroidal, covering, descent, design, hol
 from skygrids.placement.effort import Effort
 from skygrids.sphere.transforms import PointTransform
 from skygrids.support import checks
+from skygrids.support.errors import InputError
 from skygrids.support.memory import require_memory
 
 MOST_POINTS = 20_000_000
 
 
-class Request(NamedTuple):
+class Problem(NamedTuple):
     npix: int
     goal: str
     degree: int
@@ -35,31 +36,31 @@ class Outcome(NamedTuple):
 
 def check_request(
     npix: object, goal: object, degree: object, seconds: Any, seed: object
-) -> Request:
+) -> Problem:
     count = checks.whole_number(npix, "the number of points", 1, MOST_POINTS)
     goal, seed = checks.one_of("goal", goal, GOALS), checks.whole_number(seed, "seed", 0, math.inf)
     limit = None if seconds is None else checks.single_number(seconds, "seconds")
     if limit is not None and not limit > 0:
-        raise ValueError(f"seconds must be above 0, not {seconds}")
+        raise InputError(f"seconds must be above 0, not {seconds}")
     if degree is not None and goal != "design":
-        raise ValueError(f"a degree goes with the goal 'design', not {goal!r}")
+        raise InputError(f"a degree goes with the goal 'design', not {goal!r}")
     exact_to = (
         design.usual_degree(count) if degree is None else checks.whole_number(degree, "degree", 1)
     )
     if goal == "design":
         design.refuse_impossible(count, exact_to)
-    request = Request(count, goal, exact_to, limit, seed)
+    request = Problem(count, goal, exact_to, limit, seed)
     require_memory(memory(request), f"optimizing {count} points")
     return request
 
 
-def memory(request: Request) -> float:
+def memory(request: Problem) -> float:
     if request.goal == "design":
         return PointTransform.memory(request.npix, request.degree) + 500 * request.npix
     return (descent.BYTES_PER_POINT + 500) * request.npix
 
 
-def _judge(request: Request) -> tuple[str, Callable[[PointSet], float], Callable[[float], str]]:
+def _judge(request: Problem) -> tuple[str, Callable[[PointSet], float], Callable[[float], str]]:
     """The metric's name, its exact measure, and its wording."""
     if request.goal == "design":
         return (
@@ -77,7 +78,7 @@ def _judge(request: Request) -> tuple[str, Callable[[PointSet], float], Callable
 
 
 def improve(
-    request: Request, start: Pixelization | None, keeps_on_interrupt: bool = True
+    request: Problem, start: Pixelization | None, keeps_on_interrupt: bool = True
 ) -> Outcome:
     npix, (name, judge, wording) = request.npix, _judge(request)
     effort, was_interrupted = Effort(request.seconds, wording), False
@@ -111,7 +112,7 @@ def improve(
         reached = window.exact_degree_from_window(window.window_function(found, request.degree))
         summary += f". That is no design of degree {request.degree}, but exact through {reached}"
         if not was_interrupted:
-            raise ValueError(f"{summary}; lower the degree, or try more seconds or another seed")
+            raise InputError(f"{summary}; lower the degree, or try more seconds or another seed")
     if start is not None and (hole := holes.filled_hole(start, found)):
         warnings.warn(
             f"the start covers only part of the sphere, with no point in a cap of radius "

@@ -11,7 +11,7 @@ import numpy as np
 from skygrids.sphere.delaunay import following
 from skygrids.sphere.triples import Vector, cross, dot, minus, point
 from skygrids.support.arrays import Floats, Int32s
-from skygrids.support.jit import outlined, scalar
+from skygrids.support.jit import scalar, subroutine
 
 _NEGLIGIBLE = -25.0  # an exponent in the soft maximum
 
@@ -23,7 +23,7 @@ def _add(slopes: Floats, index: int, scale: float, vector: Vector) -> None:
         slopes[at, axis] += scale * vector[axis]
 
 
-@outlined
+@subroutine
 def repulsion(
     points: Floats, slopes: Floats, corner: Int32s, twin: Int32s, work: Floats, sharpness: float
 ) -> tuple[float, float]:
@@ -41,7 +41,7 @@ def repulsion(
     return energy, math.inf
 
 
-@outlined
+@subroutine
 def covering(
     points: Floats, slopes: Floats, corner: Int32s, twin: Int32s, work: Floats, sharpness: float
 ) -> tuple[float, float]:
@@ -90,7 +90,7 @@ def covering(
     return largest + math.log(total) / sharpness, math.asin(math.sqrt(min(largest, 1.0)))
 
 
-@outlined
+@subroutine
 def spread(
     points: Floats, slopes: Floats, corner: Int32s, twin: Int32s, work: Floats, sharpness: float
 ) -> tuple[float, float]:

@@ -7,14 +7,14 @@ from numpy.typing import ArrayLike
 
 from skygrids.grids.base import Pixelization
 from skygrids.grids.points import PointSet
-from skygrids.grids.registry import Entry
+from skygrids.grids.registry import SchemeEntry
 from skygrids.grids.specs import Family
-from skygrids.placement.improve import MOST_POINTS, Request, check_request, improve
+from skygrids.placement.improve import MOST_POINTS, Problem, check_request, improve
 from skygrids.support.arrays import Floats
 
 
 @lru_cache(maxsize=2)
-def _found(request: Request) -> PointSet:
+def _found(request: Problem) -> PointSet:
     return improve(request, None, keeps_on_interrupt=False).points
 
 
@@ -33,4 +33,6 @@ class Optimized(Pixelization):
 
 
 def family(goal: str) -> Family:
-    return Family("optimized", Entry("optimized", Optimized, largest=MOST_POINTS), {"goal": goal})
+    return Family(
+        "optimized", SchemeEntry("optimized", Optimized, largest=MOST_POINTS), {"goal": goal}
+    )

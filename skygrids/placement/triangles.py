@@ -11,7 +11,7 @@ from skygrids.sphere import delaunay
 from skygrids.sphere.delaunay import following
 from skygrids.sphere.triples import cross, dot, minus, point
 from skygrids.support.arrays import Floats, Int32s
-from skygrids.support.jit import outlined, scalar
+from skygrids.support.jit import scalar, subroutine
 
 _MOST_SWEEPS = 50
 
@@ -38,7 +38,7 @@ def _join(twin: Int32s, one: int, other: int) -> None:
     twin[one], twin[other] = other, one
 
 
-@outlined
+@subroutine
 def restore(points: Floats, corner: Int32s, twin: Int32s) -> bool:
     """Flip edges until the triangles are Delaunay's again. False if one has turned over."""
     for _ in range(_MOST_SWEEPS):

@@ -25,13 +25,13 @@ class Drawing(NamedTuple):
         return getattr(importlib.import_module(f"{__package__}.{module}"), name)(results)
 
 
-class Entry(NamedTuple):
+class FigureEntry(NamedTuple):
     needs: Needs
     drawings: tuple[Drawing, ...]
 
 
-def _one(stem: str, function: str, needs: Needs, caption: str) -> dict[str, Entry]:
-    return {stem: Entry(needs, (Drawing(stem, function, caption),))}
+def _one(stem: str, function: str, needs: Needs, caption: str) -> dict[str, FigureEntry]:
+    return {stem: FigureEntry(needs, (Drawing(stem, function, caption),))}
 
 
 FIGURES = {
@@ -60,7 +60,7 @@ FIGURES = {
         Needs(("covering_radius",), by_default=True),
         "The worst-case distance to the closest centre, in radians, times √N. Lower is better.",
     ),
-    "areas": Entry(
+    "areas": FigureEntry(
         Needs(("area_std", "native_area_std"), detail=AREAS, by_default=True),
         (
             Drawing(

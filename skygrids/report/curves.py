@@ -19,6 +19,7 @@ from skygrids.report.series import Series, rounding, scaled, split, window_of
 from skygrids.sphere.vectors import mean_spacing
 from skygrids.support import checks
 from skygrids.support.arrays import Floats
+from skygrids.support.errors import InputError
 
 IDEAL_DISTANCES = {"hexagons": math.sqrt(8 * math.pi / 27**0.5), "squares": math.sqrt(2 * math.pi)}
 
@@ -108,7 +109,7 @@ def plot_metric(results: Table, metric: str = "covering_radius", ax: Axes | None
 def _windows_near(results: Table, npix: float) -> Iterator[tuple[int, Floats, dict[str, Any]]]:
     """For each series: N, the window, and how to draw it."""
     if checks.single_number(npix, "npix") < 1:
-        raise ValueError(f"npix must be at least 1, not {npix}")
+        raise InputError(f"npix must be at least 1, not {npix}")
     for series, look in styled_series(results):
         row = series.row_near(npix)
         if (window := window_of(row)) is not None:

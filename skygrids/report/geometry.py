@@ -14,6 +14,7 @@ from skygrids.report import style
 from skygrids.report.looks import looks_of
 from skygrids.runner import pictures, sources
 from skygrids.support.arrays import Floats
+from skygrids.support.errors import InputError
 
 
 def _view(longitude: float, latitude: float) -> Floats:
@@ -70,7 +71,7 @@ def plot_globe(grid: Pixelization, ax: Axes | None = None) -> Axes:
     """
     check_grid(grid)
     if grid.npix > pictures.MOST_GLOBE_PIXELS:
-        raise ValueError(
+        raise InputError(
             f"a globe shows up to {pictures.MOST_GLOBE_PIXELS} pixels, not {grid.npix}"
         )
     ax, scheme = style.axes_or_new(ax), sources.from_grid(grid).scheme

@@ -12,6 +12,7 @@ from skygrids.report import claims, tables
 from skygrids.report.catalogue import FIGURES, drawings
 from skygrids.runner.results import Results
 from skygrids.runner.store import Store
+from skygrids.support.errors import InputError
 
 
 def _file_names(figures: Iterable[str]) -> list[str]:
@@ -34,10 +35,10 @@ def _is_ours(path: Path) -> bool:
 def check_folder(out: Path, figures: Iterable[str]) -> None:
     """Refuse to replace any file that skygrids did not write."""
     if out.exists() and not out.is_dir():
-        raise ValueError(f"{out} is a file; --out takes a folder")
+        raise InputError(f"{out} is a file; --out takes a folder")
     for path in (out / name for name in _file_names(figures)):
         if path.exists() and not _is_ours(path):
-            raise ValueError(f"{path} was not written by skygrids; move it, or use another --out")
+            raise InputError(f"{path} was not written by skygrids; move it, or use another --out")
 
 
 @functools.cache

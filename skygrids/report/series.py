@@ -9,6 +9,7 @@ from astropy.table import Table
 from skygrids.metrics.catalogue import METRICS
 from skygrids.support import checks
 from skygrids.support.arrays import Floats
+from skygrids.support.errors import InputTypeError
 
 
 def metrics_in(table: Table) -> list[str]:
@@ -41,7 +42,7 @@ class Series:
 def split(table: Table) -> list[Series]:
     """In the order of first appearance, each by rising N."""
     if not isinstance(table, Table) or not {"label", "scheme", "npix"} <= set(table.colnames):
-        raise TypeError("expected a table from skygrids.compare or skygrids.load_results")
+        raise InputTypeError("expected a table from skygrids.compare or skygrids.load_results")
     found = []
     for label in dict.fromkeys(table["label"]):
         rows = table[table["label"] == label]

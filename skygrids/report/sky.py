@@ -14,6 +14,7 @@ from skygrids.report.fonts import fit_fonts
 from skygrids.report.series import scaled
 from skygrids.sphere.mollweide import mollweide_raster
 from skygrids.support import checks
+from skygrids.support.errors import InputError
 
 _WIDTH = 1400
 _MASKED = "0.6"
@@ -46,7 +47,7 @@ def mollview(
     low = least if vmin is None else checks.single_number(vmin, "vmin")
     high = most if vmax is None else checks.single_number(vmax, "vmax")
     if low > high:
-        raise ValueError(f"the colour scale must rise, but goes from {low:g} to {high:g}")
+        raise InputError(f"the colour scale must rise, but goes from {low:g} to {high:g}")
     colors = matplotlib.colormaps.get_cmap(cmap).with_extremes(bad=_MASKED)
     shown = values[sky.grid.vec2pix(*mollweide_raster(_WIDTH)[1])]
     ax = style.axes_or_new(ax)

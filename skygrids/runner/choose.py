@@ -9,6 +9,7 @@ from skygrids.grids.base import Pixelization
 from skygrids.metrics import cells, window
 from skygrids.metrics.study import Study
 from skygrids.support import checks, progress
+from skygrids.support.errors import InputError
 
 PATIENCE = 8
 """The search goes on below its answer until this many sizes in a row have failed."""
@@ -30,7 +31,7 @@ class Need:
 
     def __post_init__(self) -> None:
         if self.max_distance is None and self.bandlimit is None:
-            raise ValueError("say what you need: --max-distance 5arcmin, --bandlimit 2000, or both")
+            raise InputError("say what you need: --max-distance 5arcmin, --bandlimit 2000, or both")
         if self.bandlimit is not None:
             checks.whole_number(self.bandlimit, "--bandlimit", 1, 100_000)
         window.check_threshold(self.threshold)
@@ -67,11 +68,11 @@ def parse_distance(text: str) -> float:
     try:
         radians = float(Angle(text).radian)
     except (ValueError, TypeError, UnitsError):
-        raise ValueError(
+        raise InputError(
             f"--max-distance needs an angle with its unit, such as 5arcmin, not {text!r}"
         ) from None
     if not 1e-9 < radians <= math.pi:
-        raise ValueError(f"--max-distance must be above 1e-9 rad and at most 180 deg, not {text}")
+        raise InputError(f"--max-distance must be above 1e-9 rad and at most 180 deg, not {text}")
     return radians
 
 
@@ -116,13 +117,13 @@ def _families(names: list[str], need: Need) -> list[specs.Family]:
                 access.capabilities(family.at(family.steps[0])).symmetry
                 or need.rough_npix <= MOST_UNASKED
             )
-        except ValueError as error:
+        except InputError as error:
             if names:
                 raise
             progress.note(f"Leaving out {name}: {error}")
             continue
         if size:
-            raise ValueError(f"{name!r} has a size; choose takes schemes, such as {family.spec!r}")
+            raise InputError(f"{name!r} has a size; choose takes schemes, such as {family.spec!r}")
         if names or quick:
             families.append(family)
         else:

@@ -11,9 +11,10 @@ from typing import Any
 
 import skygrids
 from skygrids.metrics.passes import Blocks
-from skygrids.runner.execute import Outcomes, RunError
+from skygrids.runner.execute import Outcomes
 from skygrids.runner.tasks import KINDS, Answer, Task, answer
 from skygrids.support import limits, progress
+from skygrids.support.errors import InputError, RunError
 
 CONNECT_SECONDS = 4
 WORKER_SECONDS = 60
@@ -45,16 +46,16 @@ def connect(address: str) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise ValueError(
+        raise InputError(
             "--scheduler needs Dask: install skygrids with its extra, [dask]"
         ) from None
     if not address.strip():  # Dask would start a cluster of its own
-        raise ValueError("--scheduler needs an address such as tcp://127.0.0.1:8786")
+        raise InputError("--scheduler needs an address such as tcp://127.0.0.1:8786")
     with _silenced("distributed"), _silenced("distributed.client"):  # each has its own level
         try:
             client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
-            raise ValueError(
+            raise InputError(
                 f"cannot reach a Dask scheduler at {address} ({error}); start one with "
                 "'dask scheduler', or leave out --scheduler"
             ) from None
@@ -82,7 +83,7 @@ def _await_worker(client: Any, address: str) -> None:
     deadline = time.monotonic() + WORKER_SECONDS
     while not _has_workers(client):
         if time.monotonic() > deadline:
-            raise ValueError(f"no worker joined {address} within {WORKER_SECONDS} s")
+            raise InputError(f"no worker joined {address} within {WORKER_SECONDS} s")
         time.sleep(POLL_SECONDS)
 
 

@@ -16,10 +16,6 @@ Outcomes = Generator[tuple[Task, Answer | BaseException], None, None]
 Executor = Callable[[Sequence[Task]], Outcomes]
 
 
-class RunError(RuntimeError):
-    """A run cannot go on, through no fault of its input. What it has stored is kept."""
-
-
 def in_this_process(tasks: Sequence[Task]) -> Outcomes:
     for task in tasks:
         try:

@@ -27,6 +27,7 @@ from skygrids.placement import GOALS
 from skygrids.runner.mistakes import explain
 from skygrids.runner.toml_file import read_toml
 from skygrids.support import checks
+from skygrids.support.errors import BadInput, InputError, InputTypeError
 
 FORMAT = 1
 MOST_SIZES = 1000
@@ -40,7 +41,7 @@ def _count(value: Any, name: str = "a count", highest: int = 2**63) -> int:
         try:
             value = float(value)
         except ValueError:
-            raise ValueError(f"{name} must be a number such as 1e6, not {value!r}") from None
+            raise InputError(f"{name} must be a number such as 1e6, not {value!r}") from None
     return checks.whole_number(value, name, 1, highest)
 
 
@@ -49,22 +50,22 @@ def parse_sizes(value: Any) -> list[int]:
     if isinstance(value, str) and ":" in value:
         parts = value.split(":")
         if len(parts) > 3 or "," in value:
-            raise ValueError(f"a range of N is FROM:TO or FROM:TO:COUNT, not {value!r}")
+            raise InputError(f"a range of N is FROM:TO or FROM:TO:COUNT, not {value!r}")
         value = dict(zip(("from", "to", "count"), parts, strict=False))
     if not isinstance(value, dict):
         value = value.split(",") if isinstance(value, str) else value
         items = _listed(value)
         if not 0 < len(items) <= MOST_SIZES:
-            raise ValueError(f"give from 1 to {MOST_SIZES} sizes, not {len(items)}")
+            raise InputError(f"give from 1 to {MOST_SIZES} sizes, not {len(items)}")
         nested = [parse_sizes(i) if isinstance(i, dict) else [_count(i, "N")] for i in items]
         return sorted({size for sizes in nested for size in sizes})
     if unknown := value.keys() - {"from", "to", "count"}:
         raise checks.unknown("key", min(unknown), ("from", "to", "count"))
     if "from" not in value or "to" not in value:
-        raise ValueError("a range of N needs both 'from' and 'to'")
+        raise InputError("a range of N needs both 'from' and 'to'")
     low, high = _count(value["from"], "N"), _count(value["to"], "N")
     if low > high:
-        raise ValueError(f"a range of N must rise, but goes from {low} to {high}")
+        raise InputError(f"a range of N must rise, but goes from {low} to {high}")
     count = _count(
         value.get("count", math.ceil(2 * math.log10(high / low)) + 1), "count", MOST_SIZES
     )
@@ -93,7 +94,7 @@ def _entries(value: Any) -> list[Any]:
 
 def _format(value: Any) -> int:
     if _count(value, "format") > FORMAT:
-        raise ValueError(f"format {value} is newer than this skygrids reads ({FORMAT}); upgrade it")
+        raise InputError(f"format {value} is newer than this skygrids reads ({FORMAT}); upgrade it")
     return FORMAT
 
 
@@ -103,8 +104,8 @@ def _checked(check: Callable[[Any], Any]) -> BeforeValidator:
     def validate(value: Any) -> Any:
         try:
             return check(value)
-        except (TypeError, OverflowError) as error:
-            raise ValueError(error) from None
+        except InputTypeError as error:
+            raise InputError(error) from None
 
     return BeforeValidator(validate)
 
@@ -120,7 +121,9 @@ class _Table(BaseModel):
 Count = Annotated[int, _checked(_count)]
 
 
-PathText = Annotated[str, _checked(os.fspath)]
+PathText = Annotated[
+    str, _checked(lambda path: os.fspath(path) if isinstance(path, os.PathLike) else path)
+]
 
 
 class _GridSettings(_Table):
@@ -153,9 +156,9 @@ class GridEntry(_GridSettings):
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if "grid" not in self.model_fields_set and not self.optimize:
-            raise ValueError("it needs the key 'grid', or 'optimize'")
+            raise InputError("it needs the key 'grid', or 'optimize'")
         if self.grid is not None and self.optimize:
-            raise ValueError("give either 'grid' or 'optimize', not both")
+            raise InputError("give either 'grid' or 'optimize', not both")
         return self
 
 
@@ -180,7 +183,7 @@ class SkySettings(_Table):
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if [bool(self.map), bool(self.cl), self.slope is not None].count(True) != 1:
-            raise ValueError("give exactly one of 'map', 'cl' and 'slope'")
+            raise InputError("give exactly one of 'map', 'cl' and 'slope'")
         return self
 
 
@@ -212,9 +215,9 @@ def make_experiment(
         return Experiment.model_validate(settings, context=figures)
     except ValidationError as error:
         message = explain(error, Experiment)
-    except (ValueError, TypeError) as error:
+    except BadInput as error:
         message = str(error)
-    raise ValueError(f"{source}: {message}" if source else message)
+    raise InputError(f"{source}: {message}" if source else message)
 
 
 def read_experiment(path: PathLike, figures: Collection[str]) -> Experiment:

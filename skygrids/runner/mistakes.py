@@ -6,6 +6,7 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 
 from skygrids.support import checks
+from skygrids.support.errors import BadInput
 
 Place = tuple[str | int, ...]
 Model = type[BaseModel]
@@ -70,7 +71,9 @@ def _sentence(place: Place, table: Model, mistakes: list[Any]) -> str:
         reason = str(checks.unknown("key", place[-1], table.model_fields))
         place = place[:-1]
     elif first["type"] == "value_error":
-        reason = str(first["ctx"]["error"])
+        if not isinstance(cause := first["ctx"]["error"], BadInput):
+            raise cause
+        reason = str(cause)
     else:
         leading, *others = dict.fromkeys(map(_complaint, mistakes))
         wanted = " or ".join([leading, *(other.removeprefix(_SHOULD_BE) for other in others)])

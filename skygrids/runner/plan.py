@@ -17,8 +17,9 @@ from skygrids.runner.experiment import Experiment, GridEntry, parse_sizes
 from skygrids.runner.needs import Needs, choose_figures
 from skygrids.runner.pictures import MOST_GLOBE_PIXELS, POINTS
 from skygrids.runner.sky import Sky, load_sky
-from skygrids.runner.sources import Source
+from skygrids.runner.sources import NamedGrid
 from skygrids.runner.tasks import Task, versions
+from skygrids.support.errors import BadInput, InputError
 from skygrids.support.memory import TooLargeError, format_bytes, require_memory, shared_memory
 
 DEFAULT_SIZES = "1e2:1e6"
@@ -31,7 +32,7 @@ _PROCESS_BYTES = 3e8  # Python with the libraries loaded
 class Row:
     """One grid in one series. A series is the rows that share a label."""
 
-    source: Source
+    source: NamedGrid
     label: str
     weights: str = "equal"
     tasks: dict[str, Task] = field(default_factory=dict)
@@ -99,7 +100,7 @@ def make_plan(experiment: Experiment, needs: Mapping[str, Needs], file: Path | N
     with _blamed_on(file, "sky"):
         sky = load_sky(experiment.sky, folder) if experiment.sky else None
         if not sky and set(SKY_METRICS) & set(metrics):
-            raise ValueError(
+            raise InputError(
                 "the sky's figure and metrics need a [sky] table in an experiment file"
             )
     sets = _sizes_of_sets(row.source for rows in series.values() for row in rows)
@@ -132,9 +133,9 @@ def make_plan(experiment: Experiment, needs: Mapping[str, Needs], file: Path | N
     return Plan(experiment, figures, metrics, rows, globes, sky)
 
 
-def _sizes_of_sets(found: Iterable[Source | specs.Family]) -> list[int]:
+def _sizes_of_sets(found: Iterable[NamedGrid | specs.Family]) -> list[int]:
     """Of the user's own points, which the schemes meet at their own size."""
-    return [one.grid.npix for one in found if isinstance(one, Source) and one.scheme == "points"]
+    return [one.grid.npix for one in found if isinstance(one, NamedGrid) and one.scheme == "points"]
 
 
 def _resolve_series(
@@ -147,7 +148,7 @@ def _resolve_series(
         for number, entry in enumerate(getattr(experiment, key), 1)
     ]
     if not entries:
-        raise ValueError("the experiment names nothing to measure; add 'schemes' or 'grids'")
+        raise InputError("the experiment names nothing to measure; add 'schemes' or 'grids'")
     found = []
     for key, entry in entries:
         with _blamed_on(file, key):
@@ -161,14 +162,14 @@ def _resolve_series(
         with _blamed_on(file, key):
             swept = (
                 [one]
-                if isinstance(one, Source)
+                if isinstance(one, NamedGrid)
                 else [sources.from_grid(one.closest(n)) for n in sizes]
             )
             label = _add_rows(swept, entry, experiment, series)
         if isinstance(one, specs.Family):
             families[label] = one
     if experiment.npix and not families:
-        raise ValueError("npix is given, but every grid has its size; drop one or the other")
+        raise InputError("npix is given, but every grid has its size; drop one or the other")
     return series, families
 
 
@@ -187,12 +188,12 @@ def _add_grids(wanted: list[str], experiment: Experiment, series: dict[str, list
 def _blamed_on(file: Path | None, key: str) -> Iterator[None]:
     try:
         yield
-    except (ValueError, TypeError) as error:
-        raise ValueError(f"{file}: {key}: {error}" if file else str(error)) from None
+    except BadInput as error:
+        raise InputError(f"{file}: {key}: {error}" if file else str(error)) from None
 
 
 def _add_rows(
-    members: list[Source], entry: GridEntry, experiment: Experiment, series: dict[str, list[Row]]
+    members: list[NamedGrid], entry: GridEntry, experiment: Experiment, series: dict[str, list[Row]]
 ) -> str:
     """Put an entry's grids into their series, and return its label."""
     suffix = f", {entry.weights} weights" if entry.weights else ""
@@ -211,7 +212,7 @@ def _add_rows(
         weights = name_weights(source.grid, entry.weights, entry.degree)
         same = [row for row in rows if row.source.identity == source.identity]
         if any(row.weights != weights for row in same):
-            raise ValueError(f"{source.spec} has the label {label!r} twice; give each its own")
+            raise InputError(f"{source.spec} has the label {label!r} twice; give each its own")
         if not same:
             rows.append(Row(source, label, weights))
     return label
@@ -244,7 +245,7 @@ def check_fits(tasks: Sequence[Task], jobs: int = 1) -> None:
             ", or ask for distance and area metrics alone" if task.parameters else ""
         )
         require_memory(task.memory, f"the {task}", cure)
-        if tiles.streams(task.source.grid):
+        if tiles.goes_by_patches(task.source.grid):
             tiles.PatchTiling(task.source.grid)
     needed = peak_memory(tasks, jobs)
     if jobs > 1 and needed > (shared := shared_memory()):

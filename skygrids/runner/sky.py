@@ -15,6 +15,7 @@ from skygrids.runner.sources import file_digest, find_file
 from skygrids.sphere.transforms import PointTransform
 from skygrids.support import progress
 from skygrids.support.arrays import Complexes, Floats
+from skygrids.support.errors import InputError
 from skygrids.support.memory import require_memory
 
 DEFAULT_LMAX = 64
@@ -49,7 +50,7 @@ def load_sky(settings: SkySettings, folder: Path) -> Sky:
         cl = _table(path, settings) if path else _power_law(settings)
         alm, lmax = simulate_alm(cl, settings.seed), len(cl) - 1
     if not np.any(abs(alm[1:]) > 1e-10 * abs(alm[0])):
-        raise ValueError("it has no power above l = 0")
+        raise InputError("it has no power above l = 0")
     digest = file_digest(path) if path else None
     recipe = f"{digest} {lmax} {settings.model_dump(include={'field', 'holds', 'slope', 'seed'})}"
     return Sky(alm, lmax, hashlib.sha256(recipe.encode()).hexdigest(), digest)
@@ -65,7 +66,7 @@ def _table(path: Path, settings: SkySettings) -> Floats:
 
     cl = read_spectrum(path, settings.holds, settings.lmax)
     if (settings.lmax or 0) >= len(cl):
-        raise ValueError(f"lmax is {settings.lmax}, but {path} ends at l = {len(cl) - 1}")
+        raise InputError(f"lmax is {settings.lmax}, but {path} ends at l = {len(cl) - 1}")
     return cl[: (settings.lmax or len(cl)) + 1]
 
 
@@ -76,7 +77,7 @@ def _analyse(path: Path, settings: SkySettings) -> tuple[Complexes, int]:
     values = only_field(sky, "an experiment's sky")
     masked = ~np.isfinite(values)
     if masked.all():
-        raise ValueError(f"every pixel of {path} is masked")
+        raise InputError(f"every pixel of {path} is masked")
     if masked.any():
         progress.note(f"Filling {masked.sum()} masked pixels of {path} with the mean of the rest")
         values = np.where(masked, values[~masked].mean(), values)

@@ -15,10 +15,11 @@ from skygrids.placement import optimized
 from skygrids.placement.optimized import Optimized
 from skygrids.runner.experiment import FILE_KEYS, Experiment, GridEntry
 from skygrids.support import checks
+from skygrids.support.errors import BadInput, InputError, InputTypeError
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class NamedGrid:
     """A grid, with its names in results, and the file it came from if any."""
 
     grid: Pixelization
@@ -33,7 +34,7 @@ class Source:
             return self.grid.spec
         try:
             digest = hashlib.sha256(self.grid.centers().data)
-        except (ValueError, TypeError):  # its tasks will fail and say why, and the others go on
+        except BadInput:  # its tasks will fail and say why, and the others go on
             return f"broken:{self.spec}"
         if self.grid.weights is not None:
             digest.update(np.ascontiguousarray(self.grid.weights, float).data)
@@ -53,25 +54,27 @@ def find_file(name: str | Path, folder: Path) -> Path:
     for candidate in (path, folder / str(name).replace("\\", "/")):  # perhaps written on Windows
         if candidate.exists():
             return candidate
-    raise ValueError(f"there is no file {path}")
+    raise InputError(f"there is no file {path}")
 
 
-def from_grid(grid: Pixelization) -> Source:
+def from_grid(grid: Pixelization) -> NamedGrid:
     if isinstance(grid, Optimized):
-        return Source(grid, f"optimized:goal={grid.goal}", grid.spec)
+        return NamedGrid(grid, f"optimized:goal={grid.goal}", grid.spec)
     if named := specs.parse_own(grid):
-        return Source(grid, named[0].spec, grid.spec)
-    return Source(grid, "points" if isinstance(grid, PointSet) else type(grid).__name__, grid.spec)
+        return NamedGrid(grid, named[0].spec, grid.spec)
+    return NamedGrid(
+        grid, "points" if isinstance(grid, PointSet) else type(grid).__name__, grid.spec
+    )
 
 
 def _is_spec(text: str, folder: Path) -> bool:
     """A file of points may have had its name before a scheme did."""
     return bool(registry.scheme_name(text)) and (
-        registry.claims(text) or not os.path.isfile(folder / text)
+        registry.names_a_scheme(text) or not os.path.isfile(folder / text)
     )
 
 
-def resolve(entry: GridEntry, folder: Path) -> Source | specs.Family:
+def resolve(entry: GridEntry, folder: Path) -> NamedGrid | specs.Family:
     """One grid, or a family that still needs sizes. Paths are relative to `folder`."""
     given = entry.grid
     if entry.optimize:
@@ -80,7 +83,7 @@ def resolve(entry: GridEntry, folder: Path) -> Source | specs.Family:
         check_grid(given)
         return from_grid(given)
     if not isinstance(given, str | Path):
-        raise TypeError(
+        raise InputTypeError(
             f"a grid must be a spec such as 'healpix:32' or a file's path, not {given!r}"
         )
     if isinstance(given, str) and _is_spec(given, folder):
@@ -88,7 +91,7 @@ def resolve(entry: GridEntry, folder: Path) -> Source | specs.Family:
         return from_grid(family.make(size)) if size else family
     name = str(given).partition(":")[0]
     if not set(name) & set("./\\") and not (folder / given).exists():
-        raise ValueError(
+        raise InputError(
             f"{checks.unknown('scheme', name, registry.schemes())}, or a file of points"
         )
     path = find_file(given, folder)
@@ -102,18 +105,20 @@ def resolve(entry: GridEntry, folder: Path) -> Source | specs.Family:
         merge=bool(entry.merge),
         antipodal=bool(entry.antipodal),
     )
-    return Source(points, "points", str(given), file_digest(path))
+    return NamedGrid(points, "points", str(given), file_digest(path))
 
 
-def refuse_idle_keys(settings: GridEntry | Experiment, found: list[Source | specs.Family]) -> None:
+def refuse_idle_keys(
+    settings: GridEntry | Experiment, found: list[NamedGrid | specs.Family]
+) -> None:
     """A setting for files of points must have such a file among the grids that it is given for."""
-    if not any(isinstance(one, Source) and one.file_sha256 for one in found):
+    if not any(isinstance(one, NamedGrid) and one.file_sha256 for one in found):
         for key in FILE_KEYS:
             if getattr(settings, key):
-                raise ValueError(f"--{key} applies to a file of points, and none is named")
+                raise InputError(f"--{key} applies to a file of points, and none is named")
 
 
-def resolve_one(entry: GridEntry) -> Source:
+def resolve_one(entry: GridEntry) -> NamedGrid:
     found = resolve(entry, Path())
     refuse_idle_keys(entry, [found])
-    return found if isinstance(found, Source) else from_grid(specs.grid(entry.grid))
+    return found if isinstance(found, NamedGrid) else from_grid(specs.grid(entry.grid))

@@ -14,6 +14,7 @@ from typing import Any
 from skygrids.formats.files import PathLike, atomic_write, check_room, holding, remove_leftovers
 from skygrids.runner.tasks import KINDS, Answer, Task
 from skygrids.support import progress
+from skygrids.support.errors import InputError
 
 FORMAT = 1
 FOLDER = "skygrids-store"
@@ -21,7 +22,7 @@ _RUN, _OUTPUTS = "run", "outputs"
 _HEAD = '{{"format":{},"sha256":"{}","content":'
 
 
-class DamagedError(ValueError):
+class DamagedError(InputError):
     """A stored file is not what was written."""
 
 
@@ -87,7 +88,7 @@ class Store:
         except (ValueError, TypeError, KeyError, RecursionError):
             version = None
         if isinstance(version, int) and version > FORMAT:
-            raise ValueError(
+            raise InputError(
                 f"{path} has format {version}, newer than this skygrids reads ({FORMAT}); "
                 "upgrade skygrids, or use another folder"
             )
@@ -145,7 +146,7 @@ class Store:
         try:
             description = self._read(_RUN)
         except DamagedError as error:
-            raise ValueError(f"{error}; run the experiment again to mend it") from None
+            raise InputError(f"{error}; run the experiment again to mend it") from None
         if description is None:
-            raise ValueError(f"{self.out} holds no stored results; give the --out folder of a run")
+            raise InputError(f"{self.out} holds no stored results; give the --out folder of a run")
         return description

@@ -16,7 +16,7 @@ from skygrids.metrics.passes import Values
 from skygrids.metrics.study import Study
 from skygrids.placement.optimized import Optimized
 from skygrids.runner import pictures
-from skygrids.runner.sources import Source
+from skygrids.runner.sources import NamedGrid
 from skygrids.sphere.transforms import PointTransform
 from skygrids.support.threads import thread_count
 
@@ -29,7 +29,7 @@ KINDS = {
 _studies: dict[tuple[str, str], Study] = {}
 
 
-def _study(source: Source, weights: str | None) -> Study:
+def _study(source: NamedGrid, weights: str | None) -> Study:
     """Any weights will do for a task that has none."""
     for (identity, name), study in list(_studies.items()):
         if identity == source.identity and weights in (None, name):
@@ -48,7 +48,7 @@ def forget_studies() -> None:
 @dataclass(frozen=True, eq=False)
 class Task:
     kind: str
-    source: Source
+    source: NamedGrid
     parameters: dict[str, Any] = field(default_factory=dict)
     data: dict[str, Any] = field(default_factory=dict)  # bulk that the parameters identify
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from skygrids.formats.files import PathLike, read_bytes
 from skygrids.formats.text import decode
+from skygrids.support.errors import InputError
 
 MOST_BYTES = 2**20
 MOST_LEVELS = 8
@@ -41,7 +42,7 @@ def _refuse_depth(text: str, path: Path) -> None:
         else:
             continue
         line = text.count("\n", 0, token.start()) + 1
-        raise ValueError(f"{path}, line {line}: {fault}, which is not valid TOML for an experiment")
+        raise InputError(f"{path}, line {line}: {fault}, which is not valid TOML for an experiment")
 
 
 def read_toml(path: PathLike) -> dict[str, Any]:
@@ -52,4 +53,4 @@ def read_toml(path: PathLike) -> dict[str, Any]:
     except ValueError as error:  # not only TOMLDecodeError: an integer may be too long for Python
         hint = "; write paths with / or in 'single quotes'" if "\\" in text else ""
         hint = "; use straight quotes" if set(text) & set("“”‘’") else hint
-        raise ValueError(f"{Path(path)} is not valid TOML: {error}{hint}") from None
+        raise InputError(f"{Path(path)} is not valid TOML: {error}{hint}") from None

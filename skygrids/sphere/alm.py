@@ -7,16 +7,17 @@ from numpy.typing import ArrayLike
 
 from skygrids.support import checks
 from skygrids.support.arrays import Complexes, Floats
+from skygrids.support.errors import InputError, InputTypeError
 
 
 def check_alm(alm: ArrayLike) -> tuple[Complexes, int]:
     """The coefficients and their lmax."""
     given = np.asarray(alm)
     if given.dtype.kind not in "iufc":
-        raise TypeError(f"alm must hold numbers, not {given.dtype}")
+        raise InputTypeError(f"alm must hold numbers, not {given.dtype}")
     lmax = (math.isqrt(8 * given.size + 1) - 3) // 2
     if given.ndim != 1 or not given.size or (lmax + 1) * (lmax + 2) != 2 * given.size:
-        raise ValueError(
+        raise InputError(
             f"alm must be one row of (lmax + 1)(lmax + 2)/2 coefficients, not the shape {given.shape}"
         )
     checks.refuse_where(~np.isfinite(given), given, "alm", "must be finite")

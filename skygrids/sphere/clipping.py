@@ -17,7 +17,7 @@ from skygrids.sphere.trig import small_atan
 from skygrids.support.arithmetic import fma
 from skygrids.support.arrays import Floats, In2D, Ints, IntsIn, IntsOut, Out, Out2D
 from skygrids.support.bits import spread_bits
-from skygrids.support.jit import kernel, outlined, scalar, uncompiled
+from skygrids.support.jit import kernel, scalar, subroutine, uncompiled
 
 _MOST_CORNERS = 40  # a polygon with more is halved, since pairs of edges cost their square
 _MOST_HALVINGS = 40
@@ -73,7 +73,7 @@ def _clipped(polygons: Polygons, which: Ints, frame: Floats, boxes: Floats) -> F
     return Flat(flat, bounds[kept])
 
 
-@outlined
+@subroutine
 def _cut(
     ring: Floats, source: int, target: int, count: int, axis: int, sign: float, limit: float
 ) -> int:

@@ -11,9 +11,9 @@ Triangle t owns the half-edges 3t, 3t + 1 and 3t + 2. Half-edge e starts at `cor
 
 import numpy as np
 
-from skygrids.sphere.cells import Bisectors
 from skygrids.sphere.predicates import in_circle, orientation
 from skygrids.sphere.vectors import project, tangent_frame
+from skygrids.sphere.voronoi import Bisectors
 from skygrids.support.arrays import Floats, In, In2D, Int32s, Ints, IntsIn, IntsOut, Out
 from skygrids.support.bits import spread_bits
 from skygrids.support.jit import kernel, scalar

@@ -3,6 +3,7 @@
 import numpy as np
 
 from skygrids.support.arrays import Floats, Ints
+from skygrids.support.errors import InputError
 
 SAME_POINT = 1e-14
 """Directions closer than this, in radians, differ by rounding alone."""
@@ -49,7 +50,7 @@ def first_within(vectors: Floats, tolerance: float) -> Ints:
     return leaders[groups][cube]
 
 
-class DuplicatePointsError(ValueError):
+class DuplicatePointsError(InputError):
     """Points coincide. `pairs` holds their rows, so that a reader can name lines instead."""
 
     def __init__(self, pairs: list[tuple[int, int]], unit: str = "rows") -> None:

@@ -13,6 +13,7 @@ import ducc0
 import numpy as np
 
 from skygrids.support.arrays import Complexes, Floats, Ints
+from skygrids.support.errors import InputError
 from skygrids.support.memory import available_memory, require_memory
 from skygrids.support.threads import map_threads
 
@@ -54,7 +55,7 @@ def check_sums_fit(job: str, points: float, lmax: int, fold: int = 1, even: bool
     require_memory(sums_memory(points, lmax, fold, even), job, "use a smaller grid or lmax")
     if lmax > MAX_DEGREE:
         size = 8 * lmax**2 / 1e12
-        raise ValueError(
+        raise InputError(
             f"{job} is past the limit of l = {MAX_DEGREE}: its coefficients alone would fill "
             f"{size:.3g} TB of memory; use a smaller grid or lmax"
         )

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skygrids.sphere.cells import Bisectors, side_arcs
 from skygrids.sphere.vectors import tangent_frame
+from skygrids.sphere.voronoi import Bisectors, side_arcs
 from skygrids.support.arrays import Bools, Floats, Ints
 
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skygrids.sphere.cells import Bisectors
 from skygrids.sphere.vectors import project, tangent_frame
+from skygrids.sphere.voronoi import Bisectors
 from skygrids.support.arithmetic import fma
 from skygrids.support.arrays import Floats, In, In2D, Int32s, Ints, IntsIn, IntsOut, Out, Out2D
 from skygrids.support.jit import kernel, scalar

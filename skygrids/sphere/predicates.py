@@ -7,7 +7,7 @@ summed again as an expansion: floats of disjoint bits whose sum is exact.
 import numpy as np
 
 from skygrids.support.arrays import Floats, Ints
-from skygrids.support.jit import outlined, scalar
+from skygrids.support.jit import scalar, subroutine
 
 _ROUNDING = 2.0**-53  # ε, the largest relative error of one operation
 
@@ -52,7 +52,7 @@ def _exact_product(a: float, b: float) -> tuple[float, float]:
     )
 
 
-@outlined
+@subroutine
 def _exact_sign(points: Floats, a: int, b: int, c: int, origin: int, monomials: Ints) -> float:
     """The largest part of a polynomial in the differences of a, b and c from `origin`."""
     differences = np.empty((6, 2))

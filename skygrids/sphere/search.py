@@ -14,7 +14,7 @@ import numpy as np
 from skygrids.sphere.vectors import Rows, square_length
 from skygrids.support.arithmetic import fma
 from skygrids.support.arrays import Floats, In, In2D, Ints, IntsIn, IntsOut, Out, Out2D
-from skygrids.support.jit import kernel, outlined, scalar
+from skygrids.support.jit import kernel, scalar, subroutine
 from skygrids.support.threads import interruptible
 
 _LEAF = 64  # points at most; a run of them is read far quicker than more levels of boxes
@@ -63,7 +63,7 @@ def _along(boxes: Floats, node: int, axis: int, x: float, y: float, z: float) ->
     return fma(boxes[node, at], x, fma(boxes[node, at + 1], y, boxes[node, at + 2] * z))
 
 
-@outlined
+@subroutine
 def _set_axes(points: Floats, first: int, stop: int, boxes: Floats, node: int) -> None:
     """Along the chord between two far points, outward from its middle, and across both."""
     a = b = first
@@ -92,7 +92,7 @@ def _set_axes(points: Floats, first: int, stop: int, boxes: Floats, node: int) -
         boxes[node, _AXES + k] = axes[k]
 
 
-@outlined
+@subroutine
 def _partition(points: Floats, order: Ints, keys: Floats, low: int, high: int, middle: int) -> None:
     """Hoare's selection: no key before `middle` ends up larger than any from there on."""
     while low < high:

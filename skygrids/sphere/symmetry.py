@@ -9,6 +9,7 @@ import numpy as np
 from skygrids.sphere.vectors import project
 from skygrids.support import checks
 from skygrids.support.arrays import Floats, Ints
+from skygrids.support.errors import InputError
 
 # Centres lie on a mirror to 1e-15, or miss it by a fraction of a pixel.
 _ON_MIRROR = 2e-14
@@ -41,13 +42,13 @@ class Symmetry:
         checks.single_number(self.azimuth, "azimuth")
         floor = checks.finite(self.floor, "floor")
         if floor.shape != (3,) or abs(np.linalg.norm(floor) - 1) > 1e-14 or floor[2] <= 0:
-            raise ValueError(f"floor must be a unit vector with z > 0, not {self.floor}")
+            raise InputError(f"floor must be a unit vector with z > 0, not {self.floor}")
         # Mirrors at π/p, π/q and π/r close into a finite group. These are those with the inversion.
         cosines = [-self.mirrors[0] @ floor, -self.mirrors[1] @ floor]
         orders = sorted([self.fold, *(math.pi / math.acos(cosine) for cosine in cosines)])
         is_prism = self.fold % 2 == 0 and floor[2] == 1
         if not is_prism and not any(np.allclose(orders, (2, 3, n), 0, 1e-12) for n in (4, 5)):
-            raise ValueError(
+            raise InputError(
                 "the mirrors must be those of a prism of even fold, a cube or an icosahedron"
             )
 

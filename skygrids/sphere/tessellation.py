@@ -9,6 +9,7 @@ from skygrids.sphere.duplicates import first_within
 from skygrids.sphere.triples import cross, dot, minus, point, triangle_area
 from skygrids.sphere.vectors import Rows
 from skygrids.support.arrays import Bools, Floats, In, In2D, Ints, IntsIn, IntsOut, Out
+from skygrids.support.errors import InputError
 from skygrids.support.jit import kernel, scalar
 from skygrids.support.memory import require_memory
 
@@ -16,7 +17,7 @@ from skygrids.support.memory import require_memory
 _ROUNDING, _COARSE_ROUNDING = 1e-11, 2e-5
 
 
-class NoTessellationError(ValueError):
+class NoTessellationError(InputError):
     """The polygons leave gaps, overlap, or have no shape."""
 
 

@@ -16,6 +16,7 @@ from skygrids.sphere.trig import atan2, sincos
 from skygrids.support import checks
 from skygrids.support.arithmetic import fma
 from skygrids.support.arrays import Floats, In, In2D, Out, Out2D
+from skygrids.support.errors import InputError
 from skygrids.support.jit import kernel, scalar
 
 Rows: TypeAlias = Floats | Sequence[Floats]
@@ -42,7 +43,7 @@ def square_length(x: float, y: float, z: float) -> float:
 
 
 @kernel
-def copy_tamed(x: In, y: In, z: In, x_out: Out, y_out: Out, z_out: Out) -> bool:
+def copy_rescaled(x: In, y: In, z: In, x_out: Out, y_out: Out, z_out: Out) -> bool:
     """Copy vectors, scaled exactly so that their squares fit. False if one is no direction."""
     invalid = 0
     for i in range(len(x)):
@@ -61,12 +62,12 @@ def normalize(x: Out, y: Out, z: Out) -> None:
 
 
 def refuse_vectors(rows: Rows, shape: checks.Shape, name: str = "the vector") -> NoReturn:
-    """Name the first vector that `copy_tamed` objects to."""
+    """Name the first vector that `copy_rescaled` objects to."""
     x, y, z = rows
     finite = np.isfinite(x) & np.isfinite(y) & np.isfinite(z)
     first = int(np.argmax(~finite | ((x == 0) & (y == 0) & (z == 0))))
     fault = "is zero, so it has no direction" if finite[first] else "is not finite"
-    raise ValueError(
+    raise InputError(
         f"{name} ({x[first]}, {y[first]}, {z[first]}){checks.place(first, shape)} {fault}"
     )
 
@@ -75,7 +76,7 @@ def unit_rows(vectors: Floats, name: str = "the vector") -> Floats:
     """Checked unit vectors as rows (3, N), from vectors of any length, (N, 3) or (3,)."""
     given = np.array(vectors.reshape(-1, 3).T, np.float64, order="C")
     rows = np.empty_like(given)
-    if not copy_tamed(*given, *rows):
+    if not copy_rescaled(*given, *rows):
         refuse_vectors(given, vectors.shape[:-1], name)
     # A vector that is already unit keeps its bits, so points survive a trip through a file.
     unit = np.abs(np.einsum("ij,ij->j", rows, rows) - 1) < 1e-15

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from skygrids.support.arrays import Bools, Floats, Ints
+from skygrids.support.errors import InputError, InputTypeError
 from skygrids.support.memory import require_memory
 
 Shape = tuple[int, ...]
@@ -30,23 +31,23 @@ def refuse_where(bad: Bools, values: NDArray[Any], name: str, rule: str) -> None
     """Raise for the first value that breaks `rule`, if any does."""
     if bad.any():
         first = int(np.argmax(bad))
-        raise ValueError(f"{name} {rule}, but is {values.flat[first]}{place(first, values.shape)}")
+        raise InputError(f"{name} {rule}, but is {values.flat[first]}{place(first, values.shape)}")
 
 
-def unknown(kind: str, name: object, valid: Iterable[str]) -> ValueError:
+def unknown(kind: str, name: object, valid: Iterable[str]) -> InputError:
     """The error for a name that is not one of `valid`, with the closest that is."""
     choices = list(valid)
     spelled = {choice.lower(): choice for choice in choices}
     closest = difflib.get_close_matches(str(name).lower(), spelled, n=1, cutoff=0.5)
     hint = f"did you mean {spelled[closest[0]]!r}? Choose" if closest else "choose"
-    return ValueError(f"unknown {kind} {name!r}; {hint} from {', '.join(choices)}")
+    return InputError(f"unknown {kind} {name!r}; {hint} from {', '.join(choices)}")
 
 
 def one_of(kind: str, name: object, valid: Iterable[str]) -> str:
     """`name` in lower case, if it is one of `valid`."""
     choices = list(valid)
     if not isinstance(name, str):
-        raise TypeError(f"{kind} must be one of {', '.join(choices)}, not {name!r}")
+        raise InputTypeError(f"{kind} must be one of {', '.join(choices)}, not {name!r}")
     if name.lower() not in choices:
         raise unknown(kind, name, choices)
     return name.lower()
@@ -57,22 +58,22 @@ def whole_number(value: Any, name: str, lowest: int, highest: float | None = Non
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise TypeError(f"{name} must be a whole number, not {value!r}")
+        raise InputTypeError(f"{name} must be a whole number, not {value!r}")
     if value in (math.inf, -math.inf) or value % 1:  # of NaN, that is NaN
-        raise ValueError(f"{name} must be a whole number, not {value}")
+        raise InputError(f"{name} must be a whole number, not {value}")
     number = int(value)  # type: ignore[call-overload]
     most = _LARGEST_WHOLE if highest is None else highest
     if not lowest <= number <= most:
         is_open = highest in (None, math.inf) and number < lowest
         span = f"at least {lowest}" if is_open else f"from {lowest} to {most}"
         shown = value if abs(number) < 10**20 else f"{Decimal(number):.3g}"
-        raise ValueError(f"{name} must be {span}, not {shown}")
+        raise InputError(f"{name} must be {span}, not {shown}")
     return number
 
 
 def flag(value: object, name: str) -> bool:
     if not isinstance(value, bool | np.bool_ | numbers.Integral) or value not in (0, 1):
-        raise TypeError(f"{name} must be True or False, not {value!r}")
+        raise InputTypeError(f"{name} must be True or False, not {value!r}")
     return bool(value)
 
 
@@ -81,26 +82,26 @@ def numeric(value: ArrayLike, name: str) -> NDArray[Any]:
     if type(value) is not np.ndarray and isinstance(value, np.ndarray):
         if np.ma.is_masked(value):
             first = int(np.argmax(np.ma.getmaskarray(value)))
-            raise ValueError(f"{name} is masked{place(first, value.shape)}; fill or drop it")
+            raise InputError(f"{name} is masked{place(first, value.shape)}; fill or drop it")
         if hasattr(value, "to_value") and str(getattr(value, "unit", "")):
-            raise TypeError(f"{name} has the unit {value.unit}; pass plain numbers")  # type: ignore[attr-defined]
+            raise InputTypeError(f"{name} has the unit {value.unit}; pass plain numbers")  # type: ignore[attr-defined]
     try:
         array = np.asarray(value)
     except ValueError:
-        raise ValueError(f"{name} is ragged: its rows differ in length") from None
+        raise InputError(f"{name} is ragged: its rows differ in length") from None
     if array.dtype.kind in "iuf":
         return array
     for index, item in enumerate(array.flat):
         if isinstance(item, bool) or not isinstance(item, numbers.Real):
             shown = item.item() if isinstance(item, np.generic) else item
             where = place(index, array.shape)
-            raise TypeError(f"{name} must hold real numbers, but is {shown!r}{where}")
+            raise InputTypeError(f"{name} must hold real numbers, but is {shown!r}{where}")
     if all(isinstance(item, numbers.Integral) and abs(int(item)) < 2**63 for item in array.flat):
         return array.astype(np.int64)  # pixel numbers pass 2^53
     try:
         return array.astype(np.float64)
     except OverflowError:
-        raise ValueError(f"{name} holds a number too large for float64") from None
+        raise InputError(f"{name} holds a number too large for float64") from None
 
 
 def finite(value: ArrayLike, name: str) -> Floats:
@@ -112,7 +113,7 @@ def finite(value: ArrayLike, name: str) -> Floats:
 def single_number(value: ArrayLike, name: str) -> float:
     array = finite(value, name)
     if array.ndim:
-        raise ValueError(f"{name} must be one number, not an array of shape {array.shape}")
+        raise InputError(f"{name} must be one number, not an array of shape {array.shape}")
     return float(array)
 
 
@@ -122,7 +123,7 @@ def angle(value: Any, name: str, unit: str) -> NDArray[Any]:
         try:
             value = value.to_value(unit)
         except ValueError:
-            raise ValueError(f"{name} must be an angle, but its unit is '{value.unit}'") from None
+            raise InputError(f"{name} must be an angle, but its unit is '{value.unit}'") from None
     array = numeric(value, name)
     if unit == "rad" and array.dtype.kind == "f" and array.dtype.itemsize == 4:
         # float32's π lies beyond π.
@@ -137,7 +138,7 @@ def broadcast(**arrays: NDArray[Any]) -> tuple[Shape, list[Floats]]:
         shape = shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
     except ValueError:
         listed = ", ".join(f"{name} {array.shape}" for name, array in arrays.items())
-        raise ValueError(f"shapes do not broadcast together: {listed}") from None
+        raise InputError(f"shapes do not broadcast together: {listed}") from None
     size = math.prod(shape)
     copies = sum(
         array.shape != shape or array.dtype != np.float64 or not array.flags.c_contiguous

@@ -5,7 +5,6 @@ with it. The child sends messages of a `_Kind`, and waits for an answer to each 
 """
 
 import contextlib
-import dis
 import enum
 import functools
 import importlib
@@ -23,6 +22,7 @@ import traceback
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple, TypeVar
 
+from skygrids.support.errors import InputError
 from skygrids.support.forks import die_with_parent
 
 Result = TypeVar("Result")
@@ -57,7 +57,7 @@ def confined(
 ) -> Result:
     """`call(ask)` in a child that has imported `modules`, where `ask` stands for `answer` here.
 
-    A ValueError that skygrids raises there is raised here, and any other error is a RuntimeError.
+    An InputError there is raised here, and any other error is a RuntimeError.
     Past the bounds it is MemoryError or TimeoutError.
     """
     ours, theirs = socket.socketpair()
@@ -99,7 +99,7 @@ def _converse(
                 case _Kind.RESULT:
                     return value
                 case _Kind.REFUSAL:
-                    raise ValueError(value)
+                    raise InputError(value)
                 case _Kind.NO_MEMORY:
                     raise MemoryError
                 case _Kind.BUG:
@@ -167,22 +167,10 @@ def serve(parent: int) -> None:
     except MemoryError:
         _send(line, (_Kind.NO_MEMORY, None))
     except Exception as error:
-        if isinstance(error, ValueError) and _is_deliberate(error):
+        if isinstance(error, InputError):
             _send(line, (_Kind.REFUSAL, str(error)))
         else:
             _send(line, (_Kind.BUG, (f"{type(error).__name__}: {error}", traceback.format_exc())))
-
-
-def _is_deliberate(error: Exception) -> bool:
-    """Whether it comes from one of skygrids' own `raise` statements."""
-    entry = error.__traceback__
-    while entry and entry.tb_next:
-        entry = entry.tb_next
-    return (
-        entry is not None
-        and entry.tb_frame.f_globals["__name__"].startswith("skygrids.")
-        and dis.opname[entry.tb_frame.f_code.co_code[entry.tb_lasti]] == "RAISE_VARARGS"
-    )
 
 
 def _end_with(parent: int) -> None:

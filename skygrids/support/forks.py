@@ -79,7 +79,7 @@ def _child(work: Callable[[BinaryIO], object]) -> Iterator[BinaryIO]:
 
 
 @contextlib.contextmanager
-def meanwhile(work: Callable[[], object]) -> Iterator[None]:
+def in_spare_fork(work: Callable[[], object]) -> Iterator[None]:
     """Run work that nothing depends on beside the block, if a core is free."""
     with _child(lambda _: work()) if _spare_cores() else contextlib.nullcontext():
         yield

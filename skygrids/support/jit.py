@@ -45,7 +45,7 @@ def scalar(function: Function) -> Function:
     return cast(Function, compiled)
 
 
-def outlined(function: Function) -> Function:
+def subroutine(function: Function) -> Function:
     """Mark a large or rare step that kernels call."""
     return cast(Function, numba.njit(function, no_cpython_wrapper=True, **_OPTIONS))
 

@@ -89,5 +89,5 @@ def drop_old_versions(folder: Path) -> None:
 
 def is_empty() -> bool:
     """Whether this machine has yet to compile the kernels that nearly all metrics need."""
-    folder = folder_for("skygrids.sphere.cells._measure_small", ("skygrids.sphere.cells",))
+    folder = folder_for("skygrids.sphere.voronoi._measure_small", ("skygrids.sphere.voronoi",))
     return folder is not None and not folder.exists()

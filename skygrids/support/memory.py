@@ -1,11 +1,12 @@
 """Refuse a job that cannot fit, before it starts."""
 
 from skygrids.support import limits
+from skygrids.support.errors import InputError
 
 _ALWAYS_FITS = 2**27
 
 
-class TooLargeError(ValueError, MemoryError):
+class TooLargeError(InputError, MemoryError):
     """A job needs more memory than there is."""
 
 

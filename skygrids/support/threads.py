@@ -11,6 +11,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, Generic, TypeVar
 
 from skygrids.support import limits, progress
+from skygrids.support.errors import InputError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -32,7 +33,7 @@ def thread_count() -> int:
     if not cap:
         return cores
     if not cap.isdecimal() or int(cap) < 1:
-        raise ValueError(f"SKYGRIDS_THREADS must be a whole number from 1 up, not {cap!r}")
+        raise InputError(f"SKYGRIDS_THREADS must be a whole number from 1 up, not {cap!r}")
     return min(int(cap), cores)
 
 

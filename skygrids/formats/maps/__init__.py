@@ -15,6 +15,7 @@ from skygrids.grids.healpix import Healpix
 from skygrids.maps import frames, skymap
 from skygrids.maps.skymap import SkyMap, check_sky
 from skygrids.support import checks, progress
+from skygrids.support.errors import InputError
 from skygrids.support.memory import available_memory
 
 _SMALL_FILE = 2**25  # bytes that are worth trying however little memory seems left
@@ -49,7 +50,7 @@ def read_fields(
     with fits.open_fits(_unpacked(Path(path)), path) as hdus, naming(path):
         sky, left_out = selection.read_chosen(_fields(hdus, Path(path).name, order), field)
     if frame and sky.frame not in (None, frame):
-        raise ValueError(f"{path} says that its frame is {sky.frame}, not {frame}")
+        raise InputError(f"{path} says that its frame is {sky.frame}, not {frame}")
     sky = skymap.with_values(sky, skymap.rows(sky), frame=frame) if frame else sky
     progress.status(
         f"Read {path}: {sky.grid.spec}, {frames.NAMES.get(sky.frame or '', 'unknown')} frame"
@@ -59,7 +60,7 @@ def read_fields(
 
 def _unpacked(path: Path) -> Path | bytes:
     if path.is_dir():
-        raise ValueError(f"{path} is a folder, not a map file")
+        raise InputError(f"{path} is a folder, not a map file")
     with path.open("rb") as stream:
         head = stream.read(max(len(fits.MAGIC), packings.LONGEST_MARK))
     content = None
@@ -69,14 +70,14 @@ def _unpacked(path: Path) -> Path | bytes:
         allowed = _LEAST_UNPACKED + _MOST_PACKING * path.stat().st_size
         content = read_content(path, min(room, allowed), fits.MAGIC)
     if not (content or head).startswith(fits.MAGIC):
-        raise ValueError(f"{path} is no map: it is not a FITS file")
+        raise InputError(f"{path} is no map: it is not a FITS file")
     return content or path
 
 
 def _fields(hdus: Any, name: str, order: int | None) -> list[Field]:
     """Of all the file's map tables, in their order."""
     if any(hdu.header.get("PIXTYPE") == "HEALSPARSE" for hdu in hdus):
-        raise ValueError(
+        raise InputError(
             "it is a HealSparse file, which skygrids does not read; save it from healsparse with "
             "write(name, format='healpix')"
         )
@@ -93,12 +94,12 @@ def _fields(hdus: Any, name: str, order: int | None) -> list[Field]:
                     found.append(healpix.fields(table, order))
             elif cobe.matches(table):
                 found.append(cobe.fields(table, order, name))
-        except ValueError as error:
+        except InputError as error:
             if not found:
                 raise
             progress.note(f"Passing over the extension {hdu.name or hdus.index(hdu)}: {error}")
     if not found:
-        raise ValueError(
+        raise InputError(
             "it is no map: it has no table with HEALPix's keywords, nor one with COBE's pixel numbers"
         )
     return [field for fields in found for field in fields]
@@ -112,7 +113,7 @@ def _is_like(hdu: Any, first: Any) -> bool:
 def _refuse_coverage(table: MapTable) -> None:
     is_moc = table.word("ORDERING") in ("NUNIQ", "RANGE") or table.word("MOCVERS")
     if is_moc and len(table.names) == 1:
-        raise ValueError(
+        raise InputError(
             "it is a MOC (multi-order coverage), which outlines a region and has no column of values"
         )
 

@@ -12,6 +12,7 @@ from skygrids.maps import frames
 from skygrids.maps.skymap import SkyMap
 from skygrids.sphere.vectors import angles_to_vectors, mean_spacing, project
 from skygrids.support.arrays import Ints
+from skygrids.support.errors import InputError
 
 _PIXEL_COLUMNS = ("PIXEL", "PIXEL_NO", "QSPIXEL")
 _RESOLUTIONS = {"DMR": 6, "FIRAS": 6, "DIRBE": 9}
@@ -52,12 +53,12 @@ def fields(table: MapTable, order: int | None, name: str) -> list[Field]:
         try:
             grid = QuadCube(float(_resolution(table)))  # type: ignore[arg-type]
         except (ValueError, TypeError):
-            raise ValueError(
+            raise InputError(
                 f"its PIXRESOL must be from 1 to 27, not {_resolution(table)!r}; set that keyword"
             ) from None
         pixels = table.pixels(index, grid.npix)
         if not len(pixels):
-            raise ValueError("it is no map: its table has no rows")
+            raise InputError("it is no map: its table has no rows")
         return grid, pixels, _frame(table, grid, pixels, name)
 
     def read(column: int, channel: int) -> SkyMap:
@@ -101,7 +102,7 @@ def _frame(table: MapTable, grid: QuadCube, pixels: Ints, name: str) -> str | No
             cube for cube in possible if np.quantile(gaps[cube], 0.9) < mean_spacing(grid.npix)
         ]
         if not possible:
-            raise ValueError(
+            raise InputError(
                 f"it contradicts itself: {' and '.join(pair)} do not lie in their pixels of {grid.spec}"
             )
     if not checked and not table.frame and "GALACTIC" in name.upper():

@@ -6,6 +6,7 @@ from skygrids.grids.healpix import Healpix
 from skygrids.maps.skymap import UNSEEN
 from skygrids.support import progress
 from skygrids.support.arrays import Floats, Ints
+from skygrids.support.errors import InputError
 from skygrids.support.memory import require_memory
 
 DEFAULT_ORDER = 11
@@ -18,7 +19,7 @@ def split_uniq(uniq: Ints) -> tuple[Ints, Ints]:
     pixels = uniq - 4 ** (orders + 1)
     starts = np.sort(pixels << 2 * (29 - orders))
     if (starts[1:] < np.sort((pixels + 1) << 2 * (29 - orders))[:-1]).any():
-        raise ValueError("it contradicts itself: some of its UNIQ cells overlap")
+        raise InputError("it contradicts itself: some of its UNIQ cells overlap")
     return orders, pixels
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from skygrids.formats.maps.table import MapTable
 from skygrids.grids.healpix import Healpix
 from skygrids.support.arrays import Ints
+from skygrids.support.errors import InputError
 from skygrids.support.memory import require_memory
 
 
@@ -36,7 +37,7 @@ def region_pixels(table: MapTable, grid: Healpix) -> Ints | None:
         fineness = int(disc[5] or 4)
         is_usable = not disc[1] or (fineness.bit_count() == 1 and fineness * grid.nside <= 2**29)
         if not (is_usable and abs(lat) <= 90 and abs(lon) <= 720 and radius >= 0):
-            raise ValueError(f"its region HPX_REG = {region} has a number out of range")
+            raise InputError(f"its region HPX_REG = {region} has a number out of range")
         radius = math.radians(min(radius, 180))
         require_memory(24 * grid.npix * math.sin(radius / 2) ** 2, f"the region {region}")
         middle = healpy.ang2vec(lon, lat, lonlat=True)
@@ -44,10 +45,10 @@ def region_pixels(table: MapTable, grid: Healpix) -> Ints | None:
         return np.sort(found)
     cell = re.fullmatch(r"HPX_PIXEL\((NESTED|RING),(\d\d?),(\d+)\)", region)
     if not cell or grid.nside.bit_count() != 1 or 2 ** int(cell[2]) > grid.nside:
-        raise ValueError(f"its region HPX_REG = {region} is no DISK, DISK_INC or HPX_PIXEL")
+        raise InputError(f"its region HPX_REG = {region} is no DISK, DISK_INC or HPX_PIXEL")
     side, parent = 2 ** int(cell[2]), int(cell[3])
     if parent >= 12 * side**2:
-        raise ValueError(f"its region HPX_REG = {region} names no pixel of that order")
+        raise InputError(f"its region HPX_REG = {region} names no pixel of that order")
     parent, count = (
         parent if cell[1] == "NESTED" else healpy.ring2nest(side, parent),
         grid.nside // side,

@@ -16,6 +16,7 @@ from skygrids.maps.fields import is_amount
 from skygrids.maps.skymap import UNSEEN, SkyMap
 from skygrids.support import progress
 from skygrids.support.arrays import Floats, Ints
+from skygrids.support.errors import BadInput, InputError
 
 _PIXEL_COLUMNS = ("PIXEL", "PIX")
 
@@ -40,7 +41,7 @@ def fields(table: MapTable, order: int | None) -> list[Field]:
 def _multi_order(table: MapTable, index: int, column: int, order: int | None) -> SkyMap:
     values, uniq = table.values(column).ravel(), table.pixels(index, 4**31)
     if len(uniq) != len(values) or not len(uniq) or uniq.min() < 4:
-        raise ValueError("its UNIQ column must hold one number, of at least 4, for each value")
+        raise InputError("its UNIQ column must hold one number, of at least 4, for each value")
     orders, pixels = flattening.split_uniq(uniq)
     order = min(int(orders.max()), flattening.DEFAULT_ORDER) if order is None else order
     summed = is_amount(table.names[column], table.unit(column))
@@ -90,7 +91,7 @@ class _Layout:
         ):
             return 0
         if scheme and not is_full:
-            raise ValueError(f"its INDXSCHM is {scheme}, but it has no column of pixel numbers")
+            raise InputError(f"its INDXSCHM is {scheme}, but it has no column of pixel numbers")
         if scheme:
             progress.note(
                 f"INDXSCHM is {scheme}, but there are no pixel numbers: read as a full map"
@@ -101,13 +102,13 @@ class _Layout:
         ordering = self._table.word("ORDERING")
         if ordering not in ("RING", "NESTED", "NEST"):
             said = f"is {ordering!r}" if ordering else "is missing"
-            raise ValueError(f"its ORDERING {said}; set that keyword to RING or NESTED")
+            raise InputError(f"its ORDERING {said}; set that keyword to RING or NESTED")
         if nside is None:
-            raise ValueError("it is a partial map with no NSIDE; set that keyword")
+            raise InputError("it is a partial map with no NSIDE; set that keyword")
         try:
             return Healpix(int(nside) if isinstance(nside, str) else nside, ordering != "RING")
-        except (ValueError, TypeError) as error:
-            raise ValueError(f"its header contradicts itself: {error}") from None
+        except BadInput as error:
+            raise InputError(f"its header contradicts itself: {error}") from None
 
     def fields(self) -> list[Field]:
         return self._table.fields(self._read, {self._index}, self._channels)
@@ -136,7 +137,7 @@ class _Layout:
         # Fermi's columns count from 1 where its bands may not.
         by_place = len(columns) == len(sizes) and not all(by_name)
         if not (size := (sizes if by_place else by_name)[columns.index(column)]):
-            raise ValueError(
+            raise InputError(
                 f"its bands differ in NSIDE, and none is that of {table.names[column]}"
             )
         return size
@@ -153,7 +154,7 @@ class _Layout:
         if self._index is not None:
             pixels = table.pixels(self._index, 4**31 if band else count)
             if len(pixels) != len(values):
-                raise ValueError(f"it has {len(pixels)} pixel numbers, but {len(values)} values")
+                raise InputError(f"it has {len(pixels)} pixel numbers, but {len(values)} values")
             if band:
                 pixels, values = pixels[pixels < count], values[pixels < count]
             return self._partial(column, grid, pixels if region is None else region[pixels], values)
@@ -170,7 +171,7 @@ class _Layout:
         whole = isinstance(first, int) and isinstance(last, int)
         is_run = whole and 0 <= first <= last < grid.npix and last - first + 1 == count
         if not is_run or self._table.word("OBJECT") == "FULLSKY":
-            raise ValueError(
+            raise InputError(
                 f"it contradicts itself: NSIDE {grid.nside} needs {needed} values, and it has {count}"
             )
         return np.arange(first, last + 1)
@@ -182,7 +183,7 @@ class _Layout:
                 column, grid, place(grid, pixels, values, "ask for a lower order (--order)")
             )
         if grid.nside.bit_count() != 1:
-            raise ValueError(f"order needs an NSIDE that is a power of 2, not {grid.nside}")
+            raise InputError(f"order needs an NSIDE that is a power of 2, not {grid.nside}")
         import healpy
 
         nested = pixels if grid.nest else healpy.ring2nest(grid.nside, pixels)
@@ -201,7 +202,7 @@ class _Layout:
         used = np.unique(table.stored(channel_column)).tolist()
         if strays := [number for number in used if self._bands and number not in self._bands]:
             if not set(used) <= set(range(len(self._bands))):
-                raise ValueError(f"its table of bands has no channel {strays[0]}")
+                raise InputError(f"its table of bands has no channel {strays[0]}")
             self._bands = dict(enumerate(self._bands.values()))  # Fermi's EBOUNDS count from 1
         numbers = self._bands or dict.fromkeys(used)
         alias = table.names[column] if len(numbers) == 1 else None

@@ -21,6 +21,7 @@ from skygrids.grids.points import PointSet
 from skygrids.maps.skymap import SkyMap
 from skygrids.sphere.vectors import unit_rows
 from skygrids.support.arrays import Floats
+from skygrids.support.errors import InputError
 
 _CORNERS = "CORNERS"
 
@@ -56,7 +57,7 @@ def fields(table: MapTable, order: int | None) -> list[Field]:
         refuse_order(order)
         grid, values = stored_grid(), table.values(column).ravel()
         if len(values) != grid.npix:
-            raise ValueError(
+            raise InputError(
                 f"it contradicts itself: {grid.spec} has {grid.npix} pixels, and it has "
                 f"{len(values)} values"
             )
@@ -77,7 +78,7 @@ def _grid(table: MapTable) -> Pixelization:
     if corners := table.other(_CORNERS):
         vertices = unit_rows(corners.values(0).reshape(-1, 3), "the corner").T.copy()
         return Mesh(points, vertices, np.arange(len(vertices)).reshape(points.npix, -1))
-    with contextlib.suppress(ValueError):
+    with contextlib.suppress(InputError):
         grid = specs.grid(spec)
         if grid.npix == points.npix and np.allclose(grid.centers(), points.centers(), 0, 1e-14):
             return grid

@@ -9,6 +9,7 @@ import numpy as np
 from skygrids.maps import skymap
 from skygrids.maps.skymap import SkyMap
 from skygrids.support import checks, progress
+from skygrids.support.errors import InputError
 from skygrids.support.memory import require_memory
 
 Choice = int | str | Sequence[int | str]
@@ -35,14 +36,14 @@ def check_choice(field: object) -> Choice:
         return one(field)
     if chosen := [one(given) for given in field]:  # type: ignore[attr-defined]
         return chosen
-    raise ValueError("field must name at least one column")
+    raise InputError("field must name at least one column")
 
 
 def read_chosen(fields: list[Field], choice: Choice) -> tuple[SkyMap, list[str]]:
     """The map, and the names of the fields that it leaves out."""
     data = [field for field in fields if field.is_data]
     if not data:
-        raise ValueError("it is no map: it has no column of values")
+        raise InputError("it is no map: it has no column of values")
     wants_all = False
     if isinstance(choice, str) and not _named(fields, choice):
         wants_all = choice.strip().lower() == "all"
@@ -71,7 +72,7 @@ def _pick(fields: list[Field], choice: int | str) -> tuple[Field, int]:
     listed, channel = [field.alias or field.name for field in data], None
     if isinstance(choice, int):
         if choice >= len(data):
-            raise ValueError(f"there is no field {choice}; its {len(data)} are {', '.join(listed)}")
+            raise InputError(f"there is no field {choice}; its {len(data)} are {', '.join(listed)}")
         found: Field | None = data[choice]
     else:
         found = _named(fields, choice)
@@ -80,7 +81,7 @@ def _pick(fields: list[Field], choice: int | str) -> tuple[Field, int]:
     if not found:
         raise checks.unknown("field", choice, listed)
     if (channel is None and found.channels > 1) or (channel or 0) >= found.channels:
-        raise ValueError(
+        raise InputError(
             f"{found.name} has {found.channels} values a pixel; pick one, from {found.name}[0] on, "
             "as the field"
         )
@@ -106,7 +107,7 @@ def _joined(picks: list[tuple[Field, int]], may_leave_out: bool) -> SkyMap:
         if sky.grid != first.grid or sky.frame != first.frame:
             clash = f"{sky.names[0]} is not on the grid, or in the frame, of {first.names[0]}"
             if not may_leave_out:
-                raise ValueError(f"{clash}; read them one at a time")
+                raise InputError(f"{clash}; read them one at a time")
             progress.note(f"{clash}, so it is left out")
             continue
         values[len(names)] = sky.values

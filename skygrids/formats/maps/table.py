@@ -16,6 +16,7 @@ from skygrids.maps.frames import frame_letter
 from skygrids.maps.skymap import SkyMap
 from skygrids.support import checks
 from skygrids.support.arrays import Bools, Floats, Ints
+from skygrids.support.errors import BadInput, InputError
 from skygrids.support.memory import require_memory
 
 
@@ -24,7 +25,7 @@ class MapTable:
         self._hdu, self._hdus = hdu, hdus
         self.names = [str(name or "").strip() for name in hdu.columns.names]
         if len(set(self.names)) < len(self.names):
-            raise ValueError(f"two of its columns have one name: {', '.join(self.names)}")
+            raise InputError(f"two of its columns have one name: {', '.join(self.names)}")
         self.rows: int = hdu.header["NAXIS2"]
 
     def keyword(self, key: str) -> Any:
@@ -112,11 +113,11 @@ class MapTable:
     def numbers(self, column: int, limit: int, rows: Ints | slice = slice(None)) -> Ints:
         """A column of pixel numbers below `limit`."""
         if (is_null := self._is_null(column)) is not None and is_null.any():
-            raise ValueError(f"row {is_null.argmax() + 1} has no number in {self.names[column]}")
+            raise InputError(f"row {is_null.argmax() + 1} has no number in {self.names[column]}")
         try:
             return checks.pixels(np.array(self.stored(column)[rows]).ravel(), limit)[1]
-        except (ValueError, TypeError) as error:
-            raise ValueError(
+        except BadInput as error:
+            raise InputError(
                 f"its column {self.names[column]} contradicts its header: {error}"
             ) from None
 
@@ -133,12 +134,12 @@ def refuse_repeats(pixels: Ints, rows: Ints | None = None) -> None:
     if len(repeats):
         places = np.flatnonzero(pixels == repeats[0])[:2]
         first, second = (places if rows is None else rows[places]) + 1
-        raise ValueError(f"it is no map: pixel {repeats[0]} is in both rows {first} and {second}")
+        raise InputError(f"it is no map: pixel {repeats[0]} is in both rows {first} and {second}")
 
 
 def refuse_order(order: int | None) -> None:
     if order is not None:
-        raise ValueError(
+        raise InputError(
             "order is for partial and multi-order maps alone; use regrid to change the size"
         )
 
@@ -149,7 +150,7 @@ def place(
     """A full map, with NaN for absent pixels."""
     require_memory(11 * grid.npix, f"a full map of {grid.spec}", cure)
     if len(pixels) != len(values):
-        raise ValueError(f"it has {len(pixels)} pixel numbers, but {len(values)} values")
+        raise InputError(f"it has {len(pixels)} pixel numbers, but {len(values)} values")
     full = np.full(grid.npix, np.nan)
     full[pixels] = values
     return full

@@ -16,6 +16,7 @@ from skygrids.formats.fits import FORMAT_KEY
 from skygrids.maps import fields, skymap
 from skygrids.maps.skymap import SkyMap
 from skygrids.support.arrays import Floats
+from skygrids.support.errors import InputError
 
 NEWEST_FORMAT = 2
 GRID_COLUMNS = ("X", "Y", "Z", "W")
@@ -51,7 +52,7 @@ def new_table(
 ) -> Any:
     """The fields come first, with the value `missing` for NaN, and then the `others`."""
     if len(sky.names) > _MOST_FIELDS:
-        raise ValueError(f"a map file holds at most {_MOST_FIELDS} fields, not {len(sky.names)}")
+        raise InputError(f"a map file holds at most {_MOST_FIELDS} fields, not {len(sky.names)}")
     version = 1 if len(sky.names) == 1 else 2
     headings = ["VALUE"] if version == 1 else _headings(sky.names)
     rows = np.empty(sky.grid.npix, [(name, ">f8") for name in [*headings, *others]])

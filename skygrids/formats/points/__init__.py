@@ -12,9 +12,9 @@ import numpy as np
 
 from skygrids.formats.files import PathLike, naming
 from skygrids.formats.points import repeats
-from skygrids.formats.points.cells import with_cells
+from skygrids.formats.points.model_cells import with_cells
+from skygrids.formats.points.options import make_request
 from skygrids.formats.points.reading import Reading
-from skygrids.formats.points.request import make_request
 from skygrids.formats.points.roles import choose_reading
 from skygrids.formats.points.selection import select_table
 from skygrids.formats.points.verification import Points, verified_points
@@ -22,6 +22,7 @@ from skygrids.formats.tables import read_tables
 from skygrids.grids.points import PointSet
 from skygrids.sphere.duplicates import DuplicatePointsError
 from skygrids.support import checks, progress
+from skygrids.support.errors import InputError
 
 MOST_BYTES = 2**30
 
@@ -100,6 +101,6 @@ def _point_set(points: Points, place: str) -> PointSet:
     except DuplicatePointsError as error:
         pairs = [(int(points.places[i]), int(points.places[j])) for i, j in error.pairs]
         plural = "vertices" if place == "vertex" else f"{place}s"
-        raise ValueError(
+        raise InputError(
             f"{DuplicatePointsError(pairs, plural)}, or give --merge to join them and add their weights"
         ) from None

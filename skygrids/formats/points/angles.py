@@ -6,17 +6,18 @@ import numpy as np
 
 from skygrids.formats.points import names
 from skygrids.formats.points.reading import Reading, question
-from skygrids.formats.tables import cells
+from skygrids.formats.tables import tokens
 from skygrids.formats.tables.table import Column, Table
+from skygrids.support.errors import InputError
 
 _HALF_SKY = 1.5  # the unevenness past which a set is a patch, and says little about its reading
 
 
 def declared_unit(column: Column) -> str | None:
     name = names.parse(column.heading, column.unit)
-    if cells.HOURS in column.notations:
+    if tokens.HOURS in column.notations:
         return "hour"
-    in_degrees = column.notations & {cells.DEGREES, cells.NORTH_SOUTH, cells.EAST_WEST}
+    in_degrees = column.notations & {tokens.DEGREES, tokens.NORTH_SOUTH, tokens.EAST_WEST}
     return name.unit or ("deg" if in_degrees else None)
 
 
@@ -43,7 +44,7 @@ def with_units(reading: Reading, given: tuple[str, ...]) -> list[Reading]:
     if {lon_unit, polar_unit} & {"other", "grad"}:
         gons = [("gon", "gon")] if "grad" in (lon_unit, polar_unit) else []
         return [replace(reading, units=units) for units in [("deg", "deg"), *gons]] if gons else []
-    if cells.SEXAGESIMAL in lon.notations | polar.notations:
+    if tokens.SEXAGESIMAL in lon.notations | polar.notations:
         polar_unit = polar_unit or "deg"
     if lon_unit:
         return [replace(reading, units=(lon_unit, polar_unit or lon_unit.replace("hour", "deg")))]
@@ -85,10 +86,10 @@ def _with_hours(degrees: Reading) -> list[Reading]:
     hours, values = replace(degrees, units=("hour", "deg")), degrees.sample()[0]
     lon = degrees.table.columns[degrees.at[0]]
     spans_the_sky = len(values) > 1 and bool(np.all(np.ptp(values, axis=0) > (12, 60)))
-    if not (spans_the_sky or cells.SEXAGESIMAL in lon.notations):
+    if not (spans_the_sky or tokens.SEXAGESIMAL in lon.notations):
         return [degrees]
     named = names.parse(lon.heading).family == "equatorial"
-    certain = named or (cells.SEXAGESIMAL in lon.notations and hours.fills_the_sphere)
+    certain = named or (tokens.SEXAGESIMAL in lon.notations and hours.fills_the_sphere)
     return [hours] if certain else [hours, degrees]
 
 
@@ -119,13 +120,13 @@ def plausible(readings: list[Reading]) -> list[Reading]:
 
 def is_sexagesimal_hours(reading: Reading) -> bool:
     notations = reading.table.columns[reading.at[0]].notations
-    return reading.units[:1] == ("hour",) and cells.SEXAGESIMAL in notations
+    return reading.units[:1] == ("hour",) and tokens.SEXAGESIMAL in notations
 
 
 def only(readings: list[Reading]) -> Reading:
     """The one reading that fits. If none does, the closest, whose bad row is then named."""
     if not readings:
-        raise ValueError("its columns' units are not those of angles; give --columns and --units")
+        raise InputError("its columns' units are not those of angles; give --columns and --units")
     fitting = plausible(readings) if len(readings) > 1 else []
     if len(fitting) > 1:
         raise question(fitting)

@@ -4,11 +4,12 @@ import itertools
 from dataclasses import replace
 
 from skygrids.formats.points import angles, evidence, names
+from skygrids.formats.points.options import ReadOptions, Word
 from skygrids.formats.points.reading import Reading, offer
-from skygrids.formats.points.request import Request, Word
-from skygrids.formats.tables import cells
+from skygrids.formats.tables import tokens
 from skygrids.formats.tables.table import Table
 from skygrids.support import checks
+from skygrids.support.errors import InputError
 
 Roles = tuple[str, ...]
 
@@ -17,7 +18,7 @@ _USUAL_ORDERS = [*_PAIRS, names.XYZ, *[(*pair, "w") for pair in _PAIRS], (*names
 """What headings that name no role stand for, by their order."""
 
 
-def read_by_flags(table: Table, request: Request) -> Reading:
+def read_by_flags(table: Table, request: ReadOptions) -> Reading:
     words = [word for word in request.words if word.role != "skip"]
     roles = tuple(word.role for word in words)
     found = [_find(table, word) for word in words]
@@ -39,7 +40,7 @@ def read_by_flags(table: Table, request: Request) -> Reading:
         placings.append(by_name)
     elif not placings:
         count = len(table.numeric)
-        raise ValueError(
+        raise InputError(
             f"--columns names {len(request.words)} columns, but there are {count} of numbers"
             if len(request.words) > count
             else "--columns would take a part of an angle for the whole; name each angle once"
@@ -80,13 +81,13 @@ def _find(table: Table, word: Word) -> int | None:
     return None
 
 
-def _not_found(table: Table, words: list[Word], found: list[int | None]) -> ValueError:
+def _not_found(table: Table, words: list[Word], found: list[int | None]) -> InputError:
     headings = [column.heading for column in table.columns if column.heading][:60]
     if None not in found:
-        return ValueError("--columns names one column twice")
+        return InputError("--columns names one column twice")
     word = words[found.index(None)]
     if table.unplaced_headings:
-        return ValueError(
+        return InputError(
             f"--columns names {word.text!r}, but the words above the table cannot be matched with its "
             f"{len(table.numeric)} columns of numbers; give a word for each, with skip for the rest"
         )
@@ -94,7 +95,7 @@ def _not_found(table: Table, words: list[Word], found: list[int | None]) -> Valu
 
 
 def _from_headings_alone(
-    table: Table, words: list[Word], found: list[int | None], request: Request
+    table: Table, words: list[Word], found: list[int | None], request: ReadOptions
 ) -> Reading:
     """Some words are headings that say no role, such as "a,b" or "ra,dec,flux"."""
     roles = [word.role for word in words]
@@ -116,7 +117,7 @@ def _from_headings_alone(
     if unknown:
         raise _not_found(table, unknown, [None])
     if not orders or None in found or len(set(found)) < len(found):
-        raise ValueError(
+        raise InputError(
             "--columns must name x, y and z, or lon with lat or colat, and at most one w; "
             f"not {','.join(word.text for word in request.words)!r}"
         )
@@ -139,7 +140,7 @@ def _by_position(table: Table, words: tuple[Word, ...]) -> list[list[int]]:
     """The columns that the words fall on, for each way to count columns that they allow."""
     columns = table.columns
     numeric = table.numeric
-    plain = [i for i in numeric if not columns[i].notations - {cells.PLAIN, cells.DEGREES}]
+    plain = [i for i in numeric if not columns[i].notations - {tokens.PLAIN, tokens.DEGREES}]
     are_plain = set(plain)
     spread = [
         k
@@ -159,7 +160,7 @@ def _by_position(table: Table, words: tuple[Word, ...]) -> list[list[int]]:
 
 
 def _check_partial(
-    table: Table, request: Request, words: list[Word], found: list[int | None], at: list[int]
+    table: Table, request: ReadOptions, words: list[Word], found: list[int | None], at: list[int]
 ) -> None:
     """Fewer words than columns, taken by position: they may have been meant otherwise."""
     headings = [table.columns[i].heading for i in at]
@@ -181,14 +182,14 @@ def _check_partial(
         )
         is_refuted = taken.is_vectors and evidence.one_length(shifted.values)
         if is_refuted or headings[0] or not any(r.fits for r in _with_units(taken, at, request)):
-            raise ValueError(f"{doubt}; {offer([shifted, taken])}")
+            raise InputError(f"{doubt}; {offer([shifted, taken])}")
         table.cautions.append(f"{doubt}; to pass over it, {offer([shifted])}")
     elif is_headed:
         listed = ", ".join(f"{table.label(i)} as {role}" for i, role in zip(at, roles, strict=True))
         table.cautions.append(f"no headings match --columns, which took {listed}")
 
 
-def _with_units(reading: Reading, at: list[int], request: Request) -> list[Reading]:
+def _with_units(reading: Reading, at: list[int], request: ReadOptions) -> list[Reading]:
     """`--units` follows the order of `--columns`, which is that of `at`."""
     named = [i for i in at if i in reading.at]
     units = request.units if named == sorted(named) else request.units[::-1]
@@ -197,7 +198,7 @@ def _with_units(reading: Reading, at: list[int], request: Request) -> list[Readi
 
 
 def _first_that_fits(
-    readings: list[Reading], placings: list[list[int]], request: Request
+    readings: list[Reading], placings: list[list[int]], request: ReadOptions
 ) -> Reading:
     options = [_with_units(r, at, request) for r, at in zip(readings, placings, strict=True)]
     fitting = [one for one in options if any(reading.fits for reading in one)]

@@ -7,7 +7,7 @@ import numpy as np
 
 from skygrids.formats.points import angles, evidence, names
 from skygrids.formats.points.reading import MOST_READINGS, Reading, offer, question
-from skygrids.formats.tables import cells
+from skygrids.formats.tables import tokens
 from skygrids.formats.tables.table import Table
 
 _SETS = (names.XYZ, ("lon", "lat"), ("lon", "colat"))
@@ -38,7 +38,7 @@ def _declared_sets(table: Table) -> tuple[list[Reading], list[Reading]]:
             groups[name.family, name.qualifier][name.role].append(i)
         if not name.qualifier and not unqualified[name.role]:
             unqualified[name.role].append(i)
-        for axis, role in ((cells.EAST_WEST, "lon"), (cells.NORTH_SOUTH, "lat")):
+        for axis, role in ((tokens.EAST_WEST, "lon"), (tokens.NORTH_SOUTH, "lat")):
             if axis in column.notations and not column.is_text:
                 by_letters[role].append(i)
     if declared := _complete_sets(table, by_format):

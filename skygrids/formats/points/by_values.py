@@ -7,8 +7,9 @@ import numpy as np
 
 from skygrids.formats.points import angles, evidence, names, weights
 from skygrids.formats.points.reading import Reading, offer, question
-from skygrids.formats.tables import cells
+from skygrids.formats.tables import tokens
 from skygrids.formats.tables.table import Table
+from skygrids.support.errors import InputError
 
 _MOST_COLUMNS = 40  # that are searched
 _MOST_ANGLE_READINGS = 20  # in a question, which leaves room for the vectors
@@ -26,7 +27,7 @@ def read_by_values(table: Table, units: tuple[str, ...]) -> Reading:
         and np.isfinite(table.columns[i].values).any()
     ][:_MOST_COLUMNS]
     if len(free) < 2:
-        raise ValueError(f"it has {len(free)} column of coordinates; a point needs two or three")
+        raise InputError(f"it has {len(free)} column of coordinates; a point needs two or three")
     unnumbered = _without_index(table, free, units)
     triples = _on_a_sphere(table, free)
     if len(table) < 3:  # so few rows have one length by chance, unless it is 1
@@ -103,16 +104,16 @@ def _read_vectors(triples: list[Reading], free: list[int], units: tuple[str, ...
 def _stated_role(table: Table, index: int) -> str:
     column = table.columns[index]
     name = names.parse(column.heading, column.unit)
-    if column.notations & {cells.HOURS, cells.EAST_WEST}:
+    if column.notations & {tokens.HOURS, tokens.EAST_WEST}:
         return "lon"
-    if cells.NORTH_SOUTH in column.notations:
+    if tokens.NORTH_SOUTH in column.notations:
         return "lat"
     return name.role if name.family in ("geographic", "equatorial") and not name.qualifier else ""
 
 
 def _pairs(table: Table, free: list[int], units: tuple[str, ...]) -> list[Reading]:
     """Every reading of two columns side by side as angles, true to what little the file says."""
-    marked = [i for i in free if table.columns[i].notations - {cells.PLAIN}]
+    marked = [i for i in free if table.columns[i].notations - {tokens.PLAIN}]
     stated = {i: role for i in free if (role := _stated_role(table, i))}
     return [
         option
@@ -169,7 +170,7 @@ def _read_doubtful(table: Table, free: list[int], units: tuple[str, ...]) -> Rea
         return _weighed(clouds[0], free)
     certain = covering or (fitting if len(free) == 3 or units else [])
     if len(certain) == 1 and not around and (units or not _is_hours_by_guess(certain[0])):
-        if not units and not table.columns[certain[0].at[0]].notations - {cells.PLAIN}:
+        if not units and not table.columns[certain[0].at[0]].notations - {tokens.PLAIN}:
             others = [one for one in fitting if set(one.at) != set(certain[0].at)] or clouds
             table.cautions.append(
                 f"it has no headings, and was read as {certain[0]}, since those fit as angles and "

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from skygrids.formats.points import names
-from skygrids.formats.points.request import Request
-from skygrids.formats.tables import cells
+from skygrids.formats.points.options import ReadOptions
+from skygrids.formats.tables import tokens
 from skygrids.formats.tables.sexagesimal import are_parts, join
 from skygrids.formats.tables.table import Column, Table
 
@@ -75,7 +75,7 @@ def _split_angles(table: Table) -> list[tuple[list[int], str, str]]:
     ]
 
 
-def _stands(table: Table, at: int, request: Request, change: str) -> bool:
+def _stands(table: Table, at: int, request: ReadOptions, change: str) -> bool:
     """Whether the user gave that column its role, which rules out the `change`."""
     if is_assigned := request.assigns(table.columns[at].heading):
         table.cautions.append(
@@ -85,7 +85,7 @@ def _stands(table: Table, at: int, request: Request, change: str) -> bool:
     return is_assigned
 
 
-def _join_named_parts(table: Table, request: Request) -> None:
+def _join_named_parts(table: Table, request: ReadOptions) -> None:
     columns = table.columns
     taken: set[int] = set()
     for at, base, unit in _split_angles(table):
@@ -116,30 +116,30 @@ def _plain(heading: str) -> str:
 
 
 def _roles_signed_by(signs: Column) -> tuple[str, ...]:
-    if cells.PLUS_MINUS in signs.notations:
+    if tokens.PLUS_MINUS in signs.notations:
         return ("lon", "lat")
-    return ("lon",) if cells.EAST_WEST in signs.notations else ("lat",)
+    return ("lon",) if tokens.EAST_WEST in signs.notations else ("lat",)
 
 
 def _named_owner(table: Table, at: int) -> int | None:
     """The coordinate that a heading such as "DE-", "lat_ref" or "N/S" names."""
     signs = table.columns[at]
     heading = _plain(signs.heading)
-    if cells.PLUS_MINUS in signs.notations and not _SIGN.search(heading):
+    if tokens.PLUS_MINUS in signs.notations and not _SIGN.search(heading):
         return None  # in a column of references or directions, a dash means "none"
     match = _SIGN_OF.fullmatch(heading)
     owner = names.parse(match[1] or match[2] if match else heading)
     if owner.role in _roles_signed_by(signs):
         keys = {i: names.parse(table.columns[i].heading).key for i in table.numeric}
         return next((i for i, key in keys.items() if key == owner.key), None)
-    is_axis = cells.PLUS_MINUS not in signs.notations and _AXIS.search(heading)
+    is_axis = tokens.PLUS_MINUS not in signs.notations and _AXIS.search(heading)
     return _likely_owner(table, at) if is_axis else None
 
 
 def _paired_owners(table: Table, found: list[int]) -> dict[int, int]:
     """Of N/S and E/W that both follow their angles, or both precede them, or both say what they are."""
     columns, numeric = table.columns, set(table.numeric)
-    letters = [i for i in found if cells.PLUS_MINUS not in columns[i].notations]
+    letters = [i for i in found if tokens.PLUS_MINUS not in columns[i].notations]
     signs = [i for i in found if _SIGN.fullmatch(_plain(columns[i].heading)) and i not in letters]
     for group, step in ((letters, -1), (letters, 1), (signs, 1)):
         owners = {}
@@ -164,7 +164,7 @@ def _likely_owner(table: Table, at: int) -> int | None:
     """The angle that a column would give its signs to, if it gave them to any."""
     signs, numeric = table.columns[at], table.numeric
     roles = {i: names.parse(table.columns[i].heading).role for i in numeric}
-    if cells.PLUS_MINUS in signs.notations:  # before a latitude; it is a dash for "none" elsewhere
+    if tokens.PLUS_MINUS in signs.notations:  # before a latitude; it is a dash for "none" elsewhere
         is_bare = not signs.heading and roles.get(at + 1) == "" and at - 1 in roles
         if roles.get(at + 1) == "lat" or is_bare:
             return at + 1
@@ -180,16 +180,16 @@ def _likely_owner(table: Table, at: int) -> int | None:
 
 def _says_it_is_a_sign(signs: Column, owner: Column) -> bool:
     heading = _plain(signs.heading)
-    if cells.PLUS_MINUS not in signs.notations:
+    if tokens.PLUS_MINUS not in signs.notations:
         return not heading or bool(_HEMISPHERE.fullmatch(heading))
     is_placed = not heading or bool(owner.parts)  # catalogues set it before the whole degrees
     return bool(_SIGN.fullmatch(heading) or (is_placed and np.any(signs.values > 0)))
 
 
-def _apply_signs(table: Table, request: Request) -> None:
+def _apply_signs(table: Table, request: ReadOptions) -> None:
     """Only where the file ties the signs to an angle: N and S may name a survey, and - nothing."""
     columns = table.columns
-    every = [i for i, column in enumerate(columns) if cells.SIGN in column.notations]
+    every = [i for i, column in enumerate(columns) if tokens.SIGN in column.notations]
     found = [i for i in every if len(columns[i].notations) == 2][:_MOST_SIGN_COLUMNS]
     paired = _paired_owners(table, found)
     for at in found:
@@ -209,7 +209,7 @@ def _apply_signs(table: Table, request: Request) -> None:
             if not _stands(table, owner, request, f"signed by {table.label(at)}"):
                 columns[owner] = join([column], signs)
         elif np.any(signs.values < 0):
-            are_dashes = cells.PLUS_MINUS in signs.notations and not np.any(signs.values > 0)
+            are_dashes = tokens.PLUS_MINUS in signs.notations and not np.any(signs.values > 0)
             is_idle = not is_said and (request.words or are_dashes)
             (table.remarks if is_idle else table.cautions).append(
                 f"{table.label(at)} was not taken as the sign of {table.label(owner)}; "
@@ -219,11 +219,11 @@ def _apply_signs(table: Table, request: Request) -> None:
         columns[at].values = np.full(len(table), np.nan)
 
 
-def _turn_backward_columns(table: Table, request: Request) -> None:
+def _turn_backward_columns(table: Table, request: ReadOptions) -> None:
     """Longitudes that count westward, and latitudes southward."""
     for i in table.numeric:
         column = table.columns[i]
-        marked = column.notations & {cells.NORTH_SOUTH, cells.EAST_WEST}
+        marked = column.notations & {tokens.NORTH_SOUTH, tokens.EAST_WEST}
         name = names.parse(column.heading, column.unit)
         # With no positive value, the minus and the heading both say it.
         if name.is_backward and not marked and np.any(column.values > 0):
@@ -233,7 +233,7 @@ def _turn_backward_columns(table: Table, request: Request) -> None:
                 column.changes += (change,)
 
 
-def _take_apart_if_counted(table: Table, request: Request) -> None:
+def _take_apart_if_counted(table: Table, request: ReadOptions) -> None:
     """With a word for each of the file's columns, the user means those, and no joined angles."""
     apart = [part for column in table.columns for part in column.parts or [column]]
     counts = (len(apart), sum(not column.is_text for column in apart))
@@ -248,16 +248,16 @@ def _take_apart_if_counted(table: Table, request: Request) -> None:
 def _set_aside_lone_notation(table: Table) -> None:
     """A time of day, or labels such as 12N, spell an angle; but angles come in pairs."""
     special = [
-        i for i in table.numeric if table.columns[i].notations - {cells.PLAIN, cells.DEGREES}
+        i for i in table.numeric if table.columns[i].notations - {tokens.PLAIN, tokens.DEGREES}
     ]
     unnamed = [i for i in special if not names.parse(table.columns[i].heading).role]
     headed = sum(names.is_coordinate(column.heading) for column in table.columns) > 1
     if (len(special) == 1 or headed) and len(table.numeric) - len(unnamed) > 1:
         for i in unnamed:
-            table.columns[i].is_text = cells.PLAIN not in table.columns[i].notations
+            table.columns[i].is_text = tokens.PLAIN not in table.columns[i].notations
 
 
-def complete_coordinates(table: Table, request: Request) -> None:
+def complete_coordinates(table: Table, request: ReadOptions) -> None:
     """Leave each coordinate whole in one column, which lists the changes made to it."""
     _join_named_parts(table, request)
     _take_apart_if_counted(table, request)

@@ -12,6 +12,7 @@ from skygrids.formats.tables.table import Table
 from skygrids.formats.tables.units import RADIANS_IN
 from skygrids.sphere.vectors import angles_to_vectors
 from skygrids.support.arrays import Bools, Floats
+from skygrids.support.errors import InputError
 
 _RANGES = {
     "lon": (-2 * math.pi, 2 * math.pi),
@@ -175,5 +176,5 @@ def offer(readings: list[Reading]) -> str:
 
 def question(
     readings: list[Reading], cause: str = "its columns can be read in more than one way"
-) -> ValueError:
-    return ValueError(f"{cause}; {offer(readings)}")
+) -> InputError:
+    return InputError(f"{cause}; {offer(readings)}")

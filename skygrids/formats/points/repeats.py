@@ -9,8 +9,10 @@ from skygrids.formats.points.reading import Reading
 from skygrids.formats.points.verification import Points
 from skygrids.formats.tables.table import Table
 from skygrids.formats.tables.units import RADIANS_IN
+from skygrids.sphere.duplicates import first_within
 from skygrids.sphere.vectors import unit_rows
 from skygrids.support.arrays import Floats, Ints
+from skygrids.support.errors import InputError
 
 _FINEST = 1e-12  # radians, for numbers that are written in full
 _MANY_ROWS, _SAMPLE, _FEWEST_DISTINCT = 10**6, 10**4, 100  # even one axis of such a grid has more
@@ -35,21 +37,11 @@ def rounding(reading: Reading) -> float:
 
 def _groups(vectors: Floats, tolerance: float) -> Ints:
     """For each point, the first row of those that are the same point."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-    from scipy.spatial import KDTree
-
     unit = unit_rows(vectors).T
-    # Rounding to far below the tolerance keeps a much repeated point from making every pair.
-    distinct, inverse = np.unique(np.round(unit * 2.0**44) + 0.0, axis=0, return_inverse=True)
-    distinct /= 2.0**44
+    distinct = unit[np.unique(first_within(unit, _FINEST))]
     # Whole degrees may be exact rather than rounded, so true neighbours must stay apart.
     spacing = math.sqrt(np.var(distinct, axis=0).sum() / len(distinct))
-    reach = max(_FINEST, min(tolerance, 3e-3 * spacing))
-    pairs = KDTree(distinct).query_pairs(reach, output_type="ndarray")
-    links = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(distinct),) * 2)
-    labels = connected_components(links, directed=False)[1][inverse.ravel()]
-    return np.unique(labels, return_index=True)[1][labels]
+    return first_within(unit, max(_FINEST, min(tolerance, 3e-3 * spacing)))
 
 
 def _joined(points: Points, first: Ints) -> Points:
@@ -66,7 +58,7 @@ def refuse_endless(table: Table) -> None:
         some = np.random.default_rng(0).integers(len(table), size=_SAMPLE)
         rows = np.nan_to_num([table.columns[i].values[some] for i in table.numeric])
         if np.unique(rows, axis=1).shape[1] < _FEWEST_DISTINCT:
-            raise ValueError(
+            raise InputError(
                 f"nearly all of its {len(table):,} rows are duplicate points; give --merge to join them"
             )
 

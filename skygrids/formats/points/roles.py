@@ -6,9 +6,9 @@ from skygrids.formats.points import names, weights
 from skygrids.formats.points.by_flags import read_by_flags
 from skygrids.formats.points.by_headings import read_by_headings
 from skygrids.formats.points.by_values import read_by_values
+from skygrids.formats.points.options import ReadOptions
 from skygrids.formats.points.parts import complete_coordinates
 from skygrids.formats.points.reading import Reading
-from skygrids.formats.points.request import Request
 from skygrids.formats.points.shapes import with_a_row_a_point
 from skygrids.formats.tables.table import Table
 
@@ -28,7 +28,7 @@ def _without_imaginary_rows(table: Table) -> Table:
     return table
 
 
-def choose_reading(table: Table, request: Request) -> Reading:
+def choose_reading(table: Table, request: ReadOptions) -> Reading:
     table = _without_imaginary_rows(table)
     complete_coordinates(table, request)
     table = with_a_row_a_point(table, request)

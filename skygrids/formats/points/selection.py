@@ -2,6 +2,7 @@
 
 from skygrids.formats.points import names
 from skygrids.formats.tables.table import Table
+from skygrids.support.errors import InputError
 
 _MOST_LISTED = 30
 
@@ -27,7 +28,7 @@ def select_table(tables: list[Table], select: str | int | None) -> Table:
         return tables[0]
     chosen = next((table for table in tables if table.preferred), None)
     if chosen is None:
-        raise ValueError(
+        raise InputError(
             f"it holds several sets of points; give --select with a name or number: {_listed(tables)}"
         )
     advice = f"--select picks another of its sets: {_listed(tables)}"
@@ -52,4 +53,4 @@ def _selected(tables: list[Table], select: str | int) -> Table:
     text = str(select).strip()
     if text.isdecimal() and len(text) < 10 and 1 <= int(text) <= len(tables):
         return tables[int(text) - 1]
-    raise ValueError(f"--select {select} is not one of its sets of points: {_listed(tables)}")
+    raise InputError(f"--select {select} is not one of its sets of points: {_listed(tables)}")

@@ -5,14 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from skygrids.formats.points import evidence, names
-from skygrids.formats.points.request import Request
+from skygrids.formats.points.options import ReadOptions
 from skygrids.formats.tables.table import Column, Table, from_columns_of
+from skygrids.support.errors import InputError
 
 
-def with_a_row_a_point(table: Table, request: Request) -> Table:
+def with_a_row_a_point(table: Table, request: ReadOptions) -> Table:
     numeric = table.numeric
     if not numeric:
-        raise ValueError("it has no column of numbers")
+        raise InputError("it has no column of numbers")
     headed = sum(request.knows(c.heading) or bool(c.role) for c in table.columns) > 1
     if headed or any(column.is_apart for column in table.columns):
         return table
@@ -54,6 +55,6 @@ def _regrouped(table: Table, wanted: int) -> Table:
                 columns = [Column(column) for column in values.T]
                 return replace(table, columns=columns, places=places[::group], unplaced_headings=[])
     cure = "unit vectors; if none is missing, give --columns, such as x,y,z"
-    raise ValueError(
+    raise InputError(
         f"its {len(flat)} numbers do not group into whole {'points' if wanted else cure}"
     )

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from skygrids.formats.points import angles, evidence, names
+from skygrids.formats.points.options import ReadOptions
 from skygrids.formats.points.reading import Reading, offer
-from skygrids.formats.points.request import Request
-from skygrids.formats.tables import cells, units
+from skygrids.formats.tables import tokens, units
 from skygrids.support.arrays import Bools, Floats, Ints
+from skygrids.support.errors import InputError
 
 _EXACT = 1e-12  # relative; less than this is the arithmetic's own rounding
 _UNIT_LENGTH = 1e-5  # vectors written with six decimals are of unit length within this
@@ -21,7 +22,7 @@ class Points:
     places: Ints  # in the file
 
 
-def verified_points(reading: Reading, request: Request, is_gradient_table: bool) -> Points:
+def verified_points(reading: Reading, request: ReadOptions, is_gradient_table: bool) -> Points:
     table = reading.table
     kept = ~_without_direction(reading)
     if not kept.all():
@@ -30,7 +31,7 @@ def verified_points(reading: Reading, request: Request, is_gradient_table: bool)
         table.remarks.append(where)
         table.cautions += [] if is_gradient_table else [f"{where}; they have no direction"]
         if not kept.any():
-            raise ValueError("every vector in it is zero or NaN, so none has a direction")
+            raise InputError("every vector in it is zero or NaN, so none has a direction")
         reading = replace(reading, table=table.only_rows(np.flatnonzero(kept)))
     for index, role in reading.role_at.items():
         reading.table.require_numbers(index, "a weight" if role == "w" else role)
@@ -51,9 +52,9 @@ def _note_changed_columns(reading: Reading) -> None:
     for index, role in reading.role_at.items():
         column = table.columns[index]
         changes = list(column.changes)
-        if cells.SEXAGESIMAL in column.notations:
+        if tokens.SEXAGESIMAL in column.notations:
             changes.append("read as sexagesimal")
-        if column.notations & {cells.NORTH_SOUTH, cells.EAST_WEST}:
+        if column.notations & {tokens.NORTH_SOUTH, tokens.EAST_WEST}:
             changes.append("with S and W as negative")
         if changes:
             table.remarks.append(f"{role}: {', '.join(changes)}")
@@ -86,7 +87,7 @@ def _without_direction(reading: Reading) -> Bools:
     return zero | all_nan
 
 
-def _checked_vectors(reading: Reading, request: Request) -> Floats:
+def _checked_vectors(reading: Reading, request: ReadOptions) -> Floats:
     table, values = reading.table, reading.values
     stated = [_length_unit(table.columns[i].heading, table.columns[i].unit) for i in reading.at]
     if len(set(stated)) > 1 and all(stated):
@@ -126,32 +127,32 @@ def _length_unit(heading: str, declared: str) -> float | None:
     return units.METRES_IN.get(units.bare(unit))
 
 
-def _check_declarations(reading: Reading, request: Request) -> None:
+def _check_declarations(reading: Reading, request: ReadOptions) -> None:
     """Nothing that the file says about an angle may go unheeded."""
     table = reading.table
     for index, role, unit in zip(reading.at, reading.roles, reading.units, strict=True):
         column, label = table.columns[index], table.label(index)
         name = names.parse(column.heading, column.unit)
-        wrong_axis = cells.NORTH_SOUTH if role == "lon" else cells.EAST_WEST
+        wrong_axis = tokens.NORTH_SOUTH if role == "lon" else tokens.EAST_WEST
         if wrong_axis in column.notations or (
-            role == "colat" and cells.NORTH_SOUTH in column.notations
+            role == "colat" and tokens.NORTH_SOUTH in column.notations
         ):
-            raise ValueError(
+            raise InputError(
                 f"{label} is marked with N, S, E or W as no {role} is; correct --columns"
             )
         if name.is_transformed and not (request.words and request.units):
-            raise ValueError(
+            raise InputError(
                 f"{label} holds a function or a multiple of an angle; save the angle itself, "
                 f"or if it is one, {offer([reading])}"
             )
-        if {cells.HOURS, cells.DEGREES} <= column.notations or (
-            {cells.SEXAGESIMAL, cells.PLAIN} <= column.notations
+        if {tokens.HOURS, tokens.DEGREES} <= column.notations or (
+            {tokens.SEXAGESIMAL, tokens.PLAIN} <= column.notations
             and role == "lon"
             and not request.units
             and not name.unit
             and (unit == "hour" or name.family == "equatorial")
         ):
-            raise ValueError(f"{label} seems to mix hours and degrees; write all rows in one way")
+            raise InputError(f"{label} seems to mix hours and degrees; write all rows in one way")
         declared = angles.declared_unit(column)
         if column.unit.strip("-_ ()[]") and not declared and not request.units:
             table.cautions.append(
@@ -187,11 +188,11 @@ def _check_ranges(reading: Reading, values: Floats) -> None:
         f"{reading.units[which]}, but is {values[row, which]}, when read as {reading}"
     )
     if reading.fits:
-        raise ValueError(fault)
+        raise InputError(fault)
     if others := angles.other_readings(reading):
-        raise ValueError(f"{fault}; to read it otherwise, {offer(others)}")
+        raise InputError(f"{fault}; to read it otherwise, {offer(others)}")
     count = outside.any(axis=1).sum()
-    raise ValueError(
+    raise InputError(
         fault
         if count == 1
         else f"{fault}. {count} rows are out of range: a map projection's coordinates must be "

@@ -10,6 +10,7 @@ from skygrids.formats.points import evidence, names
 from skygrids.formats.points.reading import Reading, offer, question
 from skygrids.formats.tables.table import Table
 from skygrids.support.arrays import Floats
+from skygrids.support.errors import InputError
 
 _SQUARE_DEGREES = 4 * math.pi * math.degrees(1) ** 2
 _OCTANTS = 8  # discrete ordinates sum to 1 in each
@@ -116,7 +117,7 @@ def declared(reading: Reading) -> Reading:
     reading = replace(reading, weight=_headed(table, reading))
     for name, size in table.other_arrays.items():
         if reading.weight is None and names.parse(name).key == ("w", "weight", ()) and size > 1:
-            raise ValueError(f"it holds {size} weights in {name!r}, but {len(table)} points")
+            raise InputError(f"it holds {size} weights in {name!r}, but {len(table)} points")
     mention_unused(reading)
     return reading
 

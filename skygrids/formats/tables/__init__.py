@@ -10,18 +10,18 @@ from typing import NamedTuple
 from skygrids.formats import fits
 from skygrids.formats.files import PathLike, read_content
 from skygrids.formats.tables import arrays, astronomy, geojson, listings, meshes, netcdf, unread
+from skygrids.formats.tables.content import FileContent
 from skygrids.formats.tables.libraries import unpacked_limit
 from skygrids.formats.tables.parquet import parse_parquet
-from skygrids.formats.tables.source import Source
 from skygrids.formats.tables.table import IsKnown, Table
 
 
 class Format(NamedTuple):
-    recognize: Callable[[Source], bool]
-    parse: Callable[[Source], list[Table]]
+    recognize: Callable[[FileContent], bool]
+    parse: Callable[[FileContent], list[Table]]
 
 
-def _opens_with(*marks: bytes) -> Callable[[Source], bool]:
+def _opens_with(*marks: bytes) -> Callable[[FileContent], bool]:
     return lambda source: source.content.startswith(marks)
 
 
@@ -53,7 +53,7 @@ def read_tables(path: PathLike, limit: int, known: IsKnown) -> list[Table]:
     """At least one table. `known` tells headings from titles, and coordinates from other arrays."""
     size = os.path.getsize(path)  # a pipe has none
     content = read_content(path, unpacked_limit(size, limit) if size else limit)
-    source = Source(content, path, size or len(content), limit, known)
+    source = FileContent(content, path, size or len(content), limit, known)
     if not meshes.is_stl(source.content):  # whose first 80 bytes may be anything
         unread.refuse_known_formats(source.content)
     for recognize, parse in FORMATS:

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from skygrids.formats.tables import hdf5
+from skygrids.formats.tables.content import FileContent
 from skygrids.formats.tables.libraries import apart, library_errors
-from skygrids.formats.tables.source import Source
 from skygrids.formats.tables.table import Table
 from skygrids.formats.tables.variables import from_matrix, from_records, from_variables
+from skygrids.support.errors import InputError
 
 _MAT_HEADER = 128
 _MAT_KIND = "a MATLAB file"
@@ -17,7 +18,7 @@ _MAT_USER_BLOCK = 512  # bytes before the HDF5 of version 7.3
 
 
 @apart("a NumPy file")
-def parse_npy(source: Source) -> list[Table]:
+def parse_npy(source: FileContent) -> list[Table]:
     with library_errors("a NumPy file"):
         array = np.load(io.BytesIO(source.content), allow_pickle=False)
     if array.dtype.names and array.ndim:
@@ -25,14 +26,14 @@ def parse_npy(source: Source) -> list[Table]:
     if array.dtype.kind in "iuf" and array.ndim == 3:
         return from_variables({"set": array}, "a NumPy array", source.known)
     if array.dtype.kind not in "iuf" or array.ndim not in (1, 2) or not array.size:
-        raise ValueError(
+        raise InputError(
             f"it holds a {array.dtype} array of shape {array.shape}, not rows of real numbers"
         )
     return [from_matrix(array, "a NumPy array")]
 
 
 @apart("a NumPy archive")
-def parse_npz(source: Source) -> list[Table]:
+def parse_npz(source: FileContent) -> list[Table]:
     with library_errors("a NumPy archive"):
         variables = dict(np.load(io.BytesIO(source.content), allow_pickle=False))
     return from_variables(variables, "a NumPy archive", source.known)
@@ -74,7 +75,7 @@ def _plain(value: Any) -> Any:
 
 
 @apart(_MAT_KIND, "scipy.io")
-def parse_mat(source: Source) -> list[Table]:
+def parse_mat(source: FileContent) -> list[Table]:
     from scipy.io import loadmat
 
     with library_errors(_MAT_KIND):
@@ -101,16 +102,16 @@ def _numbers_in(group: Any) -> dict[str, Any]:
 
 
 @apart(_MAT_KIND, "netCDF4")
-def parse_hdf5_mat(source: Source) -> list[Table]:
+def parse_hdf5_mat(source: FileContent) -> list[Table]:
     with hdf5.open_file(source.content, _MAT_KIND) as file:
         variables, has_cells = _numbers_in(file), "#refs#" in file.groups
     unread = "cells, objects and arrays of structs are read only if saved with save(..., '-v7')"
     try:
         tables = from_variables(variables, _MAT_KIND, source.known)
-    except ValueError as error:
+    except InputError as error:
         if not has_cells:
             raise
-        raise ValueError(f"{error}; {unread}") from None
+        raise InputError(f"{error}; {unread}") from None
     for table in tables if has_cells else []:
         table.cautions.append(unread)
     return tables

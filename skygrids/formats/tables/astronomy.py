@@ -10,11 +10,12 @@ from xml.parsers import expat
 import numpy as np
 
 from skygrids.formats import fits
+from skygrids.formats.tables.content import FileContent
 from skygrids.formats.tables.libraries import apart, library_errors
-from skygrids.formats.tables.source import Source
 from skygrids.formats.tables.table import Table
 from skygrids.formats.tables.text import parse_text
 from skygrids.formats.tables.variables import from_matrix, from_records, is_real
+from skygrids.support.errors import InputError
 
 FITS_FORMAT = 1
 """Of the tables of points that skygrids exports."""
@@ -36,12 +37,12 @@ def _fits_column(hdu: Any, index: int) -> Any:
 
 
 @apart("a FITS file", "astropy.io.fits")
-def parse_fits(source: Source) -> list[Table]:
+def parse_fits(source: FileContent) -> list[Table]:
     tables: list[Table] = []
     with fits.open_fits(source.content, source.path) as hdus:
         for hdu in fits.tables_in(hdus):
             if "PIXTYPE" in hdu.header and not tables:
-                raise ValueError("it is a sky map, not a list of points or a spectrum")
+                raise InputError("it is a sky map, not a list of points or a spectrum")
             fits.check_format(hdu.header, FITS_FORMAT, source.path)
             if hdu.data is None or not len(hdu.data):
                 continue
@@ -57,10 +58,10 @@ def parse_fits(source: Source) -> list[Table]:
             if hdu.is_image and hdu.size and not tables:
                 image = np.array(hdu.data)
                 if not is_real(image) or image.ndim > 2:
-                    raise ValueError(f"it is a FITS image of shape {image.shape}, not a table")
+                    raise InputError(f"it is a FITS image of shape {image.shape}, not a table")
                 return [from_matrix(image, "a FITS image")]
     if not tables:
-        raise ValueError("it is a FITS file with no table or image")
+        raise InputError("it is a FITS file with no table or image")
     headed = [t for t in tables if sum(source.known(c.heading) for c in t.columns) > 1]
     (headed or tables)[0].preferred = True
     return tables
@@ -82,7 +83,7 @@ class _EcsvHeader(NamedTuple):
 
 
 @apart(_ECSV, "astropy.io.misc.yaml")
-def _ecsv_header(source: Source) -> _EcsvHeader:
+def _ecsv_header(source: FileContent) -> _EcsvHeader:
     from astropy.table.meta import get_header_from_yaml
 
     lines = [line[1:] for line in source.text.split("\n") if line.startswith("# ")]
@@ -93,11 +94,11 @@ def _ecsv_header(source: Source) -> _EcsvHeader:
 
 
 @apart(_ECSV, "astropy.io.ascii", "astropy.io.misc.yaml")
-def _ecsv_with_arrays(source: Source) -> list[Table]:
+def _ecsv_with_arrays(source: FileContent) -> list[Table]:
     return [_read_ascii(source, "ecsv", _ECSV)]
 
 
-def parse_ecsv(source: Source) -> list[Table]:
+def parse_ecsv(source: FileContent) -> list[Table]:
     """astropy's reader of rows takes several times the time and memory, so it gets only arrays."""
     found = re.match(r"(?:[ \t]*+(?:#.*+)?\n)*+", source.text)
     opening = found[0] if found else ""
@@ -120,7 +121,7 @@ def is_cds(text: str) -> bool:
     return bool(re.search(r"^Byte-by-byte Description", text[: 2**16], re.M | re.I))
 
 
-def _read_ascii(source: Source, name: str, kind: str) -> Table:
+def _read_ascii(source: FileContent, name: str, kind: str) -> Table:
     from astropy.io import ascii
     from astropy.table import represent_mixins_as_columns
 
@@ -135,12 +136,12 @@ def _read_ascii(source: Source, name: str, kind: str) -> Table:
 
 
 @apart(_IPAC, "astropy.io.ascii")
-def parse_ipac(source: Source) -> list[Table]:
+def parse_ipac(source: FileContent) -> list[Table]:
     return [_read_ascii(source, "ipac", _IPAC)]
 
 
 @apart(_CDS, "astropy.io.ascii")
-def parse_cds(source: Source) -> list[Table]:
+def parse_cds(source: FileContent) -> list[Table]:
     return [_read_ascii(source, "cds", _CDS)]
 
 
@@ -167,11 +168,11 @@ def _require_rows_inside(content: bytes) -> None:
     with library_errors("a VOTable"), contextlib.suppress(expat.ExpatError):  # astropy will judge
         parser.ParseFile(io.BytesIO(content))
     if found:
-        raise ValueError("it is a VOTable whose rows are elsewhere; save it with its rows inside")
+        raise InputError("it is a VOTable whose rows are elsewhere; save it with its rows inside")
 
 
 @apart("a VOTable", "astropy.io.votable", "astropy.table")
-def parse_votable(source: Source) -> list[Table]:
+def parse_votable(source: FileContent) -> list[Table]:
     from astropy.io import votable
 
     _require_rows_inside(source.content)
@@ -190,5 +191,5 @@ def parse_votable(source: Source) -> list[Table]:
                 column.role = roles.get(column.heading) or ""
         tables.append(table)
     if not tables:
-        raise ValueError("it is a VOTable with no rows")
+        raise InputError("it is a VOTable with no rows")
     return tables

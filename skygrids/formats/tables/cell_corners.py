@@ -1,18 +1,10 @@
 """The corners of a model grid's cells in NetCDF."""
 
-from typing import TYPE_CHECKING, Any
-
 import numpy as np
 
+from skygrids.formats.tables.dataset import Dataset, attribute
 from skygrids.formats.tables.table import Corners
 from skygrids.support.arrays import Floats, Ints
-
-if TYPE_CHECKING:
-    from skygrids.formats.tables.netcdf import Dataset
-
-
-def _unit(variable: Any) -> str:
-    return str(getattr(variable, "units", "")).strip()
 
 
 def _vertex_numbers(numbers: Floats, counts: Floats | None = None) -> Ints:
@@ -23,7 +15,7 @@ def _vertex_numbers(numbers: Floats, counts: Floats | None = None) -> Ints:
     return np.where(is_used, np.minimum(numbers, 2.0**62), 0).astype(np.int64) - 1
 
 
-def listed(data: "Dataset", lon: str, lat: str) -> Corners | None:
+def listed(data: Dataset, lon: str, lat: str) -> Corners | None:
     """Where each cell lists its own: SCRIP's, ICON's, and CF's bounds."""
     if not {lon, lat} <= data.variables.keys():
         return None
@@ -32,10 +24,10 @@ def listed(data: "Dataset", lon: str, lat: str) -> Corners | None:
         return None
     values = data.read(lons).ravel(), data.read(lats).ravel()
     faces = np.where(np.isnan(values[0] + values[1]), -1, np.arange(lons.size))
-    return Corners(*values, _unit(lats), faces.reshape(-1, lons.shape[-1]))
+    return Corners(*values, attribute(lats, "units"), faces.reshape(-1, lons.shape[-1]))
 
 
-def numbered(data: "Dataset", lon: str, lat: str, numbers: str, counts: str = "") -> Corners | None:
+def numbered(data: Dataset, lon: str, lat: str, numbers: str, counts: str = "") -> Corners | None:
     """Where cells name their vertices: MPAS's, and ICON's, whose table is transposed."""
     if not {lon, lat, numbers} <= data.variables.keys() or data.variables[numbers].ndim != 2:
         return None
@@ -43,10 +35,10 @@ def numbered(data: "Dataset", lon: str, lat: str, numbers: str, counts: str = ""
     sizes = data.read(data.variables[counts]) if counts in data.variables else None
     faces = _vertex_numbers(table if counts else table.T, sizes)
     lats = data.variables[lat]
-    return Corners(data.read(data.variables[lon]), data.read(lats), _unit(lats), faces)
+    return Corners(data.read(data.variables[lon]), data.read(lats), attribute(lats, "units"), faces)
 
 
-def of_convention(data: "Dataset", convention: str) -> Corners | None:
+def in_layout(data: Dataset, convention: str) -> Corners | None:
     if convention == "SCRIP":
         return listed(data, "grid_corner_lon", "grid_corner_lat")
     if convention == "MPAS":

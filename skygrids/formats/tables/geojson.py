@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from skygrids.formats.tables.source import Source
+from skygrids.formats.tables.content import FileContent
 from skygrids.formats.tables.table import Column, Table, with_roles
 from skygrids.formats.tables.variables import from_variables, to_column
+from skygrids.support.errors import InputError
 
 FORMAT = 1
 """Of the cells that skygrids exports, under the member "skygrids"."""
@@ -28,19 +29,19 @@ def is_json(text: str) -> bool:
 
 def require_longitude_and_latitude(projection: str) -> None:
     if projection:
-        raise ValueError(
+        raise InputError(
             f"its coordinates are projected ({projection[:60]}); "
             "save it with longitudes and latitudes (EPSG:4326)"
         )
 
 
-def parse_json(source: Source) -> list[Table]:
+def parse_json(source: FileContent) -> list[Table]:
     try:
         document = json.loads(source.text)
     except (ValueError, RecursionError) as error:
-        raise ValueError(f"it is not valid JSON: {error}") from None
+        raise InputError(f"it is not valid JSON: {error}") from None
     if isinstance(document, dict) and document.get("skygrids", FORMAT) != FORMAT:
-        raise ValueError(f"it has format {document['skygrids']!r}; this skygrids reads {FORMAT}")
+        raise InputError(f"it has format {document['skygrids']!r}; this skygrids reads {FORMAT}")
     first = document[0] if isinstance(document, list) and document else document
     if (
         isinstance(first, dict)
@@ -49,7 +50,7 @@ def parse_json(source: Source) -> list[Table]:
     ):
         return [_features(document)]
     if isinstance(first, dict) and first.get("type") == "Topology":
-        raise ValueError("it is TopoJSON, which is not read; convert it to GeoJSON")
+        raise InputError("it is TopoJSON, which is not read; convert it to GeoJSON")
     variables = _as_arrays(document, 0)
     return from_variables(
         variables if isinstance(variables, dict) else {"": variables}, "JSON", source.known
@@ -102,7 +103,7 @@ def _positions(geometry: Any, properties: dict[str, Any]) -> Iterator[Any]:
     elif properties.get("lon") is not None and properties.get("lat") is not None:
         yield properties["lon"], properties["lat"]  # a cell that names its centre
     elif kind is not None:
-        raise ValueError(f"its type is {kind!r}, not Point")
+        raise InputError(f"its type is {kind!r}, not Point")
 
 
 def _features(document: Any) -> Table:
@@ -122,9 +123,9 @@ def _features(document: Any) -> Table:
             outlined += any(shape and shape["type"] not in _POINTS for shape in shapes)
             rows += [(float(lon), float(lat)) for lon, lat, *_ in found]
         except ValueError as error:
-            raise ValueError(f"feature {number}: {error}") from None
+            raise InputError(f"feature {number}: {error}") from None
         except (KeyError, TypeError, AttributeError, OverflowError, RecursionError):
-            raise ValueError(f"feature {number} is not a GeoJSON point with coordinates") from None
+            raise InputError(f"feature {number} is not a GeoJSON point with coordinates") from None
         places += [number] * len(found)
         records.append(properties)
         unlocated += [] if found else [number]

@@ -8,6 +8,7 @@ from typing import Any
 
 from skygrids.formats.tables.libraries import library_errors
 from skygrids.support.confinement import no_new_descriptors
+from skygrids.support.errors import InputError
 
 MAGIC = b"\x89HDF\r\n\x1a\n"
 
@@ -32,7 +33,7 @@ def open_file(content: bytes, kind: str) -> Iterator[Any]:
         hdf5.H5Zfilter_avail(plugin)  # which loads it while files can still be opened
     with no_new_descriptors():
         if names := _stored_elsewhere(hdf5, content):
-            raise ValueError(
+            raise InputError(
                 f"it is {kind} whose {names[0][:60]!r} is in another file, which is never opened; "
                 "save it with its data inside"
             )
@@ -41,7 +42,7 @@ def open_file(content: bytes, kind: str) -> Iterator[Any]:
         try:
             yield file
         except (RuntimeError, OSError, IndexError, KeyError, AttributeError, UnicodeError) as error:
-            raise ValueError(
+            raise InputError(
                 f"it is {kind} that cannot be read, perhaps damaged: {error}"
             ) from None
 

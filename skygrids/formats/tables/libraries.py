@@ -12,9 +12,10 @@ import re
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
-from skygrids.formats.tables.source import Source
+from skygrids.formats.tables.content import FileContent
 from skygrids.formats.tables.table import IsKnown, Table
 from skygrids.support.confinement import Bounds, CrashError, confined
+from skygrids.support.errors import InputError
 from skygrids.support.memory import TooLargeError, available_memory, format_bytes
 
 Parsed = TypeVar("Parsed")
@@ -35,12 +36,12 @@ def unpacked_limit(size: int, limit: int) -> int:
 
 def apart(
     kind: str, *modules: str
-) -> Callable[[Callable[[Source], Parsed]], Callable[[Source], Parsed]]:
+) -> Callable[[Callable[[FileContent], Parsed]], Callable[[FileContent], Parsed]]:
     """Makes a parser of `kind` run confined, with `modules` imported before its time starts."""
 
-    def decorate(parse: Callable[[Source], Parsed]) -> Callable[[Source], Parsed]:
+    def decorate(parse: Callable[[FileContent], Parsed]) -> Callable[[FileContent], Parsed]:
         @functools.wraps(parse)
-        def parse_apart(source: Source) -> Parsed:
+        def parse_apart(source: FileContent) -> Parsed:
             return _run(parse_apart, source, kind, modules)
 
         return parse_apart
@@ -49,11 +50,11 @@ def apart(
 
 
 def _run(
-    parser: Callable[[Source], Any], source: Source, kind: str, modules: tuple[str, ...]
+    parser: Callable[[FileContent], Any], source: FileContent, kind: str, modules: tuple[str, ...]
 ) -> Any:
     for package in (module.partition(".")[0] for module in modules):
         if not importlib.util.find_spec(package):
-            raise ValueError(
+            raise InputError(
                 f'{kind} needs {package}; in a clone of skygrids, run: pip install ".[formats]"'
             )
     unpacked = unpacked_limit(source.size, source.limit)
@@ -75,31 +76,31 @@ def _run(
         share = f"its share ({unpacked / 2**20:.0f} MiB {of_its_size}) of " * (
             unpacked < source.limit
         )
-        raise ValueError(
+        raise InputError(
             f"it is {kind} that is damaged, or unpacks to more than "
             f"{share}the limit of {source.limit / 2**20:g} MiB"
         ) from None
     except TimeoutError:
-        raise ValueError(
+        raise InputError(
             f"it is {kind} that is damaged, or takes longer to read than "
             f"the limit of {seconds:.0f} s {of_its_size}"
         ) from None
     except CrashError:
-        raise ValueError(
+        raise InputError(
             f"it is {kind} that cannot be read: it is damaged, or needs more than "
             f"the limit of {format_bytes(memory)} of memory {of_its_size}"
         ) from None
 
 
 def _in_child(
-    parser: Callable[[Source], Any],
+    parser: Callable[[FileContent], Any],
     content: bytes,
     path: str,
     size: int,
     limit: int,
     known: IsKnown,
 ) -> Any:
-    parsed = inspect.unwrap(parser)(Source(content, path, size, limit, known))
+    parsed = inspect.unwrap(parser)(FileContent(content, path, size, limit, known))
     tables = parsed if isinstance(parsed, list) else []
     if max(map(_bytes_in, tables), default=0) > unpacked_limit(size, limit) + _WIDENING * size:
         raise MemoryError
@@ -120,6 +121,6 @@ def library_errors(kind: str) -> Iterator[None]:
         if isinstance(error, MemoryError) or _NO_MEMORY.search(str(error)):
             raise MemoryError from None
         reason = " ".join(str(error)[:1000].split())[:200] or type(error).__name__
-        raise ValueError(
+        raise InputError(
             f"it is {kind} that cannot be read, perhaps damaged or cut short: {reason}"
         ) from None

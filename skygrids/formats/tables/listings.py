@@ -7,6 +7,7 @@ import re
 
 from skygrids.formats.tables.table import IsKnown, Table
 from skygrids.formats.tables.text import dialect, parse_text
+from skygrids.support.errors import InputError
 
 _SIEMENS_SET = re.compile(r"^[ \t]*\[directions *= *(\d+)\]", re.I | re.M)
 _COUNT_LINE = re.compile(r"^[ \t]*(\d{1,9})[ \t]*$", re.M)
@@ -16,7 +17,7 @@ _MOST_SETS = 2000
 def _as_vectors(table: Table, kind: str) -> Table:
     numeric = table.numeric
     if len(numeric) < 3:
-        raise ValueError(f"it is {kind} whose vectors have {len(numeric)} numbers, not 3")
+        raise InputError(f"it is {kind} whose vectors have {len(numeric)} numbers, not 3")
     table.columns, table.kind = [table.columns[i] for i in numeric[:3]], kind
     for column, axis in zip(table.columns, "xyz", strict=True):
         column.heading = column.role = axis
@@ -52,7 +53,7 @@ def parse_siemens(text: str) -> list[Table]:
         table = parse_text(rows, lambda _: False, first=line)
         line += text.count("\n", opening.end(), end)
         if len(table) != int(opening[1]):
-            raise ValueError(f"it promises {opening[1]} directions, but {len(table)} follow")
+            raise InputError(f"it promises {opening[1]} directions, but {len(table)} follow")
         table.name = f"directions={opening[1]}"
         tables.append(_as_vectors(table, "a Siemens gradient table"))
     return tables

@@ -5,10 +5,11 @@ import re
 
 import numpy as np
 
+from skygrids.formats.tables.content import FileContent
 from skygrids.formats.tables.libraries import apart, library_errors
-from skygrids.formats.tables.source import Source
 from skygrids.formats.tables.table import Table, with_roles
 from skygrids.support.arrays import Floats
+from skygrids.support.errors import InputError
 
 _STL_HEADER, _STL_TRIANGLE, _PLY_VERTEX = 84, 50, 12  # bytes
 _PLY, _OFF, _STL = "a PLY mesh", "an OFF mesh", "an STL mesh"
@@ -24,7 +25,7 @@ def is_ply(content: bytes) -> bool:
 
 
 @apart(_PLY, "trimesh")
-def parse_ply(source: Source) -> list[Table]:
+def parse_ply(source: FileContent) -> list[Table]:
     from trimesh.exchange import ply
 
     declared = re.search(rb"^element\s++vertex\s++(\d{1,18})", source.content[: 2**16], re.M)
@@ -35,7 +36,7 @@ def parse_ply(source: Source) -> list[Table]:
         mesh = ply.load_ply(io.BytesIO(source.content), fix_texture=False, skip_materials=True)
         vertices = np.array(mesh.get("vertices", []), float)
     if len(vertices) != count:
-        raise ValueError(f"it is {_PLY} that promises {count} vertices, but {len(vertices)} follow")
+        raise InputError(f"it is {_PLY} that promises {count} vertices, but {len(vertices)} follow")
     return _table(vertices, _PLY)
 
 
@@ -44,7 +45,7 @@ def is_off(text: str) -> bool:
 
 
 @apart(_OFF, "trimesh")
-def parse_off(source: Source) -> list[Table]:
+def parse_off(source: FileContent) -> list[Table]:
     from trimesh.exchange import off
 
     with library_errors(_OFF):
@@ -62,7 +63,7 @@ def is_stl(content: bytes) -> bool:
 
 
 @apart(_STL, "trimesh")
-def parse_stl(source: Source) -> list[Table]:
+def parse_stl(source: FileContent) -> list[Table]:
     from trimesh.exchange import stl
 
     with library_errors(_STL):

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from skygrids.formats.tables import cell_corners, hdf5
+from skygrids.formats.tables.content import FileContent
+from skygrids.formats.tables.dataset import KIND, Dataset, attribute
 from skygrids.formats.tables.libraries import apart, library_errors
-from skygrids.formats.tables.source import Source
-from skygrids.formats.tables.table import Column, Corners, Table, with_roles
-from skygrids.formats.tables.variables import floats, from_variables
+from skygrids.formats.tables.table import Corners, Table, with_roles
+from skygrids.formats.tables.variables import from_variables
 from skygrids.support.arrays import Floats
+from skygrids.support.errors import InputError
 
-_KIND = "a NetCDF file"
 FORMAT = 1
 """Of the SCRIP files that skygrids writes, in their attribute `skygrids`."""
 MAGIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05", hdf5.MAGIC)
@@ -33,51 +34,19 @@ _CONVENTIONS = {
 }
 
 
-def attribute(holder: Any, name: str) -> str:
-    return str(holder.getncattr(name)).strip() if name in holder.ncattrs() else ""
-
-
-class Dataset:
-    """An open file."""
-
-    def __init__(self, file: Any) -> None:
-        self.file, self.variables = file, file.variables
-
-    def read(self, variable: Any) -> Floats:
-        with library_errors(_KIND):
-            return floats(variable[...])
-
-    def angles(self, lon: Any, lat: Any, kind: str, unit: str = "") -> Table:
-        """Two axes of different dimensions span a grid."""
-        values = [self.read(lon), self.read(lat)]
-        if lon.dimensions != lat.dimensions and lon.ndim == lat.ndim == 1:
-            values = list(np.meshgrid(*values))
-        if values[0].shape != values[1].shape:
-            raise ValueError(f"{lon.name} and {lat.name} differ in shape")
-        columns = [
-            Column(array.ravel(), variable.name, attribute(variable, "units") or unit, role)
-            for array, variable, role in zip(values, (lon, lat), ("lon", "lat"), strict=True)
-        ]
-        for name, variable in self.variables.items():
-            is_alike = variable.dimensions == lon.dimensions and variable.size == values[0].size
-            if is_alike and re.search("area|weight", name, re.I):
-                columns.append(Column(self.read(variable).ravel(), name))
-        return Table(columns, kind, place="point")
-
-
-@apart(_KIND, "netCDF4")
-def parse_netcdf(source: Source) -> list[Table]:
-    with hdf5.open_file(source.content, _KIND) as file:
+@apart(KIND, "netCDF4")
+def parse_netcdf(source: FileContent) -> list[Table]:
+    with hdf5.open_file(source.content, KIND) as file:
         data = Dataset(file)
         if (version := attribute(data.file, "skygrids")).isdecimal() and int(version) > FORMAT:
-            raise ValueError(
+            raise InputError(
                 f"it has format {version}, newer than this skygrids reads ({FORMAT}); upgrade it"
             )
         for convention in (_sofa, _ugrid, _named_by_convention, _esmf, _marked_by_units):
             if tables := convention(data):
                 tables[0].preferred = True
                 return tables
-        return from_variables(_all_arrays(data, data.file), _KIND, source.known)
+        return from_variables(_all_arrays(data, data.file), KIND, source.known)
 
 
 def _named_by_convention(data: Dataset) -> list[Table]:
@@ -89,9 +58,9 @@ def _named_by_convention(data: Dataset) -> list[Table]:
                 tables.append(data.angles(data.variables[lon], data.variables[lat], kind, unit))
                 tables[-1].name = name
                 if name == "cells":
-                    tables[-1].corners = cell_corners.of_convention(data, convention)
+                    tables[-1].corners = cell_corners.in_layout(data, convention)
         if tables and attribute(data.file, "on_a_sphere").upper() == "NO":
-            raise ValueError("it is a mesh of a plane, not of the sphere")
+            raise InputError("it is a mesh of a plane, not of the sphere")
         if tables:
             return tables
     return []
@@ -99,7 +68,7 @@ def _named_by_convention(data: Dataset) -> list[Table]:
 
 def _from_rows(values: Floats, roles: tuple[str, ...], units: list[str], kind: str) -> Table:
     if values.ndim != 2 or values.shape[1] < len(roles):
-        raise ValueError(f"{kind} have the shape {values.shape}, which is no list of positions")
+        raise InputError(f"{kind} have the shape {values.shape}, which is no list of positions")
     columns = with_roles(**dict(zip(roles, values.T, strict=False)))
     for column, unit in zip(columns, units, strict=False):
         column.unit = unit
@@ -117,7 +86,7 @@ def _sofa(data: Dataset) -> list[Table]:
     ):
         sources = _in_space(data, variable, "spherical")
         if len(origin) != len(sources) and 1 not in (len(origin), len(sources)):
-            raise ValueError(f"it has {len(sources)} sources, but {len(origin)} listeners")
+            raise InputError(f"it has {len(sources)} sources, but {len(origin)} listeners")
         offsets = sources - origin
         directions = offsets / np.linalg.norm(offsets, axis=1, keepdims=True)
         table = _from_rows(directions, ("x", "y", "z"), [], kind)
@@ -136,7 +105,7 @@ def _in_space(data: Dataset, variable: Any, default_type: str) -> Floats:
     """SOFA's positions, as rows of x, y and z."""
     values = np.atleast_2d(data.read(variable))
     if values.shape[1:] != (3,):
-        raise ValueError(
+        raise InputError(
             f"{variable.name} has the shape {values.shape}, which is no list of positions"
         )
     if (attribute(variable, "Type").lower() or default_type) == "cartesian":
@@ -184,13 +153,13 @@ def ugrid_pair(data: Dataset, mesh: Any, key: str) -> tuple[Any, Any] | None:
 def ugrid_faces(data: Dataset, mesh: Any, nodes: int) -> np.ma.MaskedArray:
     """The nodes of each face, from 0, masked past its last."""
     variable = data.variables[attribute(mesh, "face_node_connectivity")]
-    with library_errors(_KIND):
+    with library_errors(KIND):
         first = float(attribute(variable, "start_index") or 0)
     faces = data.read(variable) - first
     if variable.dimensions[-1] == attribute(mesh, "face_dimension"):
         faces = faces.T
     if faces.ndim != 2 or np.any(faces >= nodes):
-        raise ValueError(f"{variable.name} names nodes that the mesh does not have")
+        raise InputError(f"{variable.name} names nodes that the mesh does not have")
     unused = ~(faces >= 0)
     return np.ma.array(np.where(unused, 0, faces).astype(np.int64), mask=unused)
 
@@ -222,7 +191,7 @@ def _face_centres(nodes: Table, faces: np.ma.MaskedArray) -> Table:
     if not nodes.columns[0].unit.lower().startswith("rad"):
         lon, lat = np.radians(lon), np.radians(lat)
     if np.any(abs(lat) > np.pi / 2 + 1e-6):
-        raise ValueError("the nodes of its mesh are not longitudes and latitudes")
+        raise InputError("the nodes of its mesh are not longitudes and latitudes")
     sums = (_vectors(lon, lat)[:, faces.data] * ~np.ma.getmaskarray(faces)).sum(axis=2)
     x, y, z = sums / np.maximum(np.linalg.norm(sums, axis=0), 1e-300)
     kind = "the cells of a UGRID mesh, centred on the mean of their corners"
@@ -238,7 +207,7 @@ def _marked_by_units(data: Dataset) -> list[Table]:
         for axis in ("lon", "lat")
     )
     pairs = [(lon, lat) for lon, lat in zip(lons, lats, strict=False)]
-    tables = [data.angles(lon, lat, _KIND) for lon, lat in pairs]
+    tables = [data.angles(lon, lat, KIND) for lon, lat in pairs]
     for table, (lon, lat) in zip(tables, pairs, strict=True):
         table.name = lon.name
         table.corners = cell_corners.listed(

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from skygrids.formats.tables.content import FileContent
 from skygrids.formats.tables.geojson import require_longitude_and_latitude
 from skygrids.formats.tables.libraries import apart, library_errors
-from skygrids.formats.tables.source import Source
 from skygrids.formats.tables.table import Column, Table, with_roles
 from skygrids.formats.tables.variables import from_records
+from skygrids.support.errors import InputError
 
 _KIND = "a Parquet file"
 # In WKT or PROJ's syntax, or the code of Mercator, UTM or a national grid. Others fail their range.
@@ -68,7 +69,7 @@ def _declared_units(metadata: dict[bytes, bytes]) -> dict[str, str]:
 
 
 @apart(_KIND, "pyarrow.parquet", "shapely")
-def parse_parquet(source: Source) -> list[Table]:
+def parse_parquet(source: FileContent) -> list[Table]:
     import pyarrow.parquet
 
     sys.modules["pandas"] = None  # type: ignore[assignment]  # else pyarrow takes time to import it
@@ -76,7 +77,7 @@ def parse_parquet(source: Source) -> list[Table]:
         file = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(source.content), pre_buffer=False)
         read = file.read(use_threads=False)
     if not read.num_rows:
-        raise ValueError("there are no points in it")
+        raise InputError("there are no points in it")
     with library_errors(_KIND):
         metadata = read.schema.metadata or {}
         units, geo = _declared_units(metadata), json.loads(metadata.get(b"geo", "{}"))

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from skygrids.formats.tables import cells
+from skygrids.formats.tables import tokens
 from skygrids.formats.tables.table import Column
 
 
@@ -27,17 +27,17 @@ def join(parts: list[Column], sign: Column | None = None) -> Column:
         negative |= part.values < 0
         size = np.where(abs(part.values) > 60, np.nan, size)
     values = np.where(negative, -size, size)
-    notations = {cells.SEXAGESIMAL} if len(parts) > 1 else set(parts[0].notations)
-    notations |= parts[0].notations - {cells.PLAIN}
+    notations = {tokens.SEXAGESIMAL} if len(parts) > 1 else set(parts[0].notations)
+    notations |= parts[0].notations - {tokens.PLAIN}
     changes = parts[0].changes
     if len(parts) > 1:
         changes += (f"joined from {len(parts)} columns",)
     if sign is not None:
         source = repr(sign.heading[:40]) if sign.heading else "the column beside it"
         changes += (f"{np.count_nonzero(sign.values < 0)} values negated by {source}",)
-        unsigned = np.isnan(sign.values) & ((size == 0) | (cells.PLUS_MINUS in sign.notations))
+        unsigned = np.isnan(sign.values) & ((size == 0) | (tokens.PLUS_MINUS in sign.notations))
         values = np.where(unsigned, values, size * sign.values)
-        notations |= sign.notations - {cells.SIGN, cells.PLUS_MINUS}
+        notations |= sign.notations - {tokens.SIGN, tokens.PLUS_MINUS}
     return replace(
         parts[0],
         values=values,

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skygrids.support.arrays import Floats, Ints
+from skygrids.support.errors import InputError
 
 IsKnown = Callable[[str], bool]
 """Whether a word is a heading that the caller looks for."""
@@ -23,7 +24,7 @@ class Column:
     unit: str = ""
     role: str = ""  # where the format itself says that this is x, y, z, lon or lat
     is_text: bool = False
-    notations: set[str] = field(default_factory=set)  # those of `cells`
+    notations: set[str] = field(default_factory=set)  # those of `tokens`
     is_apart: bool = False  # an array of its own, beside the matrix that gives the other columns
     is_keyword: bool = False  # the same word in every row
     parts: "tuple[Column, ...]" = ()  # the file's own columns, if several were joined into this
@@ -68,7 +69,7 @@ class Table:
 
     def __post_init__(self) -> None:
         if not self.columns or not len(self):
-            raise ValueError("there are no points in it")
+            raise InputError("there are no points in it")
         if not len(self.places):
             self.places = np.arange(1, len(self) + 1)
 
@@ -103,13 +104,13 @@ class Table:
         """Raise for the first cell of a column that holds no finite number."""
         column = self.columns[index]
         if column.doubt:
-            raise ValueError(f"{self.label(index)}: {column.doubt}")
+            raise InputError(f"{self.label(index)}: {column.doubt}")
         bad = np.flatnonzero(~np.isfinite(column.values))
         if len(bad):
             row = int(bad[0])
             value = column.values[row]
             reason = self.explain(row, column) if np.isnan(value) else f"it is {value}"
-            raise ValueError(
+            raise InputError(
                 f"{self.where(row)}, {self.label(index)}: {reason}, where {what} is needed"
             )
 

@@ -5,6 +5,8 @@ import io
 import re
 import zipfile
 
+from skygrids.support.errors import InputError
+
 _AS_CSV = "save the table as CSV"
 _UNPACK = "unpack it, and name the file inside"
 _AS_GEOJSON = "convert it to GeoJSON, for instance with ogr2ogr"
@@ -53,8 +55,8 @@ _ZIP_MEMBERS = [
 ]
 
 
-def _refusal(name: str, cure: str) -> ValueError:
-    return ValueError(f"it is {name}, which is not read; {cure}")
+def _refusal(name: str, cure: str) -> InputError:
+    return InputError(f"it is {name}, which is not read; {cure}")
 
 
 def refuse_known_formats(content: bytes) -> None:

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from skygrids.formats.tables import cells, units
+from skygrids.formats.tables import tokens, units
 from skygrids.formats.tables.table import Column, IsKnown, Table, from_columns_of, is_too_wide
 from skygrids.support.arrays import Floats
+from skygrids.support.errors import InputError
 
 _WIDEST_SET = 5  # columns; a wider matrix beside a narrow one is something else
 _MOST_SETS = 10_000
@@ -29,7 +30,7 @@ def is_real(array: Any) -> bool:
 def to_column(heading: str, array: NDArray[Any], unit: str = "") -> Column:
     """From numbers, or from text that may spell them."""
     if array.dtype.kind in "iuf":
-        return Column(floats(array), heading, unit, notations={cells.PLAIN})
+        return Column(floats(array), heading, unit, notations={tokens.PLAIN})
 
     def spelled(items: NDArray[Any]) -> list[str]:
         return [
@@ -39,9 +40,9 @@ def to_column(heading: str, array: NDArray[Any], unit: str = "") -> Column:
 
     sample = spelled(array[:: len(array) // 500 + 1])
     column = Column(np.broadcast_to(np.nan, len(array)), heading, unit)
-    column.is_text = not cells.hold_numbers(sample)
-    if not column.is_text or cells.hold_signs(sample):
-        column.values = cells.convert(spelled(array), column.notations, signs=column.is_text)
+    column.is_text = not tokens.hold_numbers(sample)
+    if not column.is_text or tokens.hold_signs(sample):
+        column.values = tokens.convert(spelled(array), column.notations, signs=column.is_text)
     return column
 
 
@@ -72,7 +73,7 @@ def from_matrix(matrix: NDArray[Any], kind: str) -> Table:
     if is_too_wide(*values.shape):
         return from_columns_of(values, kind)
     if values.shape[1] > 10_000:
-        raise ValueError(f"it holds an array of shape {matrix.shape}, which is no list of points")
+        raise InputError(f"it holds an array of shape {matrix.shape}, which is no list of points")
     return Table([Column(column) for column in values.T], kind)
 
 
@@ -82,10 +83,10 @@ def from_variables(variables: Mapping[str, Any], kind: str, known: IsKnown) -> l
     for table in _sets(variables, "", kind, known, 0):
         tables.append(table)
         if len(tables) > _MOST_SETS:
-            raise ValueError(f"it holds more than {_MOST_SETS} sets; save the one you want apart")
+            raise InputError(f"it holds more than {_MOST_SETS} sets; save the one you want apart")
     if not tables:
         listed = [f"{name} {value.shape}" for name, value in variables.items() if is_real(value)]
-        raise ValueError(
+        raise InputError(
             "no table of points can be made from what it holds: "
             + (", ".join(listed[:20]) or "no real numbers")
         )
@@ -156,7 +157,7 @@ def _sets_of_arrays(
             matrices[name] = array
     narrow = {name: a for name, a in matrices.items() if min(a.shape) <= _WIDEST_SET}
     if len(matrices) * (len(vectors) + len(texts)) > _MOST_PAIRINGS:
-        raise ValueError("it holds too many arrays; save the set that you want apart")
+        raise InputError("it holds too many arrays; save the set that you want apart")
     tables = []
     for name, matrix in (narrow or matrices).items():
         lengths = {len(vector) for other, vector in vectors.items() if other != name}

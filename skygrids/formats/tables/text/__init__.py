@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from skygrids.formats.tables import cells
+from skygrids.formats.tables import tokens
 from skygrids.formats.tables.table import IsKnown, Table
 from skygrids.formats.tables.text import dialect, margins
 from skygrids.formats.tables.text.body import Body, BodyReader, is_whole_row, pieces
@@ -14,6 +14,7 @@ from skygrids.formats.tables.text.headings import Line, find_headings, find_unit
 from skygrids.formats.tables.text.layout import Layout, RaggedError
 from skygrids.formats.tables.text.long_rows import has_a_point_a_column, read_long_rows
 from skygrids.formats.tables.text.parts import join_angles
+from skygrids.support.errors import InputError
 
 _SAMPLE = 600  # rows that vote on the separator and the columns
 _TYPOGRAPHY = {"−": "-", "–": "-", "\u200b": ""} | dict.fromkeys("\xa0\u202f\u2009\u3000", " ")
@@ -24,7 +25,7 @@ def parse_text(text: str, known: IsKnown, separator: str | None = None, *, first
     text = _normalized(text)
     sample = _sample(text)
     if not sample:
-        raise ValueError("there are no rows of numbers in it")
+        raise InputError("there are no rows of numbers in it")
     spelling = Dialect(separator) if separator else find_dialect(sample)
     heading, width = _first_heading(text, spelling, known)
     if has_a_point_a_column(sample, spelling, known, heading):
@@ -32,8 +33,8 @@ def parse_text(text: str, known: IsKnown, separator: str | None = None, *, first
     sample = [line for line in sample if line != heading] or sample
     layout = Layout(spelling, sample, width)
     if not layout.numeric:
-        raise ValueError("there are no rows of numbers in it")
-    with_decimals = sum(any(map(cells.is_fractional, spelling.split(line))) for line in sample)
+        raise InputError("there are no rows of numbers in it")
+    with_decimals = sum(any(map(tokens.is_fractional, spelling.split(line))) for line in sample)
     top = margins.find_top(
         margins.lines_from_top(text, first), layout, known, with_decimals >= max(1, len(sample) - 2)
     )
@@ -41,7 +42,7 @@ def parse_text(text: str, known: IsKnown, separator: str | None = None, *, first
     repeats = {line.content.strip() for line in set(top.lines) - set(top.counts)}
     body = BodyReader(layout, repeats).read(text, top.offset, end, top.number)
     if not len(body.places):
-        raise ValueError("there are no rows of numbers in it")
+        raise InputError("there are no rows of numbers in it")
     _drop_count_row(body, top, text, layout, bool(heading))
     margins.check_counts(top.counts, len(body.places), len(body.places) * len(layout.numeric))
 
@@ -126,10 +127,10 @@ def _explain(text: str, first: int, number: int, layout: Layout, position: int |
     try:
         fields = layout.fit(dialect.split_comment(line)[0])
     except RaggedError as error:
-        raise ValueError(f"line {number} {error}") from None
+        raise InputError(f"line {number} {error}") from None
     if position is None:
         return "a part of the angle is missing or out of range"
-    return cells.why_no_number(fields[position])
+    return tokens.why_no_number(fields[position])
 
 
 def _name_columns(

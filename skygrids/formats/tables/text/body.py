@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skygrids.formats.tables import cells
+from skygrids.formats.tables import tokens
 from skygrids.formats.tables.table import Column
 from skygrids.formats.tables.text.dialect import split_comment
 from skygrids.formats.tables.text.layout import Layout, RaggedError
@@ -69,7 +69,7 @@ class BodyReader:
         columns = list(zip(*rows, strict=True)) or [()] * layout.width
         return np.array(
             [
-                cells.convert(columns[i], self._notations[i], layout.thousands, i in signs)
+                tokens.convert(columns[i], self._notations[i], layout.thousands, i in signs)
                 for i in self._converted
             ]
         )
@@ -115,4 +115,4 @@ class BodyReader:
 
 def is_whole_row(layout: Layout, content: str) -> bool:
     fields = layout.dialect.split(content)
-    return len(fields) == layout.width and all(cells.is_number(fields[i]) for i in layout.numeric)
+    return len(fields) == layout.width and all(tokens.is_number(fields[i]) for i in layout.numeric)

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from skygrids.formats.tables import cells
+from skygrids.formats.tables import tokens
 
 SEPARATORS = {";": "semicolons", "|": "bars", "\t": "tabs", ",": "commas", " ": "spaces"}
 
@@ -69,7 +69,7 @@ def words(line: str) -> list[str]:
 
 
 def count_numbers(line: str) -> int:
-    return sum(map(cells.is_number, words(line)))
+    return sum(map(tokens.is_number, words(line)))
 
 
 def _unwrap(content: str) -> str:
@@ -126,12 +126,12 @@ def _most(tests: Iterable[object]) -> bool:
 
 def _could_have_decimal_commas(line: str) -> bool:
     with_digits = [word.strip('"') for word in line.split() if re.search(r"\d", word)]
-    if "." in "".join(word for word in with_digits if "," in word or cells.is_number(word)):
+    if "." in "".join(word for word in with_digits if "," in word or tokens.is_number(word)):
         return False
     # A lone 12,5 could be two whole numbers; one with many digits is not.
     is_pair = len(line.split()) == 1 and "," in line and not re.search(r",\d{5}", line)
     return not is_pair and all(
-        _COMMA_NUMBER.fullmatch(word) or "," not in word or (":" in word and cells.number(word))
+        _COMMA_NUMBER.fullmatch(word) or "," not in word or (":" in word and tokens.number(word))
         for word in with_digits
     )
 
@@ -139,7 +139,7 @@ def _could_have_decimal_commas(line: str) -> bool:
 def _tabs_mark_cells(rows: list[list[str]]) -> bool:
     """Rather than pad them, alone or mixed with spaces."""
     if any(
-        not cells.number(f) and count_numbers(f) == len(words(f)) > 1 and re.search(r"\d,? ", f)
+        not tokens.number(f) and count_numbers(f) == len(words(f)) > 1 and re.search(r"\d,? ", f)
         for row in rows
         for f in row
     ):
@@ -160,7 +160,7 @@ def find_dialect(sample: list[str]) -> Dialect:
         dialect = Dialect(separator)
         present.append(dialect)
         rows = [dialect.split(line) for line in sample]
-        counts = [sum(map(cells.is_number, row)) for row in rows]
+        counts = [sum(map(tokens.is_number, row)) for row in rows]
         enough = _most(
             count >= 2 or (count and count == count_numbers(line))
             for count, line in zip(counts, sample, strict=True)
@@ -168,5 +168,5 @@ def find_dialect(sample: list[str]) -> Dialect:
         full = [row for row, count in zip(rows, counts, strict=True) if count]
         if enough and (separator != "\t" or _tabs_mark_cells(full)):
             return dialect
-    by_spaces = _most(any(map(cells.is_number, _split_at_spaces(line))) for line in sample)
+    by_spaces = _most(any(map(tokens.is_number, _split_at_spaces(line))) for line in sample)
     return Dialect(" ") if by_spaces or not present else present[0]

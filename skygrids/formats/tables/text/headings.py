@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from skygrids.formats.tables import cells, units
+from skygrids.formats.tables import tokens, units
 from skygrids.formats.tables.table import Column, IsKnown
 from skygrids.formats.tables.text.dialect import Dialect
 
@@ -148,7 +148,7 @@ def find_headings(
         return Headings(unplaced=unplaced)
     for line in sorted(nearest, key=lambda line: not line.content):
         for way in _splittings(line.content or line.comment, dialect):
-            is_words = not any(map(cells.is_number, way))
+            is_words = not any(map(tokens.is_number, way))
             if len(way) == len(columns) and is_words and not _is_units(way):
                 return Headings(line, way)
     return Headings(None, numbered)

@@ -10,15 +10,16 @@ from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
 
-from skygrids.formats.tables import cells
+from skygrids.formats.tables import tokens
 from skygrids.formats.tables.text.dialect import Dialect
+from skygrids.support.errors import InputError
 
 # Ways to put a row's fields into the columns that are tried. There may be exponentially many.
 _MOST_PLACINGS = 200
 _MOST_EMPTY_COLUMNS = 200  # that have a heading, beyond the widest row
 
 
-class RaggedError(ValueError):
+class RaggedError(InputError):
     """A line's fields cannot be matched with the columns."""
 
 
@@ -30,9 +31,9 @@ def _kinds(fields: list[str]) -> str:
     """A letter a field: f for a fraction, i an integer, - a gap, and t text."""
 
     def kind(field: str) -> str:
-        if cells.is_number(field):
-            return "f" if cells.is_fractional(field) else "i"
-        return "-" if cells.is_missing(field) else "t"
+        if tokens.is_number(field):
+            return "f" if tokens.is_fractional(field) else "i"
+        return "-" if tokens.is_missing(field) else "t"
 
     return "".join(map(kind, fields))
 
@@ -63,9 +64,9 @@ class Layout:
             rows = [(line, self._padded(fields)[: self.width]) for line, fields in rows]
         self._lines = [line for line, fields in rows if len(fields) == self.width]
         self._cells = list(zip(*(f for _, f in rows if len(f) == self.width), strict=True))
-        self.numeric = [i for i, column in enumerate(self._cells) if cells.hold_numbers(column)]
+        self.numeric = [i for i, column in enumerate(self._cells) if tokens.hold_numbers(column)]
         self.labels = sorted(set(range(self.width)) - set(self.numeric))
-        self.signs = [i for i in self.labels if cells.hold_signs(self._cells[i])]
+        self.signs = [i for i in self.labels if tokens.hold_signs(self._cells[i])]
         self.opens_with_keyword = (
             0 in self.labels and len(set(self._cells[:1] and self._cells[0])) == 1
         )
@@ -84,11 +85,11 @@ class Layout:
 
     def _vote_on_commas(self) -> None:
         """Which mark stands between thousands, where "1,500" alone would not tell."""
-        numbers = [cell for i in self.numeric for cell in self._cells[i] if cells.number(cell)]
+        numbers = [cell for i in self.numeric for cell in self._cells[i] if tokens.number(cell)]
         used = {mark: [cell for cell in numbers if mark in cell] for mark in ",."}
         decimal = {
             mark: any(
-                not cells.GROUPED[mark].fullmatch(cell) and cell.rfind(mark) > cell.rfind(other)
+                not tokens.GROUPED[mark].fullmatch(cell) and cell.rfind(mark) > cell.rfind(other)
                 for cell in used[mark]
             )
             for mark, other in (",.", ".,")
@@ -108,7 +109,7 @@ class Layout:
         """Why a column's numbers have two readings, if they have."""
         column = self._cells[index]
         mark = "," if self._unsettled else "."
-        grouped = [cell for cell in column if cells.GROUPED[mark].fullmatch(cell)]
+        grouped = [cell for cell in column if tokens.GROUPED[mark].fullmatch(cell)]
         bare = [cell for cell in column if cell.lstrip("+-").isdecimal()]
         if self._unsettled:  # decimals have no reason to vanish just where a number is large
             unclear = bool(bare) and all(len(cell.lstrip("+-")) == 3 for cell in bare)
@@ -133,12 +134,12 @@ class Layout:
             if placed is None and len(fields) < self.width:
                 placed = self._by_position(content) or self._by_digits(fields)
         elif len(fields) > self.width:
-            placed = None if any(map(cells.is_number, fields[self.width :])) else fields
+            placed = None if any(map(tokens.is_number, fields[self.width :])) else fields
         else:
-            shifted = any(cells.is_fractional(fields[i]) for i in self.labels if i < len(fields))
+            shifted = any(tokens.is_fractional(fields[i]) for i in self.labels if i < len(fields))
             placed = None if shifted else self._padded(fields)
         if placed is None:
-            found = sum(map(cells.is_number, fields))
+            found = sum(map(tokens.is_number, fields))
             raise RaggedError(
                 f"has {found} number{'s' * (found != 1)}, where other lines have {len(self.numeric)}"
             )
@@ -156,7 +157,7 @@ class Layout:
                 parts.append(("[ti-].*|", False))
             elif i in signs or i + 1 in labels:
                 parts.append(("[ti-]?", True))
-            elif 2 * sum(map(cells.is_fractional, following)) > len(column):
+            elif 2 * sum(map(tokens.is_fractional, following)) > len(column):
                 parts.append(("[ti-]*+(?=f)", False))  # as in "HD 1234 10.5"
             else:
                 parts.append(("[ti-]t*|", True))
@@ -230,7 +231,7 @@ class Layout:
 
     def _by_digits(self, fields: list[str]) -> list[str] | None:
         """Where only one choice of columns is written as these fields are."""
-        styles = [_decimals(field) if cells.is_number(field) else -1 for field in fields]
+        styles = [_decimals(field) if tokens.is_number(field) else -1 for field in fields]
         choices = itertools.combinations(range(self.width), len(fields))
         fitting = [
             choice
@@ -248,19 +249,19 @@ class Layout:
         try:
             placed = self.fit(content)
         except RaggedError:
-            return all(map(cells.is_number, fields[1:] if self.labels else fields)) and any(
-                map(cells.is_number, fields)
+            return all(map(tokens.is_number, fields[1:] if self.labels else fields)) and any(
+                map(tokens.is_number, fields)
             )
         used = [placed[i] for i in self.numeric]
-        numbers, gaps = sum(map(cells.is_number, used)), sum(map(cells.is_missing, used))
+        numbers, gaps = sum(map(tokens.is_number, used)), sum(map(tokens.is_missing, used))
         if not numbers:
             return gaps == len(used) and (len(fields) >= self.width > 1 or "nan" in content.lower())
         if numbers + gaps == len(used):
             return numbers > 1 or len(used) > 1 or len(fields) <= self.width or not self.spaced
         if any(field.endswith((":", "=")) for field in fields) or len(fields) != self.width:
-            return numbers > 1 and any(map(cells.is_fractional, used))
+            return numbers > 1 and any(map(tokens.is_fractional, used))
         return (
             2 * numbers > len(used)
-            or cells.is_number(used[0])
-            or any(map(cells.is_fractional, used))
+            or tokens.is_number(used[0])
+            or any(map(tokens.is_fractional, used))
         )

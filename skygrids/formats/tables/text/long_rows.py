@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from skygrids.formats.tables import cells
+from skygrids.formats.tables import tokens
 from skygrids.formats.tables.table import Column, IsKnown, Table, is_too_wide
 from skygrids.formats.tables.text import dialect, margins
 from skygrids.formats.tables.text.dialect import SEPARATORS, Dialect
 from skygrids.formats.tables.text.headings import Line
+from skygrids.support.errors import InputError
 
 _MOST_COLUMNS = 10_000
 _WIDEST_POINT = 6  # fields: a label, an index, a vector and a weight
@@ -19,7 +20,7 @@ def _named(fields: list[str]) -> tuple[str, list[str]]:
     """A row's name, if it has one, and its cells."""
     while fields and not fields[-1]:
         fields.pop()
-    is_named = fields and not cells.number(fields[0]) and fields[0].lower() != "nan"
+    is_named = fields and not tokens.number(fields[0]) and fields[0].lower() != "nan"
     return (fields[0], fields[1:]) if is_named else ("", fields)
 
 
@@ -38,7 +39,7 @@ def has_a_point_a_column(
     ):
         return True
     if width > _MOST_COLUMNS:
-        raise ValueError(f"it has {width} columns, and the limit is {_MOST_COLUMNS}")
+        raise InputError(f"it has {width} columns, and the limit is {_MOST_COLUMNS}")
     return False
 
 
@@ -55,14 +56,14 @@ def read_long_rows(
             skipped += [line] if line.content else []
             continue
         notations: set[str] = set()
-        values = cells.convert(fields, notations)
+        values = tokens.convert(fields, notations)
         for i in np.flatnonzero(np.isnan(values)):
             if fields[i].lower().lstrip("+-") != "nan":
-                raise ValueError(
-                    f"line {line.number}, column {i + 1}: {cells.why_no_number(fields[i])}"
+                raise InputError(
+                    f"line {line.number}, column {i + 1}: {tokens.why_no_number(fields[i])}"
                 )
         if columns and len(values) != len(columns[0].values):
-            raise ValueError(
+            raise InputError(
                 f"line {line.number} has {len(values)} numbers, "
                 f"where the first has {len(columns[0].values)}"
             )

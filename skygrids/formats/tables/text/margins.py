@@ -5,12 +5,13 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from skygrids.formats.tables import cells, units
+from skygrids.formats.tables import tokens, units
 from skygrids.formats.tables.table import IsKnown
 from skygrids.formats.tables.text import dialect
 from skygrids.formats.tables.text.body import is_whole_row
 from skygrids.formats.tables.text.headings import Line, known_words
 from skygrids.formats.tables.text.layout import Layout
+from skygrids.support.errors import InputError
 
 _MOST_LINES = 40_000  # above the table, or below it
 _SUMMARY = re.compile(r"\W*(?:grand )?(?:totals?|sum|mean|average)\b\W*(?:[,;|\t ]|$)", re.I)
@@ -45,7 +46,7 @@ def _is_damaged_row(fields: list[str], layout: Layout) -> bool:
     """Below the headings, a line with half its numbers is no title."""
     if len(fields) != layout.width or any(map(units.angular, fields)):
         return False
-    return 2 * sum(cells.is_number(fields[i]) for i in layout.numeric) >= len(layout.numeric)
+    return 2 * sum(tokens.is_number(fields[i]) for i in layout.numeric) >= len(layout.numeric)
 
 
 def find_top(
@@ -64,7 +65,7 @@ def find_top(
         if not content or (re.match(r"\s*#\d", content) and 0 in layout.numeric):
             continue
         fields = layout.dialect.split(content)
-        is_words = not is_whole_row(layout, content) and not any(map(cells.is_fractional, fields))
+        is_words = not is_whole_row(layout, content) and not any(map(tokens.is_fractional, fields))
         if is_words and known_words(line, layout.dialect, known):
             first, is_headed = None, True  # what stands above the headings is no row
         elif line.number == remark and layout.labels and layout.spaced:
@@ -95,7 +96,7 @@ def find_top(
             if is_whole_row(layout, content):
                 break
     if first is None:
-        raise ValueError("there are no rows of numbers in it")
+        raise InputError("there are no rows of numbers in it")
     lines = [line for _, line in seen[:first]]
     if not any(known_words(line, layout.dialect, known) for line in lines):
         # With no headings to end it, a title in a spreadsheet looks like a row of gaps.
@@ -132,7 +133,7 @@ def find_bottom(text: str, top: Top, layout: Layout) -> tuple[int, list[Line]]:
 def check_counts(counts: list[Line], rows: int, numbers: int) -> None:
     promised = [int(word) for line in counts for word in re.findall(r"\d{1,12}", line.content)]
     if counts and not {rows, numbers / 3} & set(promised):
-        raise ValueError(
+        raise InputError(
             f"line {counts[-1].number} promises {max(promised)} points, but {rows} follow"
             if _COUNT.fullmatch(counts[-1].content)
             else f"line {counts[-1].number} has another count of numbers than the lines below it"
@@ -146,4 +147,6 @@ def describe_skipped(lines: list[Line]) -> list[str]:
 
 
 def could_be_data(line: Line, layout: Layout) -> bool:
-    return sum(map(cells.is_fractional, dialect.words(line.content))) >= max(2, len(layout.numeric))
+    return sum(map(tokens.is_fractional, dialect.words(line.content))) >= max(
+        2, len(layout.numeric)
+    )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skygrids.formats.tables import cells
+from skygrids.formats.tables import tokens
 from skygrids.formats.tables.sexagesimal import are_parts, join
 from skygrids.formats.tables.table import Column
 
@@ -10,7 +10,7 @@ _MOST_COLUMNS = 150  # that are searched
 
 
 def _is_letter(columns: list[Column], at: int) -> bool:
-    axes = {cells.NORTH_SOUTH, cells.EAST_WEST}
+    axes = {tokens.NORTH_SOUTH, tokens.EAST_WEST}
     return at < len(columns) and columns[at].is_text and bool(columns[at].notations & axes)
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from skygrids.formats.points import names
 from skygrids.formats.tables import units as unit_names
 from skygrids.support import checks
+from skygrids.support.errors import InputError, InputTypeError
 
 _SKIPS = ("", "skip", "_", "-", "index")
 
@@ -26,7 +27,7 @@ class Word:
 
 
 @dataclass(frozen=True)
-class Request:
+class ReadOptions:
     words: tuple[Word, ...] = ()
     units: tuple[str, ...] = ()
     select: str | int | None = None
@@ -67,7 +68,7 @@ def _units(units: object) -> tuple[str, ...]:
     if not isinstance(given, list | tuple):
         raise checks.unknown("unit", units, unit_names.RADIANS_IN)
     if not 1 <= len(given) <= 2:
-        raise ValueError(
+        raise InputError(
             f"--units takes one unit, or one for each of the two angles, not {units!r}"
         )
     found = []
@@ -80,12 +81,12 @@ def _units(units: object) -> tuple[str, ...]:
 
 def make_request(
     columns: str | Sequence[str] | None, units: str | Sequence[str] | None, select: object
-) -> Request:
+) -> ReadOptions:
     texts = _split(columns) if isinstance(columns, str) else list(columns or ())
     if columns is not None and not texts:
-        raise ValueError("--columns must name x, y and z, or lon with lat or colat; it is empty")
+        raise InputError("--columns must name x, y and z, or lon with lat or colat; it is empty")
     if isinstance(select, numbers.Real):
         select = checks.whole_number(select, "select", 1)
     elif not isinstance(select, str | None):
-        raise TypeError(f"select must be a name or a number, not {select!r}")
-    return Request(tuple(map(_word, texts)), () if units is None else _units(units), select)
+        raise InputTypeError(f"select must be a name or a number, not {select!r}")
+    return ReadOptions(tuple(map(_word, texts)), () if units is None else _units(units), select)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from skygrids.formats.points.options import ReadOptions
 from skygrids.formats.points.reading import Reading
-from skygrids.formats.points.request import Request
 from skygrids.formats.tables.table import Corners
 from skygrids.grids.mesh import Mesh
 from skygrids.grids.points import PointSet
@@ -12,7 +12,7 @@ from skygrids.sphere.vectors import angles_to_vectors
 from skygrids.support.arrays import Floats
 
 
-def with_cells(points: PointSet, reading: Reading, request: Request) -> PointSet:
+def with_cells(points: PointSet, reading: Reading, request: ReadOptions) -> PointSet:
     table, corners = reading.table, reading.table.corners
     if corners is None:
         return points
@@ -30,7 +30,7 @@ def with_cells(points: PointSet, reading: Reading, request: Request) -> PointSet
     return mesh
 
 
-def _vertices(corners: Corners, reading: Reading, request: Request) -> Floats:
+def _vertices(corners: Corners, reading: Reading, request: ReadOptions) -> Floats:
     """In the unit of the centres, unless they state their own."""
     lon, lat, unit, faces = corners
     if reading.units and (request.units or not unit):
