@@ -15,10 +15,11 @@ import pytest
 from skygrids.cli import console, streams
 from skygrids.formats.files import naming
 from skygrids.grids import registry
-from skygrids.runner import execute, plan
+from skygrids.runner import plan
 from skygrids.runner.experiment import Experiment, GridEntry, SkySettings, make_experiment
 from skygrids.runner.toml_file import read_toml
 from skygrids.support import checks, progress
+from skygrids.support.errors import BadInput, RunError
 
 ROOT = Path(__file__).parent.parent
 CONTROLS = "\x1b]0;x\x07\x9b\r\u202e\u2066"
@@ -70,6 +71,13 @@ def test_bad_input_exits_2(running, cli):
     assert "ragged" in running(relayed(lambda: checks.numeric([[1], [1, 2]], "x")), 2).stderr
 
 
+def test_a_bug_in_a_check_of_an_experiment_is_a_bug(monkeypatch):
+    monkeypatch.setattr(checks, "one_of", lambda *_: np.stack([]))
+    with pytest.raises(ValueError, match="to stack") as raised:
+        make_experiment({"weights": "equal"}, [])
+    assert not isinstance(raised.value, BadInput)
+
+
 def test_debugging_shows_the_root_of_every_error(running, monkeypatch):
     monkeypatch.setenv("SKYGRIDS_DEBUG", "1")
     assert "in place\n" in running(relayed(BUGS["in our expression"]), 1).stderr
@@ -78,12 +86,9 @@ def test_debugging_shows_the_root_of_every_error(running, monkeypatch):
     assert "Traceback" not in running(BUGS["in numpy"], 1).stderr
 
 
-def test_a_failed_run_gives_only_its_message(running, monkeypatch):
-    kind = getattr(execute, "RunError", type("RunError", (RuntimeError,), {}))
-    monkeypatch.setattr(execute, "RunError", kind, raising=False)
-
+def test_a_failed_run_gives_only_its_message(running):
     def fail():
-        raise kind("no worker is left")
+        raise RunError("no worker is left")
 
     assert running(fail, 1).stderr == "skygrids: no worker is left\n"
 
