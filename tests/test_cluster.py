@@ -17,8 +17,8 @@ from test_store import entries, finish, start, wait_until
 
 import skygrids as sg
 from skygrids.runner import cluster, sources, tasks
-from skygrids.runner.execute import RunError
 from skygrids.runner.store import Store
+from skygrids.support.errors import RunError
 
 distributed = pytest.importorskip("distributed")
 
