@@ -1,13 +1,11 @@
-from pathlib import Path
-
 import numpy as np
 import pytest
 from hypothesis import settings
 
+from helpers.paths import ROOT
+
 settings.register_profile("quick", max_examples=60, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
-
-ROOT = Path(__file__).parent.parent
 
 
 @pytest.fixture(scope="session")
@@ -65,6 +63,6 @@ def read(tmp_path):
 @pytest.fixture
 def grid(request):
     """One of the awkward grids, by its name."""
-    import awkward
+    from helpers import awkward
 
     return awkward.named(request.param)

@@ -1,0 +1,147 @@
+"""The manual's examples, numbers and links, and the pages that it generates."""
+
+import doctest
+import re
+import runpy
+import shlex
+from pathlib import Path
+
+import pytest
+
+import skygrids as sg
+from helpers.paths import ROOT
+from skygrids.grids import registry
+from skygrids.metrics.catalogue import GRID_METRICS, METRICS
+
+
+@pytest.fixture(scope="module")
+def pages():
+    return runpy.run_path(str(ROOT / "docs/_ext/generated.py"))
+
+
+def test_the_reference_lists_every_public_name(pages):
+    listed = re.findall(r":: skygrids\.([\w.]+)", pages["api"]())
+    assert sorted(listed) == sorted([*sg.__all__, "testing.check_pixelization"])
+
+
+def test_the_commands_page_has_every_command_and_flag(pages, cli):
+    from skygrids.cli import app
+
+    text = pages["commands"]()
+    for command in app.registered_commands:
+        name = command.callback.__name__
+        section = text.partition(f"## skygrids {name}\n")[2].partition("\n## ")[0]
+        flags = set(re.findall(r"--[a-z][a-z-]*", cli(name, "--help").output)) - {"--help"}
+        assert section and all(flag in section for flag in flags), name
+
+
+def test_the_gallery_shows_every_figure_under_its_experiment(pages):
+    sections = pages["gallery"]().split("\n## ")
+    for figure in ROOT.glob("figures/**/*.png"):
+        experiment = "paper" if figure.parent == ROOT / "figures" else figure.parent.name
+        (section,) = [text for text in sections if figure.relative_to(ROOT).as_posix() in text]
+        assert f"experiments/{experiment}.toml" in section
+
+
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "pycon")], ids=lambda page: page.name
+)
+def test_python_examples(page, tmp_path, monkeypatch):
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(registry, "_REGISTERED", {})
+    text = "\n".join(blocks(page, "pycon"))
+    examples = doctest.DocTestParser().get_doctest(
+        text, {"__name__": "example"}, page.name, None, 0
+    )
+    outcome = doctest.DocTestRunner(
+        optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+    ).run(examples)
+    assert outcome.attempted and not outcome.failed
+
+
+def test_experiment_examples(cli):
+    examples = blocks(ROOT / "docs/experiments.md", "toml")
+    Path("mine.txt").write_text("1 0 0\n0 1 0\n0 0 1\n-1 -1 -1\n")
+    for text in examples:
+        Path("example.toml").write_text(text, encoding="utf-8")
+        cli("run", "example.toml")
+    assert examples
+
+
+def test_the_readmes_comparison_prints_what_it_shows(cli):
+    (example,) = blocks(PAGES[0], "console")
+    command, _, shown = example.partition("\n")
+    printed = cli(*shlex.split(command.removeprefix("$ skygrids"))).stdout
+    assert printed.split() == shown.split()
+
+
+README_COLUMNS = {
+    "Worst distance": ("covering_radius", 0.5),
+    "Area spread": ("native_area_std", 0),
+    "Compactness": ("native_compactness_mean", 0),
+    "Bandlimit": ("bandlimit", -0.5),
+    "Exact degree": ("exact_degree", -0.5),
+    "Sobolev error": ("sobolev_error", 0.75),
+}
+
+
+def leaderboard(page, label):
+    """For each table that has the label's row: its cells by heading."""
+    found = []
+    for table in re.findall(
+        r"(?m)^\| Scheme \| N .*\n(?:\|.*\n)+", page.read_text(encoding="utf-8")
+    ):
+        head, *rows = (line.replace("*", "")[2:-2].split(" | ") for line in table.splitlines())
+        found += [dict(zip(head, row, strict=True)) for row in rows if row[0] == label]
+    return found
+
+
+def rounds_to(value, text):
+    return text == f"{value:.{len(text.partition('.')[2])}f}"
+
+
+@pytest.mark.parametrize(
+    ("label", "scheme"),
+    [
+        ("IVEA", "ivea"),
+        ("Icosahedron", "icosahedron"),
+        ("COBE cube", "cobe"),
+        ("HEALPix", "healpix"),
+        ("Leopardi", "eq"),
+        ("Octahedral", "octahedral"),
+    ],
+)
+def test_the_leaderboard_is_what_measure_gives(label, scheme):
+    record = sg.measure(sg.grid(scheme, npix=1e4), GRID_METRICS)
+    (row,) = leaderboard(PAGES[0], label)
+    assert list(row) == ["Scheme", "N", *README_COLUMNS] and len(row) <= 8
+    assert row["N"] == f"{record.npix:,}"
+    for heading, (name, power) in README_COLUMNS.items():
+        assert rounds_to(getattr(record, name) * record.npix**power, row[heading]), heading
+    manual = {}
+    for cells in leaderboard(ROOT / "docs/leaderboard.md", label):
+        manual |= cells if cells["N"] == row["N"] else {}
+    shown = {name: metric for name, metric in METRICS.items() if metric.title in manual}
+    assert len(shown) >= 15
+    for name, metric in shown.items():
+        assert rounds_to(metric.scaled(getattr(record, name), record.npix), manual[metric.title])
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), (page.name, target)
+
+
+def test_every_public_name_exists_and_is_documented():
+    text = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    for name in sg.__all__:
+        assert getattr(sg, name).__doc__ and name in text, name
