@@ -3,7 +3,7 @@ BIN := .venv/bin
 OLDEST := .venv-oldest
 PYTEST_FLAGS ?= -q -n 2
 
-.PHONY: figures all-figures test test-oldest lint docs bench
+.PHONY: figures all-figures test quick coverage test-oldest lint docs bench
 
 figures: .venv/installed
 	$(BIN)/skygrids run experiments/paper.toml --out figures
@@ -16,6 +16,17 @@ all-figures: figures .venv/installed-dev
 
 test: .venv/installed-dev
 	$(BIN)/pytest $(PYTEST_FLAGS)
+
+quick: .venv/installed-dev
+	$(BIN)/pytest $(PYTEST_FLAGS) -m "not slow"
+
+# Compiled code leaves no trace, so a second run takes small cases through the kernels as Python.
+coverage: .venv/installed-dev
+	$(BIN)/coverage erase
+	$(BIN)/coverage run -m pytest $(PYTEST_FLAGS)
+	NUMBA_DISABLE_JIT=1 $(BIN)/coverage run -m pytest $(PYTEST_FLAGS) -m uncompiled
+	$(BIN)/coverage combine --quiet
+	$(BIN)/coverage report
 
 test-oldest: $(OLDEST)/installed
 	$(OLDEST)/bin/pytest $(PYTEST_FLAGS)

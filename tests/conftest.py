@@ -1,3 +1,7 @@
+import contextlib
+import os
+import subprocess
+
 import numpy as np
 import pytest
 from hypothesis import settings
@@ -6,6 +10,8 @@ from helpers.paths import ROOT
 
 settings.register_profile("quick", max_examples=60, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
+
+SECONDS_TO_SAVE = 2
 
 
 @pytest.fixture(scope="session")
@@ -66,3 +72,25 @@ def grid(request):
     from helpers import awkward
 
     return awkward.named(request.param)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def confined_children_save_their_coverage():
+    """They are killed as soon as they have answered, which is before they have written it."""
+    from skygrids.support import confinement
+    from skygrids.support.errors import InputError
+
+    def converse_and_wait(child, *arguments, converse=confinement._converse):
+        try:
+            result = converse(child, *arguments)
+        except InputError:
+            with contextlib.suppress(subprocess.TimeoutExpired):  # it still awaits an answer
+                child.wait(SECONDS_TO_SAVE)
+            raise
+        child.wait()
+        return result
+
+    with pytest.MonkeyPatch.context() as patch:
+        if "COVERAGE_RUN" in os.environ:
+            patch.setattr(confinement, "_converse", converse_and_wait)
+        yield

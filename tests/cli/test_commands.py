@@ -29,6 +29,7 @@ def test_measure_a_file(cli, shared):
     assert "1.885632°" in shown and "through l = 109," in shown
 
 
+@pytest.mark.slow
 def test_what_a_lone_point_lacks_is_null(cli):
     Path("one.txt").write_text("0 0 1\n")
     assert json.loads(cli("measure", "one.txt", "--json").stdout)["separation"] is None

@@ -40,6 +40,7 @@ WRITES += [["convert", "in.fits", "--to", "healpix:8", f"out.fits{end}"] for end
 WRITES += [["plot", "in.fits", "--out", f"out.{kind}"] for kind in ("png", "pdf")]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
 @pytest.mark.parametrize("words", WRITES, ids=lambda words: f"{words[0]} {words[-1]}")
 def test_a_disk_that_fills_at_any_byte_keeps_the_old_file(cli, monkeypatch, words):
@@ -56,6 +57,7 @@ def test_a_disk_that_fills_at_any_byte_keeps_the_old_file(cli, monkeypatch, word
         assert out.read_bytes() == b"old" and sorted(os.listdir()) == ["in.fits", out.name]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "words", [["schemes"], ["measure", "healpix:1", "--metrics", "separation", "--json"]]
 )

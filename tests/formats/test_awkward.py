@@ -8,6 +8,7 @@ from helpers.awkward import every_grid
 from helpers.maps import either_way, noise
 
 
+@pytest.mark.slow
 @every_grid
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_exported_centres_and_weights_come_back(grid, tmp_path):

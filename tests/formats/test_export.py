@@ -12,6 +12,7 @@ import skygrids as sg
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")  # test_point_roles checks those
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("extension", ["csv", "npy", "fits", "geojson"])
 @pytest.mark.parametrize(
     "spec", ["fibonacci:1", "fibonacci:3", "fibonacci:4", "gauss-legendre:5", "ivea:2"]
@@ -29,6 +30,7 @@ def test_exports_read_back(cli, spec, extension):
     assert sg.read_points(name).npix == 12 and len(list(Path().iterdir())) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "spec",
     [

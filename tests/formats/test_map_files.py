@@ -35,6 +35,7 @@ def test_wmap(shared):
     assert sg.read_map(path, frame="galactic").frame == "G"
 
 
+@pytest.mark.slow
 def test_a_multi_order_map(shared):
     path = shared / "data/healpix/bayestar.multiorder.fits"
     for order, nside in [(None, 2048), (7, 128), (0, 1)]:

@@ -10,6 +10,8 @@ import pytest
 from helpers.processes import MB, linux, under_ulimit
 from skygrids.formats import files
 
+pytestmark = pytest.mark.slow
+
 
 @linux
 def test_a_gzipped_map_converts_under_ulimit(shared, tmp_path):

@@ -12,6 +12,8 @@ import pytest
 import skygrids as sg
 from skygrids.testing import check_pixelization
 
+pytestmark = pytest.mark.slow
+
 CUBE = sg.QuadCube(side=4, projection="equiangular")
 
 

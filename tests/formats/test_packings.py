@@ -28,6 +28,7 @@ def unpack(tmp_path):
     return unpack
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", PACKS)
 def test_points_and_maps_read_as_plain_ones_do(cli, suffix):
     sg.write_map("m.fits", sg.SkyMap(sg.Healpix(2), np.arange(48)))
@@ -57,6 +58,7 @@ def test_damage_never_gives_a_part(unpack, pack):
             unpack(content)
 
 
+@pytest.mark.slow
 @every_pack
 def test_a_bomb_is_not_unpacked(unpack, pack, tmp_path):
     bomb = pack(bytes(20 * MB)) * 10

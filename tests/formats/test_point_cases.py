@@ -51,6 +51,7 @@ ASKING = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case.get('file')} {case.get('flags')}")
 def test_small_cases(shared, case):
     path, options = shared / "cases/points" / case["file"], keywords(case["flags"])
@@ -69,6 +70,7 @@ def test_small_cases(shared, case):
         assert is_right(grid, case)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "options", "npix", "degrees"),
     [

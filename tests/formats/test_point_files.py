@@ -28,6 +28,7 @@ def geojson(weighted):
     return json.dumps({"type": "FeatureCollection", "features": features})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "npix", "degrees", "exact"),
     [
@@ -119,6 +120,7 @@ def test_points_however_saved(read, kind):
     assert grid.weights is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", WEIGHTED)
 def test_weights_however_saved(read, kind):
     grid = read(WEIGHTED[kind])

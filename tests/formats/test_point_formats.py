@@ -21,6 +21,7 @@ from skygrids.formats.tables import libraries, meshes
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", FILES)
 def test_every_format_gives_the_points(read, kind):
     centres = read(FILES[kind]).centers()
@@ -29,6 +30,7 @@ def test_every_format_gives_the_points(read, kind):
     np.testing.assert_allclose(centres, POINTS, atol=2e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", FILES)
 @pytest.mark.filterwarnings("ignore")
 def test_damaged_formats_give_points_or_a_clear_error(tmp_path, monkeypatch, kind):
@@ -45,6 +47,7 @@ def test_skipped_vectors_are_counted(read, capsys):
     assert "2 zero or NaN vectors skipped" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_ugrid_cells_without_stored_centres(read):
     corners = np.array([[1, 2, 5, -1], [2, 3, 5, -1], [1, 2, 3, 4]])
     about = {"cf_role": "mesh_topology", "node_coordinates": "x y", "face_node_connectivity": "f"}
@@ -60,6 +63,7 @@ def test_two_axes_span_a_grid(read):
     assert read(netcdf(axes)).npix == 6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("table", [fits.BinTableHDU, fits.TableHDU])
 def test_a_fits_null_is_a_gap(read, table):
     form = "J" if table is fits.BinTableHDU else "I6"
@@ -83,6 +87,7 @@ def geoparquet(**about):
     return arrow({"geometry": shapely.to_wkb(shapely.points(LON, LAT))}, geo=geo)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "columns", [{"geometry": {"crs": "EPSG:4326"}}, {"geometry": {"crs": [1]}}, ["geometry"]]
 )
@@ -90,6 +95,7 @@ def test_geoparquet_with_odd_metadata(read, columns):
     np.testing.assert_allclose(read(geoparquet(columns=columns)).centers(), POINTS, atol=1e-14)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "crs", ["EPSG:3857", 32633, 'PROJCRS["a"]', '{"type": "ProjectedCRS", "name": 1}']
 )
@@ -98,6 +104,7 @@ def test_projected_geoparquet_is_refused(read, crs):
         read(geoparquet(columns={"geometry": {"crs": crs}}))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["cartesian", "spherical"])
 def test_sofa_directions_are_from_the_listener(read, capsys, form):
     listener = np.array([[0.2, 0, 1.1]])
@@ -120,6 +127,7 @@ def test_comments_do_not_hang_the_pattern_of_off():
     assert not meshes.is_off("OFF\n" + "# a # b  \n" * 99 + "none")
 
 
+@pytest.mark.slow
 def test_several_sets(read):
     cells = binary(
         lambda s: savemat(s, {"a": {"x": POINTS[:9]}, "b": cell_array(POINTS[:7], POINTS)})
@@ -148,6 +156,7 @@ def archive(member):
     return binary(write)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("content", "message"),
     [
@@ -177,6 +186,7 @@ def test_a_missing_extra_is_named(read, monkeypatch):
         read(FILES["ICON"])
 
 
+@pytest.mark.slow
 def test_packed_formats_are_refused_by_their_unpacked_size(read, monkeypatch):
     file = netCDF4.Dataset("made", "w", memory=1000)
     file.createDimension("n", 10**10)

@@ -230,6 +230,7 @@ def test_antipodes(read, capsys):
         read("1 0 0\n1 0 0\n0 1 0\n0 0 1\n", antipodal=True)
 
 
+@pytest.mark.slow
 def test_the_flags_reach_commands_and_experiment_files(cli):
     np.savez("sets.npz", few=XYZ.T[:6], axes=XYZ.T[[*range(30), 0]])
     flags = ["--select", "axes", "--merge", "--antipodal"]

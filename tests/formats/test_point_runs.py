@@ -21,6 +21,7 @@ def test_blanks_inside_a_cell():
     assert not any(tokens.number(f"{i}{' ' * 390}x") for i in range(1000))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "content",
     [
@@ -42,6 +43,7 @@ def test_a_short_row_among_many_labels():
         table.require_numbers(62, "a number")
 
 
+@pytest.mark.slow
 def test_many_sets_after_many_blank_lines():
     sets = listings.parse_sets("\n" * 60_000 + "2\n1 0 0\n0 1 0\n" * 500, is_coordinate)
     assert len(sets) == 500 and sets[-1].places.tolist() == [61_499, 61_500]

@@ -109,12 +109,14 @@ def check_spelling(path, seed):
     assert any(are_the_points(grid, xyz) for grid in grids), (seed, text[:400])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("block", range(4))
 def test_any_spelling_gives_the_points_or_a_question_that_offers_them(tmp_path, block):
     for seed in range(50 * block, 50 * block + 50):
         check_spelling(tmp_path / "points", seed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("separator", [" ", ",", ";", "\t"])
 @pytest.mark.parametrize("head", ["", "name lon lat mag\n"])
 @pytest.mark.parametrize(
@@ -135,6 +137,7 @@ def test_the_outcome_is_the_same_whichever_row_is_first(tmp_path, separator, hea
                 read_quietly(tmp_path / "p")
 
 
+@pytest.mark.slow
 def test_damaged_text_gives_points_or_a_clear_error(tmp_path):
     for seed in range(200):
         check_damage(tmp_path / "points", random_file(seed)[0].encode(), seed)

@@ -21,6 +21,7 @@ from skygrids.formats.tables import libraries
 HDF5 = FIXTURES / "hdf5"
 
 
+@pytest.mark.slow
 def test_the_child_imports_little():
     script = "import sys, skygrids.formats.tables; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", script], text=True).split()
@@ -50,12 +51,14 @@ UNFOLDING = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", UNFOLDING)
 def test_a_small_file_unfolds_only_so_far(read, kind):
     with pytest.raises(ValueError, match=r"unpacks to more than .*the limit of"):
         read(UNFOLDING[kind]())
 
 
+@pytest.mark.slow
 def test_a_parser_has_only_so_much_time(read, monkeypatch):
     monkeypatch.setattr(libraries, "_LEAST_SECONDS", 0.1)
     aliases = "".join(f"# a{i + 1}: &a{i + 1} [*a{i}, *a{i}, *a{i}]\n" for i in range(30))
@@ -63,6 +66,7 @@ def test_a_parser_has_only_so_much_time(read, monkeypatch):
         read(f"# %ECSV 1.0\n# ---\n# a0: &a0 x\n{aliases}# datatype: [name: *a30]\nx\n1\n")
 
 
+@pytest.mark.slow
 @linux
 def test_the_oversize_cases(shared):
     script = """if True:
@@ -82,12 +86,14 @@ def test_the_oversize_cases(shared):
     )
 
 
+@pytest.mark.slow
 def test_a_lack_of_memory_is_not_blamed_on_the_file(read, monkeypatch):
     monkeypatch.setattr(libraries, "available_memory", lambda: 0)
     with pytest.raises(MemoryError, match="what is available"):
         read(axes(6000))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 @pytest.mark.parametrize(
     ("cell", "doctype"),
@@ -106,6 +112,7 @@ def test_a_votable_that_names_another_file(read, tmp_path, cell, doctype, encodi
         read(content.encode(encoding))
 
 
+@pytest.mark.slow
 def test_a_dtd_or_texture_is_not_needed(read):
     assert read(votable("20", '<!DOCTYPE VOTABLE SYSTEM "VOTable.dtd">')).npix == 1
     assert (
@@ -113,6 +120,7 @@ def test_a_dtd_or_texture_is_not_needed(read):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["link.h5", "storage.h5", "virtual.h5", "storage.mat"])
 def test_hdf5_whose_data_are_elsewhere(name, tmp_path, monkeypatch):
     """h5py made these. They name the files written here, and the virtual one's fill is zero."""
@@ -123,6 +131,7 @@ def test_hdf5_whose_data_are_elsewhere(name, tmp_path, monkeypatch):
         sg.read_points(HDF5 / f"{name}.gz")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("packing", ["zstd", "bzip2"])
 def test_netcdf_packed_by_a_plugin(tmp_path, packing):
     with netCDF4.Dataset(tmp_path / "packed.nc", "w") as file:
@@ -133,6 +142,7 @@ def test_netcdf_packed_by_a_plugin(tmp_path, packing):
     np.testing.assert_allclose(sg.read_points(tmp_path / "packed.nc").centers(), POINTS, atol=1e-15)
 
 
+@pytest.mark.slow
 def test_matlab_7_3():
     """As MATLAB lays them out: 2 × 3 in a struct beside text, and the same in a cell."""
     assert sg.read_points(HDF5 / "struct.mat.gz").centers().tolist() == [[0, 0, 1], [0, -1, 0]]
@@ -167,6 +177,7 @@ def test_a_map_of_endless_headers(tmp_path):
         sg.read_map(tmp_path / "m")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", [b"\n", b"1 0 0\n"])
 def test_text_that_packs_too_well_is_refused_unread(read, line):
     with pytest.raises(ValueError, match="MiB for text"):

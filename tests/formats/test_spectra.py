@@ -71,6 +71,7 @@ def test_spectra_that_leave_a_doubt(tmp_path):
     np.testing.assert_allclose(read_spectrum(path)[2:], CL)
 
 
+@pytest.mark.slow
 def test_spectrum_tables(tmp_path):
     path, expected = tmp_path / "cl", [0, 0, np.pi, 2 * np.pi]
     for content in [

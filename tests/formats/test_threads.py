@@ -1,6 +1,10 @@
 """Reading and writing from several threads."""
 
+import pytest
+
 from helpers.processes import python
+
+pytestmark = pytest.mark.slow
 
 
 def test_files_from_several_threads(tmp_path):

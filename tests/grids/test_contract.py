@@ -10,24 +10,26 @@ from hypothesis import strategies as st
 from scipy.spatial import SphericalVoronoi, cKDTree
 
 import skygrids as sg
-from helpers.awkward import FAMILIES, family
+from helpers.awkward import every_family, family
 from skygrids.sphere.vectors import angle_between
 from skygrids.testing import check_pixelization
 
 
-@pytest.mark.parametrize("spec", FAMILIES)
+@every_family
 @pytest.mark.parametrize("step", range(5))
 def test_smallest_grids(spec, step):
     steps = family(spec).steps
     check_pixelization(family(spec).at(steps[min(step, 2) if spec == "h3" else step]))
 
 
-@pytest.mark.parametrize("spec", FAMILIES)
+@pytest.mark.slow
+@every_family
 def test_a_middling_grid(spec):
     check_pixelization(sg.grid(spec, npix=6200))
 
 
-@pytest.mark.parametrize("spec", FAMILIES)
+@pytest.mark.slow
+@every_family
 @pytest.mark.parametrize("from_end", [1, 2])
 def test_largest_grids(spec, from_end):
     grid = family(spec).at(family(spec).steps[-from_end])
@@ -41,16 +43,19 @@ def test_largest_grids(spec, from_end):
         assert angle_between(grid.centers(rim), unit).min() > radius
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("npix", [7, 20, 99, 100, 101, 144, 233, 987, 4000])
 def test_fibonacci_of_any_size(npix):
     check_pixelization(sg.grid("fibonacci", npix=npix))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [1, 2, 3, 4, 5, 30, 2000])
 def test_point_sets(count, directions):
     check_pixelization(sg.PointSet(directions(count)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spec", ["quadcube:3", "healpix:4", "icosahedron:1"])
 def test_point_sets_with_four_points_on_a_circle(spec):
     check_pixelization(sg.PointSet(sg.grid(spec).centers()))
@@ -63,7 +68,8 @@ def test_cells_that_share_only_a_point_are_no_neighbours():
     assert sg.PointSet(sg.QuadCube(2).centers()).neighbors(np.arange(24)).shape == (4, 24)
 
 
-@pytest.mark.parametrize("spec", FAMILIES)
+@pytest.mark.slow
+@every_family
 def test_nearest_beside_every_voronoi_vertex(spec):
     """A cell is convex, so its vertices are where a short list of candidates would fail first."""
     for npix in (20, 50, 100, 200, 400, 1000, 3000, 20_000):
@@ -75,7 +81,7 @@ def test_nearest_beside_every_voronoi_vertex(spec):
         assert np.array_equal(grid.nearest(*points.T), owner)
 
 
-@pytest.mark.parametrize("spec", FAMILIES)
+@every_family
 @pytest.mark.parametrize("npix", [12, 50, 400, 6200])
 def test_poles_edges_and_corners_give_an_adjacent_pixel(spec, npix):
     grid = sg.grid(spec, npix=npix)
@@ -99,7 +105,7 @@ def test_poles_edges_and_corners_give_an_adjacent_pixel(spec, npix):
         assert gap.max() < 1.5 * sg.covering_radius(grid)
 
 
-@pytest.mark.parametrize("spec", FAMILIES)
+@every_family
 def test_grids_are_immutable_values(spec):
     grid = sg.grid(spec, npix=500)
     copies = {grid, sg.grid(grid.spec), pickle.loads(pickle.dumps(grid)), copy.deepcopy(grid)}
@@ -129,7 +135,7 @@ def test_point_sets_are_immutable_values(directions):
 components = st.floats(-1, 1) | st.sampled_from([0.0, -0.0, 1.0, -1.0, 1e-18])
 
 
-@pytest.mark.parametrize("spec", FAMILIES)
+@every_family
 @given(st.tuples(components, components, components).filter(any), st.floats(1, 9.9))
 def test_a_scalar_and_an_array_agree_and_nearest_is_no_farther(spec, vector, digits):
     grid = sg.grid(spec, npix=10**digits)
@@ -168,6 +174,7 @@ def test_the_contract_catches_faults(fault, rule):
         check_pixelization(Broken(fault))
 
 
+@pytest.mark.slow
 def test_nearest_among_more_points_than_a_cache_holds(directions):
     centres, asked = directions(250_000), directions(3000)
     assert np.array_equal(sg.PointSet(centres).nearest(*asked.T), cKDTree(centres).query(asked)[1])

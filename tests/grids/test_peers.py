@@ -106,6 +106,7 @@ def test_bisected_against_splitting_triangles():
         assert 100 * areas.min() / areas.max() == pytest.approx(ratio, abs=0.06)
 
 
+@pytest.mark.slow
 def test_bisected_is_stretched_no_more_than_its_cover_allows():
     ours, lattice = sg.grid("bisected:6").centers(), sg.Icosahedron(frequency=64).centers()
     triangles = ConvexHull(ours).simplices
@@ -173,6 +174,7 @@ def test_new_grids_overlap_exactly(spec):
         np.testing.assert_allclose(shared.sum(axis=1), 4 * math.pi / other.npix, rtol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NEW)
 def test_new_schemes_in_commands_and_maps(name, cli):
     grid = sg.grid(name, npix=300)

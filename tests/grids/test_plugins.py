@@ -72,6 +72,7 @@ def test_bad_registrations(name, factory):
         sg.register(name, factory)
 
 
+@pytest.mark.slow
 def test_a_scheme_that_crashes_fails_alone(cli):
     sg.register("bad", Crashes)
     sg.register("worse", lambda size: {}[size])
@@ -83,6 +84,7 @@ def test_a_scheme_that_crashes_fails_alone(cli):
     assert {"healpix", "ivea", "fibonacci"} <= {row["scheme"] for row in found}
 
 
+@pytest.mark.slow
 def test_entry_points(tmp_path):
     (tmp_path / "good.py").write_text(
         "import skygrids as sg\ndef make(size):\n"

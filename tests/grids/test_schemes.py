@@ -168,6 +168,7 @@ def test_covering_radii_of_the_equal_area_icosahedra(projection, expected):
     assert [round(sg.covering_radius(g) * g.npix**0.5, 4) for g in grids] == expected
 
 
+@pytest.mark.slow
 def test_fibonacci_is_the_golden_spiral():
     grid, index = sg.grid("fibonacci:6252"), np.arange(6252)
     expected = healpy.ang2vec(np.arccos(1 - (2 * index + 1) / 6252), index * np.pi * (3 - 5**0.5))

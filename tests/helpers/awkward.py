@@ -79,5 +79,14 @@ def landmarks():
     return np.vstack([*(grid.centers() for grid in grids), *(c.reshape(-1, 3) for c in corners)])
 
 
-every_grid = pytest.mark.parametrize("grid", NAMES, indirect=True)
-"""With the fixture `grid` of conftest.py."""
+def _slow_but(names, *quick):
+    assert set(quick) <= set(names)
+    return [name if name in quick else pytest.param(name, marks=pytest.mark.slow) for name in names]
+
+
+every_grid = pytest.mark.parametrize(
+    "grid", _slow_but(NAMES, "healpix:1", "icosahedron:frequency=2", "five"), indirect=True
+)
+"""With the fixture `grid` of conftest.py. Huge curved cells, a solid and a few points are quick."""
+
+every_family = pytest.mark.parametrize("spec", _slow_but(FAMILIES, "icosahedron", "healpix"))

@@ -1,6 +1,7 @@
 """Every public function of a map, on every awkward grid, with and without a mask."""
 
 import re
+from functools import cache
 
 import healpy
 import numpy as np
@@ -24,11 +25,17 @@ def partner(grid):
     return grids[(grids.index(grid) + 13) % len(grids)]
 
 
+@cache
+def spiral_pixels(grid):
+    return grid.vec2pix(*brute.spiral().T).astype(np.int32)
+
+
 def counted_overlaps(old, new, turn):
     """`turn` takes the old frame to the new."""
-    counts = np.zeros((new.npix, old.npix))
-    np.add.at(counts, (new.vec2pix(*turn @ brute.spiral().T), old.vec2pix(*brute.spiral().T)), 1)
-    return counts
+    is_turned = not np.array_equal(turn, np.eye(3))
+    targets = new.vec2pix(*turn @ brute.spiral().T) if is_turned else spiral_pixels(new)
+    counts = np.bincount(targets * old.npix + spiral_pixels(old), minlength=new.npix * old.npix)
+    return counts.reshape(new.npix, old.npix)
 
 
 @every_grid
@@ -40,6 +47,7 @@ def test_overlaps(grid):
     np.testing.assert_allclose(shared.sum(axis=1), sg.pixel_areas(new, "native"), rtol=1e-6)
 
 
+@pytest.mark.slow
 @every_grid
 @either_way
 @pytest.mark.parametrize("frame", ["G", "C"])
@@ -78,7 +86,8 @@ def test_amounts_land_where_the_frame_takes_them(grid):
         assert moved[reached].sum() == pytest.approx(1, abs=1e-4)
 
 
-@pytest.mark.parametrize("spec", awkward.FAMILIES)
+@pytest.mark.slow
+@awkward.every_family
 def test_no_data_cross_a_side_that_two_sizes_share(spec, rng):
     """Where sides do not coincide, this holds the smallest true overlaps instead."""
     family = awkward.family(spec)
@@ -86,7 +95,7 @@ def test_no_data_cross_a_side_that_two_sizes_share(spec, rng):
     small, large = (family.at(family.steps[step]) for step in steps)
     for old, new in [(small, large), (large, small)]:
         values = np.where(rng.random((2, old.npix)) < [[0.1], [0.5]], 1.0, np.nan)
-        pairs = set(zip(*(g.vec2pix(*brute.spiral().T) for g in (old, new)), strict=True))
+        pairs = set(zip(*counted_overlaps(old, new, np.eye(3)).T.nonzero(), strict=True))
         for grid in (old, new):
             outlines = grid.boundaries(np.arange(grid.npix), 32)
             inside = (outlines + 1e-6 * (grid.centers()[:, :, None] - outlines)).transpose(1, 0, 2)
@@ -165,6 +174,7 @@ def test_interpolation(grid, masked, directions, rng):
     np.testing.assert_allclose(found, expected, atol=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spec", ["ivea:15", "lonlat:20"])
 @pytest.mark.parametrize("factor", [4, 1000])
 def test_interpolation_on_stretched_grids(spec, factor, directions, rng):

@@ -31,6 +31,7 @@ def test_a_band_limited_map_comes_back(spec, directions):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", awkward.FAMILIES)
 def test_every_small_grid_is_exact_through_its_default_multipoles(scheme):
     for grid in {
@@ -60,6 +61,7 @@ def test_maps_of_any_scale(scale):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lmax", [47, 48, 56, 64])
 def test_white_noise_keeps_its_level_past_what_a_grid_determines(lmax, rng, capsys):
     """And a large mean does not leak into it."""
@@ -74,6 +76,7 @@ def test_white_noise_keeps_its_level_past_what_a_grid_determines(lmax, rng, caps
     assert abs(sg.smoothing(sky, 0.3, lmax).values - 1e5).max() < 1
 
 
+@pytest.mark.slow
 def test_a_smooth_map_keeps_its_fit_on_uneven_points(directions):
     def field(grid):
         x, y, z = grid.centers().T
@@ -85,6 +88,7 @@ def test_a_smooth_map_keeps_its_fit_on_uneven_points(directions):
     np.testing.assert_allclose(sg.regrid(sky, new, "harmonic").values, field(new), atol=1e-4)
 
 
+@pytest.mark.slow
 def test_a_dome_has_no_default_multipoles():
     sky = sg.SkyMap(grid := awkward.named("dome"), grid.centers()[:, 2])
     with pytest.raises(ValueError, match="does not determine"):

@@ -26,6 +26,7 @@ def test_cubes_agree_with_cdo(shared):
     np.testing.assert_allclose(new.values, reference["new"], rtol=0, atol=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("old", GRIDS, ids=lambda grid: grid.spec)
 def test_rows_and_columns_sum_to_the_native_areas(old):
     for new in GRIDS[GRIDS.index(old) :]:
@@ -61,6 +62,7 @@ def test_cells_with_the_same_outlines_share_nothing_with_their_neighbours():
     assert shared[bases[0][:, None] != bases[1]].max() < 1e-4 * shared.max()
 
 
+@pytest.mark.slow
 def test_large_grids_are_traced_a_part_at_a_time_and_alike_on_any_threads(rng, monkeypatch):
     old, new, found = sg.Healpix(48), sg.Icosahedron(24), set()
     sky = sg.SkyMap(old, rng.normal(size=old.npix), "G")

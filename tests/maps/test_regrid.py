@@ -32,6 +32,7 @@ def test_rotations_agree_with_healpy(pair):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "spec", ["healpix:2", "healpix:32", "healpix:128", "icosahedron:13", "cobe:side=45", "ivea:30"]
 )
@@ -42,6 +43,7 @@ def test_averaging_keeps_dirbes_integral(dirbe, spec, frame):
     assert (moved.frame, moved.unit) == (frame, "MJy/sr")
 
 
+@pytest.mark.slow
 def test_more_samples_are_more_exact(dirbe):
     rough, usual, fine = (
         sg.regrid(dirbe, "healpix:16", samples=count).values for count in (10, 300, 3000)
@@ -115,6 +117,7 @@ def test_nearest_against_astropy_and_a_tree():
     )
 
 
+@pytest.mark.slow
 def test_harmonic_regridding_against_healpys_rotation():
     alm, old = random_alm(20), sg.Icosahedron(8)
     moved = sg.regrid(sg.SkyMap(old, sg.alm2map(old, alm), "E"), sg.Healpix(8), "harmonic", "G")

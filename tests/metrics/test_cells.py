@@ -22,6 +22,7 @@ def values(grid):
     return [getattr(record, name) for name in CELL_METRICS]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("as_points", [False, True])
 def test_reference_values(shared, as_points):
     for spec, expected in json.loads((shared / "reference/metrics.json").read_text()).items():
@@ -54,6 +55,7 @@ def test_random_points_against_scipy(count, directions):
     assert record.compactness_mean == pytest.approx(compactness.mean(), rel=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "spec",
     [
@@ -132,6 +134,7 @@ def test_holes_and_circles(points, degrees, turned):
     assert areas.min() > 0 and areas.sum() == pytest.approx(4 * np.pi, rel=1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("count", "spread"), [(1, 1), (2, 1), (3, 0.1), (6, 1e-4), (40, 0.5), (5, 9)]
 )
@@ -165,6 +168,7 @@ whole_points = st.lists(
 )
 
 
+@pytest.mark.slow
 @given(whole_points)
 def test_degenerate_sets_keep_the_invariants(points):
     grid = sg.PointSet(points)

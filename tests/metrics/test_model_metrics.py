@@ -21,6 +21,7 @@ from skygrids.sphere.vectors import angle_between
 COSTLY = [name for name in GRID_METRICS if name not in DEFAULT_METRICS]
 
 
+@pytest.mark.slow
 def test_reference_values(shared):
     for spec, values in json.loads((shared / "reference/cell_metrics.json").read_text()).items():
         record = sg.measure(sg.grid(spec), list(values))
@@ -120,6 +121,7 @@ def test_a_rule_keeps_its_degree_when_its_digits_are_rounded(degree, digits, cap
         assert f"{residual:.1e}" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_sloanes_design_has_its_degree_and_a_residual_wherever_it_is_shown(shared, cli):
     path = shared / "data/pointsets/des.3.240.21.txt"
     assert re.search(r"Exact through l = 21, .* = \d.\de-\d\d", cli("measure", path).stdout)

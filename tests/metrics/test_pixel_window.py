@@ -24,6 +24,7 @@ def test_the_pixel_window_of_hemispheres_and_of_the_whole_sphere():
     assert sg.pixel_window(sg.grid("eq:1"), 2).tolist() == [1, 0, 0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spec", ["icosahedron:2", "octahedral:1", "eq:3", "eq:30", None])
 def test_the_pixel_window_against_the_spectra_of_cells(spec, directions):
     grid = sg.grid(spec) if spec else sg.PointSet(directions(15))

@@ -9,6 +9,7 @@ import skygrids as sg
 from skygrids.metrics import sky as trial
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("spec", "weights"),
     [("icosahedron:3", "equal"), ("cobe:4", "voronoi"), ("fibonacci:90", "equal")],

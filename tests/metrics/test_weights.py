@@ -10,6 +10,7 @@ from scipy.special import sph_harm_y
 import skygrids as sg
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("resolution", [13, 50])
 def test_optimal_weights_are_exact_through_their_degree(resolution):
     grid = sg.Icosahedron(resolution)

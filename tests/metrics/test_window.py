@@ -20,6 +20,7 @@ def direct_window(grid, lmax, weights):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "spec", ["icosahedron:3", "icosahedron:frequency=4", "quadcube:side=5", "healpix:3"]
 )
@@ -35,6 +36,7 @@ def test_against_a_direct_harmonic_sum(spec, kind):
         np.testing.assert_allclose(found, expected[: lmax + 1], atol=1e-11, rtol=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spec", ["healpix:4", "healpix:4,nest=true", "gauss-legendre:7"])
 def test_weights_that_vary_from_ring_to_ring(spec):
     grid = sg.grid(spec)

@@ -46,6 +46,7 @@ def brief(monkeypatch):
     monkeypatch.setattr(search, "_WORK", 5000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("npix", "degrees"),
     [
@@ -62,11 +63,13 @@ def test_few_points_reach_the_known_coverings(npix, degrees):
     assert math.degrees(sg.covering_radius(sg.optimize(npix))) == pytest.approx(degrees, abs=2e-6)
 
 
+@pytest.mark.slow
 def test_6312_points_reach_the_published_covering(capsys):
     found = worst_distance(sg.optimize(6312)) * 6312**0.5
     assert found < 2.2182 and f"{found:.5f}/sqrt(N) after" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_any_size_comes_near_the_lattices(brief):
     assert worst_distance(sg.optimize(777)) * 777**0.5 < 2.26
 
@@ -108,6 +111,7 @@ def test_flips_keep_the_triangles_delaunays(directions):
     assert before != after == set(map(frozenset, ConvexHull(points).simplices.tolist()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("npix", [2, 4, 7, 9, 26, 100, 400])
 def test_designs_are_exact_through_their_degree(npix):
     points = sg.optimize(npix, "design")
@@ -116,6 +120,7 @@ def test_designs_are_exact_through_their_degree(npix):
     assert sg.window_function(points, degree)[1:].sum() < 1e-20
 
 
+@pytest.mark.slow
 def test_a_design_that_is_not_reached_says_how_far_it_got():
     with pytest.raises(ValueError, match=r"e-0\d after. That is no design of degree 2"):
         sg.optimize(5, "design", degree=2, seconds=0.5)  # there is none
@@ -135,6 +140,7 @@ def test_given_points_keep_their_order(goal, rng):
     assert worst_distance(found) < worst_distance(start)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("goal", ["covering", "rms", "design"])
 @pytest.mark.parametrize("shape", ["random", "cap", "circle", "lonlat", "pairs"])
 def test_uneven_starts(goal, shape, directions, rng):
@@ -209,6 +215,7 @@ PARTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("goal", GOALS)
 @pytest.mark.parametrize("part", PARTS)
 def test_spreading_a_part_of_the_sphere_warns(part, goal):
@@ -217,6 +224,7 @@ def test_spreading_a_part_of_the_sphere_warns(part, goal):
     assert [warning.filename for warning in caught] == [__file__]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("goal", GOALS)
 def test_the_command_warns_of_a_dome(cli, goal):
     np.save("dome.npy", PARTS["5.0.4"])
@@ -244,6 +252,7 @@ def test_a_band_that_stays_gets_no_warning():
         assert sg.optimize(ring, "design", degree=1) == ring
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("npix", "goal"), [(37, "covering"), (350, "covering"), (200, "design"), (90, "rms")]
 )
@@ -262,6 +271,7 @@ def test_a_time_limit_keeps_the_best_so_far(monkeypatch):
     assert next(ticks) < 40 and 2.23 < sg.covering_radius(found) * 3001**0.5 < 2.7
 
 
+@pytest.mark.slow
 def test_ctrl_c_keeps_the_best_so_far_and_the_bar_shows_it(capsys):
     shown = []
 

@@ -57,6 +57,7 @@ def test_absurd_sizes_are_bad_input(call):
         assert status == errors.BAD_INPUT and len(message) < 200
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", ["1e300", "inf", "nan", str(10**400)])
 def test_absurd_sizes_on_the_command_line(cli, size):
     sg.write_map("in.fits", SKY)

@@ -2,6 +2,7 @@
 
 import ast
 import re
+from functools import cache
 
 import pytest
 
@@ -26,6 +27,7 @@ def sources(layer):
     return list(package.rglob("*.py")) if package.is_dir() else [package.with_suffix(".py")]
 
 
+@cache
 def nodes(layer):
     return [
         (path, node) for path in sources(layer) for node in ast.walk(ast.parse(path.read_bytes()))

@@ -50,6 +50,7 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page, "pycon")], ids=lambda page: page.name
 )
@@ -67,6 +68,7 @@ def test_python_examples(page, tmp_path, monkeypatch):
     assert outcome.attempted and not outcome.failed
 
 
+@pytest.mark.slow
 def test_experiment_examples(cli):
     examples = blocks(ROOT / "docs/experiments.md", "toml")
     Path("mine.txt").write_text("1 0 0\n0 1 0\n0 0 1\n-1 -1 -1\n")
@@ -76,6 +78,7 @@ def test_experiment_examples(cli):
     assert examples
 
 
+@pytest.mark.slow
 def test_the_readmes_comparison_prints_what_it_shows(cli):
     (example,) = blocks(PAGES[0], "console")
     command, _, shown = example.partition("\n")

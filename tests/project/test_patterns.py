@@ -52,6 +52,7 @@ def test_the_check_finds_patterns_that_hang(pattern):
     assert nests_repeats(pattern)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::FutureWarning")
 def test_no_pattern_nests_repeats():
     assert not [

@@ -2,6 +2,7 @@
 
 import healpy
 import numpy as np
+import pytest
 from matplotlib.figure import Figure
 
 import skygrids as sg
@@ -16,6 +17,7 @@ def test_a_globe_is_drawn_with_finite_lines(grid):
     assert ax.has_data() and np.isfinite(ax.get_tightbbox().extents).all()
 
 
+@pytest.mark.slow
 @every_grid
 def test_a_picture_shows_each_cells_value(grid, rng):
     sky = sg.SkyMap(grid, noise(grid, True, rng))

@@ -70,6 +70,7 @@ def test_every_figure_is_tested_here():
         assert drawing.stem.replace("-", "_") in tests, drawing.stem
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stem", ["distance", "scale"])
 def test_distance_and_scale(results, stem):
     ax = draw(results, stem).axes[0]
@@ -166,6 +167,7 @@ def test_mollview():
     assert np.array_equal(on_the_map(ax.images[0], lon[inside], lat[inside]), np.arange(48)[inside])
 
 
+@pytest.mark.slow
 def test_globes(results):
     lon, lat = np.radians([28, 26])
     toward = healpy.ang2vec(np.pi / 2 - lat, lon)
@@ -253,6 +255,7 @@ def test_pixel_window_figure(results):
     np.testing.assert_allclose(line(over_disc, "HEALPix")[1][1:], drawn[1:] / flat_disc, rtol=0.01)
 
 
+@pytest.mark.slow
 def test_many_schemes_are_drawn_family_by_family(tmp_path):
     families = {
         "Icosahedral": ["ivea", "bisected", "isea"],

@@ -27,6 +27,7 @@ def test_mollview_has_healpys_orientation_a_unit_and_a_grey_mask():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("value", [np.nan, 3.0, np.inf])
 def test_plot_draws_featureless_maps_and_replaces_nothing_unasked(cli, value):
     sg.write_map("m.fits.gz", sg.SkyMap(sg.Icosahedron(2), np.full(92, value)))

@@ -21,6 +21,7 @@ from skygrids.report import verdict
 from skygrids.runner import tasks
 
 
+@pytest.mark.slow
 def test_the_papers_outputs_are_reproducible_and_ignore_the_callers_style(cli):
     text = (
         (ROOT / "experiments/paper.toml")
@@ -72,6 +73,7 @@ class Page(HTMLParser):
         self.text.append(data)
 
 
+@pytest.mark.slow
 def test_the_report_is_self_contained_and_in_order(awkward):
     page = Page(awkward / "report.html")
     assert set(LABELS) <= set(page.text) and not {"script", "c"} & page.tags
@@ -105,6 +107,7 @@ def test_labels_stay_text_in_latex(awkward):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("plot", [sg.plot_metric, sg.plot_window, sg.plot_beam_error])
 def test_plots_draw_on_the_axes_given_and_keep_labels(awkward, plot):
     ax = Figure().add_subplot()
@@ -126,6 +129,7 @@ def test_plotted_values_are_the_scaled_results():
     assert len(sg.plot_globe(sg.QuadCube(2), Figure().add_subplot()).collections) == 2
 
 
+@pytest.mark.slow
 def test_plot_redraws_without_computing_or_the_input(cli, monkeypatch):
     Path("p.txt").write_text("1 0 0\n0 1 0\n0 0 1\n-1 -1 -1\n")
     cli("compare", "p.txt", "healpix:2", "--out", "out", "--figures", "globes,windows")
@@ -239,6 +243,7 @@ def test_the_verdict_and_tables_do_not_depend_on_the_skys_unit(tmp_path):
     assert "% below" in found[0][1] and found[1][1:] == ("a tie", True)
 
 
+@pytest.mark.slow
 def test_earlier_runs_figures_go_unless_they_were_edited(cli):
     run = ["compare", "healpix:1", "--out", "out", "--figures"]
     cli(*run, "distance,windows")
@@ -266,6 +271,7 @@ def test_outputs_are_made_again_only_when_they_would_differ(cli):
     assert "<h1>Mine</h1>" in page and "detail_npix&#34;: 1000" in page
 
 
+@pytest.mark.slow
 def test_a_label_in_another_script_warns_once_at_most(tmp_path):
     labels = ["東京 grid", "\U0010fffd grid"]  # the second is in no font
     grids = [{"grid": f"healpix:{i}", "label": label} for i, label in enumerate(labels, 1)]

@@ -12,6 +12,7 @@ from skygrids.runner import choose
 THREE = ["icosahedron", "quadcube", "healpix"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("degrees", "bandlimit", "threshold"),
     [

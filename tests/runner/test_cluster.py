@@ -19,6 +19,8 @@ from skygrids.runner import cluster, sources, tasks
 from skygrids.runner.store import Store
 from skygrids.support.errors import RunError
 
+pytestmark = pytest.mark.slow
+
 distributed = pytest.importorskip("distributed")
 
 EXPERIMENT = """

@@ -5,8 +5,11 @@ import os
 import signal
 
 import psutil
+import pytest
 
 from helpers.runs import finish, start, wait_until
+
+pytestmark = pytest.mark.slow
 
 
 def test_ctrl_c_while_local_processes_start(tmp_path):

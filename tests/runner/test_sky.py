@@ -11,6 +11,7 @@ from helpers.map_files import WMAP
 from helpers.paths import ROOT
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["", "_masked"])
 def test_the_shipped_experiment_on_wmap(cli, shared, suffix):
     text = (

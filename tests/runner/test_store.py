@@ -68,6 +68,7 @@ def test_entries_carry_their_provenance(cli):
     assert provenance["file_sha256"] == hashlib.sha256(b"0 0 1\n").hexdigest()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "damage",
     [
@@ -132,6 +133,7 @@ def test_dry_run_writes_nothing(cli):
     assert "2 tasks to compute, 4 already stored" in shown and " GB of memory" in shown
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("jobs", ["1", "2"])
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
 def test_a_stopped_run_carries_on(tmp_path, unbroken, how, jobs):
@@ -153,6 +155,7 @@ def test_a_stopped_run_carries_on(tmp_path, unbroken, how, jobs):
     assert not list(folder.rglob("*tmp"))
 
 
+@pytest.mark.slow
 def test_a_killed_worker_fails_one_task_at_most(tmp_path, unbroken):
     folder = tmp_path / "out"
     process = start(folder, "--jobs", "2")
@@ -164,6 +167,7 @@ def test_a_killed_worker_fails_one_task_at_most(tmp_path, unbroken):
     assert ("its process died" in errors) == (process.returncode == 1)
 
 
+@pytest.mark.slow
 def test_a_run_that_cannot_write_carries_on_later(tmp_path, unbroken):
     """A limit on file size fails a write halfway, as a full disk does."""
     import resource
@@ -189,6 +193,7 @@ def test_a_full_disk_keeps_the_old_outputs(cli, monkeypatch):
     assert {path: path.read_bytes() for path in Path("out").rglob("*.*")} == before
 
 
+@pytest.mark.slow
 def test_two_runs_into_one_folder(tmp_path, unbroken):
     folder = tmp_path / "out"
     for process in [start(folder), start(folder)]:
@@ -197,6 +202,7 @@ def test_two_runs_into_one_folder(tmp_path, unbroken):
     assert "0 tasks to compute" in finish(start(folder))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("version", range(1, store.FORMAT + 1))
 def test_every_released_format_opens_whole(cli, version):
     shutil.copytree(FIXTURES / f"run-format-{version}", "old")

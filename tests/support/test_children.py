@@ -13,6 +13,8 @@ import pytest
 from helpers.processes import linux
 from skygrids.support.threads import thread_count
 
+pytestmark = pytest.mark.slow
+
 two_cores = pytest.mark.skipif(thread_count() < 2, reason="it needs two cores")
 
 

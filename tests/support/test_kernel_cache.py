@@ -11,6 +11,8 @@ import pytest
 
 import skygrids as sg
 
+pytestmark = pytest.mark.slow
+
 # `normalize` is a kernel that inlines `fma` from another module.
 SCRIPT = """
 import numpy as np

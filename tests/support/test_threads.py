@@ -18,6 +18,7 @@ def everything(grid, vectors):
     return record, [array.tobytes() for array in arrays]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", ["icosahedron", "quadcube", "healpix", "points"])
 def test_results_are_the_same_bits_for_any_thread_count(scheme, directions, monkeypatch):
     vectors, found = directions(300_000), []
@@ -30,6 +31,7 @@ def test_results_are_the_same_bits_for_any_thread_count(scheme, directions, monk
     assert found[0] == found[1] == found[2]
 
 
+@pytest.mark.slow
 def test_callers_threads(directions):
     vectors = directions(70_000)
     grids = [sg.Icosahedron(20), sg.PointSet(vectors[:20_000]), sg.QuadCube(7)]
@@ -46,6 +48,7 @@ def test_the_thread_cap(monkeypatch):
         sg.Healpix(1).pix2vec(np.zeros(500_000, int))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 def test_a_fork_while_another_thread_works():
     process = python("""
@@ -64,6 +67,7 @@ def test_a_fork_while_another_thread_works():
     assert process.communicate(timeout=300)[0] == "True\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "job", ["sg.covering_radius(sg.Healpix(100_000))", "sg.window_function(sg.QuadCube(2), 60_000)"]
 )
