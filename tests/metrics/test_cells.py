@@ -170,6 +170,7 @@ whole_points = st.lists(
 
 @pytest.mark.slow
 @given(whole_points)
+@pytest.mark.uncompiled
 def test_degenerate_sets_keep_the_invariants(points):
     grid = sg.PointSet(points)
     record = sg.measure(grid, CELL_METRICS)

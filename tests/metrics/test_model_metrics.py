@@ -77,6 +77,7 @@ def test_symmetry_and_patches_change_nothing(spec):
         assert getattr(quick, name) == pytest.approx(getattr(plain, name), 1e-9)
 
 
+@pytest.mark.uncompiled
 def test_native_compactness_of_boxes_and_caps():
     record, edges = sg.measure(sg.grid("lonlat:9"), COSTLY), np.linspace(0, np.pi, 10)
     areas = -np.diff(np.cos(edges)) * np.pi / 9

@@ -39,3 +39,10 @@ def test_sobolev_error_with_clusters_and_negative_weights(spread, directions, rn
 
 def test_measure_does_not_go_quadratic_on_a_large_cluster(directions):
     assert math.isnan(sg.measure(sg.PointSet(directions(60_000) * 0.01 + [0, 0, 1])).sobolev_error)
+
+
+@pytest.mark.uncompiled
+def test_sobolev_error_of_a_few_points(directions):
+    grid = sg.PointSet(directions(20))
+    weights = sg.quadrature_weights(grid)
+    assert sg.sobolev_error(grid) == pytest.approx(pairwise(grid, weights), rel=1e-9)

@@ -88,6 +88,7 @@ def test_goldbergs_lattices_have_the_icosahedrons_rotations(npix):
 @pytest.mark.parametrize(
     "objective", [objectives.covering, objectives.spread, objectives.repulsion]
 )
+@pytest.mark.uncompiled
 def test_slopes_against_differences(objective, rng):
     points, way = starts.shaken(starts.usual(40), 0.1, rng), rng.normal(size=(40, 3))
     way -= points * (way * points).sum(axis=1, keepdims=True)
@@ -102,6 +103,7 @@ def test_slopes_against_differences(objective, rng):
     assert (at(0)._slopes * way).sum() == pytest.approx(slope, rel=1e-5)
 
 
+@pytest.mark.uncompiled
 def test_flips_keep_the_triangles_delaunays(directions):
     points = starts.repelled(directions(200), 5)
     descent = Descent(objectives.spread, points, triangles.triangulate(points), 0.05)

@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 import numpy as np
+import pytest
 
 from skygrids.sphere import predicates
 from skygrids.support.arrays import In2D
@@ -14,6 +15,7 @@ def _signs(points: In2D):
     return predicates.orientation(points, 0, 1, 2), predicates.in_circle(points, 0, 1, 2, 3)
 
 
+@pytest.mark.uncompiled
 def test_predicates_against_rational_arithmetic(rng):
     for trial in range(600):
         t = rng.uniform(0, 6, 4) if trial % 3 else rng.permutation(4) * np.pi / 2

@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 
 import skygrids as sg
+from skygrids.sphere import search
 
 
 @pytest.mark.parametrize("shape", ["cluster", "circle", "lattice", "two clusters", "one point"])
+@pytest.mark.uncompiled
 def test_nearest_among_awkward_points(shape, directions):
     turn = np.arange(3000) * 2 * np.pi / 3000
     u, v = np.indices((50, 50)).reshape(2, -1) * 1e-9
@@ -23,3 +25,11 @@ def test_nearest_among_awkward_points(shape, directions):
     closest = np.linalg.norm(centres - queries[:, None], axis=2).min(axis=1)
     found = np.linalg.norm(centres[grid.nearest(*queries.T)] - queries, axis=1)
     np.testing.assert_allclose(found, closest, rtol=1e-15, atol=0)
+
+
+@pytest.mark.uncompiled
+def test_queries_sorted_by_branch_keep_their_order(directions, monkeypatch):
+    monkeypatch.setattr(search, "_CACHED", 0)
+    points, asked = directions(4200), directions(200)
+    found = search.BoxTree(points.T).nearest(tuple(np.ascontiguousarray(asked.T)))
+    assert np.array_equal(found, (asked @ points.T).argmax(axis=1))
