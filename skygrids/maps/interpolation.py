@@ -22,7 +22,7 @@ from skygrids.support.arrays import Bools, Floats, Ints
 from skygrids.support.threads import map_chunks
 
 _IN_PLANE = 4e-15  # the height above a triangle that rounding gives a point on its circle
-_MOST_PIVOTS = 300  # a search takes about ten; rounding can make one circle among tied triangles
+_MOST_PIVOTS = 300  # far more than a search needs, but rounding can circle among tied triangles
 _NO_WEIGHT = 1e-11  # what rounding leaves on a corner, for a direction on the opposite side
 _DEEPEST = 1e-6  # a face that passes closer to the origin closes a hemisphere, and is no triangle
 _SLACK = 1e-14  # how far a pivot may leave the direction outside, to avoid a flat triangle

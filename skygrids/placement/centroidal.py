@@ -6,7 +6,7 @@ import numpy as np
 
 from skygrids.placement import objectives, starts
 from skygrids.placement.descent import Descent
-from skygrids.placement.effort import Effort
+from skygrids.placement.effort import Budget, Effort, steps_at_once
 from skygrids.placement.triangles import triangulate
 from skygrids.sphere.vectors import unit
 from skygrids.support.arrays import Floats
@@ -14,9 +14,15 @@ from skygrids.support.arrays import Floats
 SETTLED = 2e-7
 """The centroid offset times √N at which a descent ends."""
 
-_WORK, _FEWEST_STEPS, _MOST_STEPS = 3e8, 300, 100_000
-_POINT_STEPS_AT_ONCE = 400_000
-_UNEVEN, _LOPSIDED = 4.0, 12.0  # worst-case distances, times √N
+_BUDGET = Budget(3e8, 300, 100_000)
+_MOST_AT_ONCE = 200
+# Worst-case distances. Good grids have under 3, and random points about 6.
+_UNEVEN = 4.0  # past this, a descent would turn thin triangles over
+_LOPSIDED = 12.0  # past this, points would take too long to flow into the hole
+_LLOYD_STEPS, _RELAXING_STEPS = 10, 300  # enough to even out neighbours, though not to converge
+_STAY = 1e-3  # a point's pull on itself, so that one whose triangles cancel keeps a direction
+_NUDGE = 1e-6  # off a saddle, which rounding alone would be slow to leave
+_FAR_FROM_CENTROIDS = 0.1
 
 
 def _descent(points: Floats) -> Descent:
@@ -37,7 +43,7 @@ def _lloyd(points: Floats) -> Floats:
     normals = np.cross(b - a, c - a)
     moments = (unit(normals) + a + b + c) * np.sqrt(np.square(normals).sum(axis=1))[:, None]
     sums = [np.bincount(corners.ravel(), axis.repeat(3), len(points)) for axis in moments.T]
-    return unit(np.transpose(sums) + 1e-3 * points / len(points)).copy()
+    return unit(np.transpose(sums) + _STAY * points / len(points)).copy()
 
 
 def evened(points: Floats, effort: Effort) -> Floats:
@@ -49,11 +55,11 @@ def evened(points: Floats, effort: Effort) -> Floats:
 
 def relaxed(points: Floats, effort: Effort) -> Floats:
     """Most of the way to centroidal cells."""
-    for _ in range(10):
+    for _ in range(_LLOYD_STEPS):
         points = points if effort.is_over else _lloyd(points)
     descent = _descent(points)
-    for _ in range(30):
-        if effort.is_over or not descent.run(10):
+    for _ in range(_RELAXING_STEPS // _LLOYD_STEPS):
+        if effort.is_over or not descent.run(_LLOYD_STEPS):
             break
     return points
 
@@ -61,10 +67,8 @@ def relaxed(points: Floats, effort: Effort) -> Floats:
 def place(npix: int, start: Floats | None, effort: Effort, seed: int) -> None:
     rng = np.random.default_rng(seed)
     points = starts.usual(npix) if start is None else evened(start, effort)
-    # A symmetric start may be a saddle, which rounding alone would be slow to leave.
-    descent = _descent(starts.shaken(points, 1e-6, rng))
-    steps = min(max(_WORK / npix, _FEWEST_STEPS), _MOST_STEPS)
-    batch, done = int(min(max(_POINT_STEPS_AT_ONCE / npix, 4), 200)), 0
+    descent = _descent(starts.shaken(points, _NUDGE, rng))  # a symmetric start may be a saddle
+    steps, batch, done = _BUDGET.steps(npix), steps_at_once(npix, _MOST_AT_ONCE), 0
     while True:
         is_moving, done = descent.run(batch, least_gain=-math.inf), done + batch
         if descent.value < math.inf:
@@ -74,8 +78,6 @@ def place(npix: int, start: Floats | None, effort: Effort, seed: int) -> None:
         if descent.worst * math.sqrt(npix) < SETTLED or effort.spent(done / steps) >= 1:
             return
         if not is_moving:  # thin triangles have turned over
-            descent = _descent(
-                _lloyd(descent.points)
-                if descent.worst * math.sqrt(npix) > 0.1
-                else starts.shaken(descent.points, 1e-6, rng)
-            )
+            is_far = descent.worst * math.sqrt(npix) > _FAR_FROM_CENTROIDS
+            points = descent.points
+            descent = _descent(_lloyd(points) if is_far else starts.shaken(points, _NUDGE, rng))

@@ -7,18 +7,23 @@ import numpy as np
 
 from skygrids.placement import centroidal, goldberg, objectives, search, starts
 from skygrids.placement.descent import Descent
-from skygrids.placement.effort import Effort
+from skygrids.placement.effort import Budget, Effort, steps_at_once
 from skygrids.placement.triangles import triangulate
 from skygrids.support.arrays import Floats
 from skygrids.support.threads import map_threads
 
-_FEWEST_FOLDED = 300
-_MOST_SHAKEN = 4000
-_MOST_TWICE = 200_000  # points that descend in two ways at once
-_WORK = 1.6e8  # steps times moving points, unless that is more or fewer steps than these
-_FEWEST_STEPS, _MOST_STEPS = 500, 60_000
-_POINT_STEPS_AT_ONCE = 400_000
+_FEWEST_FOLDED = 300  # fewer points are quick to search freely, and their best may lack symmetry
+_MOST_SHAKEN, _MOST_TWICE = 4000, 200_000  # points for which four descents, or two, are affordable
+_BUDGET = Budget(1.6e8, 500, 60_000)
 _STAGES = 12
+# The sharpness to begin with. A soft maximum can mend a rough start, but may undo a good one.
+_FROM_ROUGH, _FROM_DEFECTS, _FROM_LATTICE, _FROM_GOOD = 40.0, 100.0, 300.0, 3000.0
+_SHARPEST = 1e9  # rounding blurs a sharper maximum
+_NUDGE, _SHAKES = 1e-4, (0.2, 0.4)  # to break ties; and to leave a poor lattice, a square one say
+# For few points and for more: the search's share of the effort, and the sharpness after it.
+_AFTER_FEW, _AFTER_MORE = (0.92, 3e4), (0.8, 2000.0)
+_POLISH = 0.2  # of the budget, for what the search has found
+_LEAST_GAIN = 1e-6  # of the soft maximum's own width
 
 
 def place(npix: int, start: Floats | None, effort: Effort, seed: int) -> None:
@@ -26,19 +31,20 @@ def place(npix: int, start: Floats | None, effort: Effort, seed: int) -> None:
     may_fold = npix > _FEWEST_FOLDED and (start is not None or goldberg.steps(npix))
     if may_fold and (folded := goldberg.fold(goldberg.lattice(npix) if start is None else start)):
         descent = folded.descent(objectives.covering, starts.longest_step(npix))
-        _sharpen(descent, npix, folded.unfold, 300.0, effort, 0.0, 0)
+        _sharpen(descent, npix, folded.unfold, _FROM_LATTICE, effort, 0.0, 0)
         return
     if start is not None:
-        # A good start may lose its way in a soft maximum, and an uneven one needs it.
-        points = centroidal.evened(starts.shaken(start, 1e-4, rng), effort)
-        ways = [(points, 40.0), (points, 3000.0)]
-        for share in (0.2, 0.4) if npix <= _MOST_SHAKEN else ():  # out of a square lattice, say
-            ways.append((centroidal.relaxed(starts.shaken(points, share, rng), effort), 40.0))
+        points = centroidal.evened(starts.shaken(start, _NUDGE, rng), effort)
+        ways = [(points, _FROM_ROUGH), (points, _FROM_GOOD)]
+        for share in _SHAKES if npix <= _MOST_SHAKEN else ():
+            shaken = starts.shaken(points, share, rng)
+            ways.append((centroidal.relaxed(shaken, effort), _FROM_ROUGH))
     elif npix <= search.MOST_POINTS:
-        begun, first = (0.92, 3e4) if npix <= _FEWEST_FOLDED else (0.8, 2000.0)
+        begun, first = _AFTER_FEW if npix <= _FEWEST_FOLDED else _AFTER_MORE
         ways = [(points, first) for points in search.best_few(npix, effort, seed, begun)]
     else:
-        ways = [(starts.near_a_lattice(npix, rng), 100.0) for _ in range(1 + (npix <= _MOST_TWICE))]
+        count = 2 if npix <= _MOST_TWICE else 1
+        ways = [(starts.near_a_lattice(npix, rng), _FROM_DEFECTS) for _ in range(count)]
 
     def follow(way: int) -> None:
         points, first = ways[way][0].copy(), ways[way][1]
@@ -61,14 +67,15 @@ def _sharpen(
 ) -> None:
     """Through stages of rising sharpness, which share what is left of the effort."""
     moving = len(descent.points)
-    steps = min(max(_WORK / moving, _FEWEST_STEPS), _MOST_STEPS) * (0.2 if begun else 1)
-    # The more steps there are for each row of points, the sharper a maximum they can settle.
-    last = max(3 * first, min(1e9, 3e4 * (steps / (100 * math.sqrt(moving))) ** 2.5))
-    batch, done = int(min(max(_POINT_STEPS_AT_ONCE / moving, 4), steps / (2 * _STAGES))), 0
+    steps = _BUDGET.steps(moving) * (_POLISH if begun else 1)
+    # The more steps there are for each row of points, the sharper a maximum they can settle:
+    # a power law through 3e4 at a hundred steps a row.
+    last = max(3 * first, min(_SHARPEST, 3e4 * (steps / (100 * math.sqrt(moving))) ** 2.5))
+    batch, done = steps_at_once(moving, steps / (2 * _STAGES)), 0
     for stage, relative in enumerate(np.geomspace(first, last, _STAGES), 1):
         chosen, is_gaining = search.sharpness(relative, npix), True
         while is_gaining:
-            is_gaining = descent.run(batch, chosen, 1e-6 / chosen)
+            is_gaining = descent.run(batch, chosen, _LEAST_GAIN / chosen)
             done += batch
             effort.offer(descent.worst, lambda: whole(descent.points), source)
             spent = effort.spent(begun + (1 - begun) * done / steps)

@@ -19,13 +19,19 @@ from skygrids.support.jit import kernel_with, scalar, subroutine
 
 Objective = Callable[[Floats, Floats, Int32s, Int32s, Floats, float], tuple[float, float]]
 
-_PAIRS = 8
+_PAIRS = 8  # of past steps and changes of slope; more cost memory for little
 _ORIGIN, _SLOPE, _DIRECTION = range(2 * _PAIRS, 2 * _PAIRS + 3)  # rows after the steps and changes
 _STORED, _NEXT, _SCALE, _VALUE, _WORST = range(2 * _PAIRS, 2 * _PAIRS + 5)
 _PATIENCE = 16  # steps over which a gain is judged
 _NOISE = 1e-13  # in a value, below which the slope alone decides
+_SPREAD_NOISE = 1e-14  # left by the 8π that cancels in `spread`, whose sharpness is 1
+_ARMIJO, _CURVATURE = 1e-4, 0.8  # Hager and Zhang's approximate Wolfe conditions
+_FIRST_STEP, _MOST_TRIES = (
+    0.1,
+    30,
+)  # of the longest, with no curvature known; and shortenings of one
 
-BYTES_PER_POINT = 24 * (2 * _PAIRS + 7) + 150
+BYTES_PER_POINT = 24 * (2 * _PAIRS + 7) + 150  # rows of three floats, and the triangles
 
 
 class Images(NamedTuple):
@@ -207,9 +213,11 @@ def _descend(
             descent, farthest = _inner(memory, _SLOPE, _DIRECTION), 1e-300
             for i in range(memory.shape[1]):
                 farthest = max(farthest, abs(memory[_DIRECTION, i]))
-            length = min(1.0, longest / farthest) if state[_STORED] else 0.1 * longest / farthest
+            length = (
+                min(1.0, longest / farthest) if state[_STORED] else _FIRST_STEP * longest / farthest
+            )
         is_good, value, worst = False, math.inf, math.inf
-        for _ in range(30 if step else 1):
+        for _ in range(_MOST_TRIES if step else 1):
             if step:
                 _move(points, memory, length, links, turns)
             value = math.inf
@@ -219,10 +227,11 @@ def _descend(
                 value, worst = objective(points, slopes, corner, twin, work, sharpness)
             rise = value - state[_VALUE]
             if value < math.inf and (
-                not step or rise <= _NOISE * abs(value) + 1e-14 * (sharpness == 1)
+                not step or rise <= _NOISE * abs(value) + _SPREAD_NOISE * (sharpness == 1)
             ):
                 along = _gather(points, slopes, memory, links, turns)
-                is_good = not step or rise <= 1e-4 * length * descent or along <= -0.8 * descent
+                is_lower = rise <= _ARMIJO * length * descent
+                is_good = not step or is_lower or along <= -_CURVATURE * descent
                 if is_good:
                     break
             # The least of the parabola through what is known, within bounds.

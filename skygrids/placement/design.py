@@ -13,7 +13,7 @@ import numpy as np
 
 from skygrids.grids.fibonacci import Fibonacci
 from skygrids.placement import centroidal, starts
-from skygrids.placement.effort import Effort
+from skygrids.placement.effort import Budget, Effort
 from skygrids.sphere.transforms import PointTransform, sum_of_squares
 from skygrids.sphere.vectors import to_angles, unit
 from skygrids.support.arrays import Floats
@@ -23,12 +23,15 @@ from skygrids.support.threads import interruptible
 EXACT = 1e-20
 """A design has W_1 + … + W_degree below this."""
 
-_SETTLED = 1e-23
+_SETTLED = 1e-23  # well within `EXACT`, so that another way of summing agrees
 _ROUGH = 1e-7  # the accuracy of the Jacobian
-_WORK, _FEWEST_PRODUCTS, _MOST_PRODUCTS = 1.6e8, 1500, 40_000  # products times points
-_MOST_INNER = 1000
+_BUDGET = Budget(1.6e8, 1500, 40_000)  # of products with it
+_MOST_INNER, _INNER_GAIN = 1000, 0.01  # of conjugate gradients; a nonlinear step needs no more
 _TIGHT = 0.88  # conditions for each coordinate
+_SHAKE, _TIGHT_SHAKE, _RESTART_SHAKE = 0.02, 0.3, 0.4
+_FIRST_DAMPING = 0.1  # of JJᵀ's diagonal, which is near 1: short first steps keep the points even
 _STALL = 12  # steps in which the residual must halve
+_MOST_RESTARTED, _MOST_AT_RANDOM = 1000, 300  # points; larger sets gain more by going on
 
 
 def usual_degree(npix: int) -> int:
@@ -46,7 +49,7 @@ def refuse_impossible(npix: int, degree: int) -> None:
         raise InputError(
             f"no design of degree {degree} has fewer than {fewest} points; lower the degree"
         )
-    if (degree + 1) ** 2 > 2.05 * npix + 30:
+    if (degree + 1) ** 2 > 2.05 * npix + 30:  # the room above 2N is for designs with a symmetry
         raise InputError(
             f"degree {degree} sets {(degree + 1) ** 2 - 1} conditions on {2 * npix} coordinates, and "
             f"no such design is known; lower the degree to {math.isqrt(2 * npix - 2) - 1} or less"
@@ -96,7 +99,7 @@ def _step(state: _State, damping: float, goes_on: Callable[[], bool]) -> tuple[F
         left, before = left - length * (state.changes(pull) + damping * direction), size
         size = sum_of_squares(left)
         direction = left + size / before * direction
-        if not goes_on() or size < 0.01 * first:
+        if not goes_on() or size < _INNER_GAIN * first:
             break
     return moves, sum_of_squares(left + damping * solution)
 
@@ -108,7 +111,7 @@ def place(npix: int, start: Floats | None, effort: Effort, seed: int, degree: in
 def _solve(
     npix: int, start: Floats | None, effort: Effort, rng: np.random.Generator, degree: int
 ) -> None:
-    allowed, products = min(max(_WORK / npix, _FEWEST_PRODUCTS), _MOST_PRODUCTS), 0
+    allowed, products = _BUDGET.steps(npix), 0
 
     def goes_on() -> bool:
         nonlocal products
@@ -122,32 +125,28 @@ def _solve(
         points = starts.zonal(npix) if is_tight else Fibonacci(npix).centers()
     else:
         points = centroidal.evened(start, effort)
-    state = _State(starts.shaken(points, 0.3 if is_tight else 0.02, rng), degree)
-    damping, history = 0.1, []
+    state = _State(starts.shaken(points, _TIGHT_SHAKE if is_tight else _SHAKE, rng), degree)
+    damping, history = _FIRST_DAMPING, []
     while True:
         effort.offer(state.leak, state.points.copy)
         if state.leak < _SETTLED or not goes_on():
             return
         history.append(now := sum_of_squares(state.residual))
-        if (
-            len(history) > _STALL
-            and now > history[-_STALL] / 2
-            and (npix < 1000 or state.leak < EXACT)
-        ):
+        if len(history) > _STALL and now > history[-_STALL] / 2:
             if state.leak < EXACT:
                 return
-            is_few = start is None and npix <= 300 and rng.random() < 0.5
-            points = (
-                starts.at_random(npix, rng) if is_few else starts.shaken(state.points, 0.4, rng)
-            )
-            state, damping, history = _State(points, degree), 0.1, []
-            continue
+            if npix < _MOST_RESTARTED:
+                if start is None and npix <= _MOST_AT_RANDOM and rng.random() < 0.5:
+                    points = starts.at_random(npix, rng)
+                else:
+                    points = starts.shaken(state.points, _RESTART_SHAKE, rng)
+                state, damping, history = _State(points, degree), _FIRST_DAMPING, []
+                continue
         moves, promised = _step(state, damping, goes_on)
         tried = _State(state.moved(moves), degree)
-        gain = (
-            (now - sum_of_squares(tried.residual)) / max(now - promised, 1e-300)
-            if promised < now
-            else -1
-        )
-        damping *= max(1 / 4, 1 - (2 * gain - 1) ** 3) if gain > 0 else 4
-        state = tried if gain > 0 else state
+        gained = now - sum_of_squares(tried.residual)
+        if promised < now and gained > 0:  # Nielsen's rule: less damping, the truer the promise
+            damping *= max(1 / 4, 1 - (2 * (gained / max(now - promised, 1e-300)) - 1) ** 3)
+            state = tried
+        else:
+            damping *= 4

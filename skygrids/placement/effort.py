@@ -4,11 +4,13 @@ import math
 import threading
 import time
 from collections.abc import Callable
+from typing import NamedTuple
 
 from skygrids.support import progress
 from skygrids.support.arrays import Floats
 
 _LABEL, _TICKS = "optimizing", 1000
+_POINT_STEPS_AT_ONCE, _FEWEST_AT_ONCE = 400_000, 4  # each call spends one evaluation on starting
 
 
 class Effort:
@@ -56,3 +58,19 @@ class Effort:
         with self._lock:
             self.is_cancelled = True
         progress.advance(_LABEL, _TICKS, _TICKS)
+
+
+class Budget(NamedTuple):
+    """An untimed search's steps: so many times its points make the `work`, within two bounds."""
+
+    work: float
+    fewest: int
+    most: int
+
+    def steps(self, points: int) -> float:
+        return min(max(self.work / points, self.fewest), self.most)
+
+
+def steps_at_once(points: int, most: float) -> int:
+    """Of compiled code, between looks at the clock and at Ctrl-C."""
+    return int(min(max(_POINT_STEPS_AT_ONCE / points, _FEWEST_AT_ONCE), most))

@@ -15,6 +15,8 @@ from skygrids.sphere.vectors import images, project
 from skygrids.support.arrays import Bools, Floats, Ints
 
 _INSIDE = np.array([0.113, 0.271, 0.956])  # on no axis or mirror; its Voronoi cell is the domain
+_SAME_POINT = 1e-12  # a point and an image of another, which a file may have rounded
+_ON_THE_RIM = 1e-11
 
 
 @cache
@@ -66,7 +68,7 @@ def _in_domain(rows: Floats) -> Bools:
     """One of each orbit, but for ties on the domain's rim, which a generic `_INSIDE` avoids."""
     walls = _INSIDE - rotations()[1:] @ _INSIDE
     parts = np.array_split(rows, rows.shape[1] // 50_000 + 1, axis=1)
-    return np.concatenate([project(walls, part).min(axis=0) > -1e-11 for part in parts])
+    return np.concatenate([project(walls, part).min(axis=0) > -_ON_THE_RIM for part in parts])
 
 
 class Folded:
@@ -100,13 +102,13 @@ class Folded:
 
 def fold(points: Floats) -> Folded | None:
     """None unless the rotations map the points onto themselves."""
-    if len(points) % 60 not in (2, 12, 32, 42):
+    if len(points) % 60 not in (2, 12, 32, 42):  # 12 vertices, with 20 faces or 30 edges, and 60 k
         return None
     leaders = np.flatnonzero(_in_domain(points.T))
-    if not 4 <= len(leaders) <= len(points) // 60 + 3:
+    if not 4 <= len(leaders) <= len(points) // 60 + 3:  # and one on each kind of axis
         return None
     moved = images(rotations(), points[leaders].T)
     orbits = PointSet(points).nearest(*moved)
-    if abs(points[orbits] - moved.T).max() > 1e-12 or len(np.unique(orbits)) < len(points):
+    if abs(points[orbits] - moved.T).max() > _SAME_POINT or len(np.unique(orbits)) < len(points):
         return None
     return Folded(points, leaders, orbits.reshape(60, -1))

@@ -17,7 +17,7 @@ from skygrids.support import checks
 from skygrids.support.errors import InputError
 from skygrids.support.memory import require_memory
 
-MOST_POINTS = 20_000_000
+MOST_POINTS = 20_000_000  # about 20 GB, and well within the triangles' 32-bit numbers
 
 
 class Problem(NamedTuple):

@@ -13,7 +13,7 @@ from skygrids.sphere.triples import Vector, cross, dot, minus, point
 from skygrids.support.arrays import Floats, Int32s
 from skygrids.support.jit import scalar, subroutine
 
-_NEGLIGIBLE = -25.0  # an exponent in the soft maximum
+_NEGLIGIBLE = -25.0  # an exponent in the soft maximum, whose term is then 1e-11 of the largest
 
 
 @scalar
@@ -33,7 +33,7 @@ def repulsion(
         here, x, y, z = point(points, i), 0.0, 0.0, 0.0
         for j in range(i):
             gap = minus(here, point(points, j))
-            inverse = 1 / math.sqrt(dot(gap, gap) + 1e-12)
+            inverse = 1 / math.sqrt(dot(gap, gap) + 1e-12)  # finite for points that meet
             energy, cube = energy + inverse, inverse * inverse * inverse
             x, y, z = x + cube * gap[0], y + cube * gap[1], z + cube * gap[2]
             _add(slopes, j, cube, gap)
@@ -112,6 +112,7 @@ def spread(
             gap = minus(point(points, tail), point(points, head))
             wall = minus(point(work, edge // 3), point(work, twin[edge] // 3))
             chord, square = math.sqrt(dot(gap, gap)), dot(wall, wall)
+            # The arc of a short chord, by the series of 2 asin(x/2), is good to rounding.
             series = math.sqrt(square) * (
                 1 + square * (1 / 24 + square * (3 / 640 + square * 5 / 7168))
             )

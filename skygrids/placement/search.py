@@ -13,13 +13,19 @@ from skygrids.support.threads import map_threads
 
 Found = tuple[float, Floats]
 
-MOST_POINTS = 20_000
+MOST_POINTS = 20_000  # past this, the effort allows too few trials to choose among
 _MOST_REPELLED = 1700  # more points take too long to start at random
-_LONGEST_ROUND, _KEPT = 64, 12
-_WORK = 1.2e6  # trials times points, for up to 300 points
+_FEW = 300  # points, across which a move spreads within the usual steps
+_LONGEST_ROUND, _KEPT = 64, 12  # trials between updates of the best so far, and how many those are
+_WORK, _MOST_TRIALS = 1.2e6, 12_000  # trials times points, for few points
 _STEPS_AT_ONCE = 200
+_LEAST_GAIN = 0.003  # of the soft maximum's own width; trials need only be ranked
 _SAME = 2e-5  # between radii that are taken for those of one arrangement
-_WORTH_KEEPING = 1.006  # times the best radius
+_WORTH_KEEPING, _WORTH_POLISHING = 1.006, 1.0005  # times the best radius
+_SOFT_STAGES, _STAGES_OF_MANY = (
+    3,
+    4,
+)  # those that a trial may begin at, and that large sets go through
 _STAGES = [  # sharpness, steps, and how far above what it must beat a trial may then still be
     (40, 40, 1.0),
     (120, 60, 0.03),
@@ -32,17 +38,22 @@ _STAGES = [  # sharpness, steps, and how far above what it must beat a trial may
 
 def sharpness(relative: float, npix: int) -> float:
     """That of a soft maximum in sin²R which weighs a relative change of R by `relative`."""
-    return relative / (2 * min(4.9 / npix, 0.6))
+    return relative / (2 * min(4.9 / npix, 0.6))  # about sin²R of a good covering
 
 
 def _slowness(npix: int) -> float:
     """Larger sets need more steps, for a move to spread across them."""
-    return max(1.0, math.sqrt(npix / 300))
+    return max(1.0, math.sqrt(npix / _FEW))
 
 
 def _start(npix: int, number: int, kept: list[Found], rng: np.random.Generator) -> Floats:
+    """After two orderly ones, a mix. Lattices pay more as N grows, and the best are varied most."""
     if number < 2:
-        return starts.shaken(starts.zonal(npix), 1e-3, rng) if number else starts.usual(npix)
+        return (
+            starts.shaken(starts.zonal(npix), starts.TIE_BREAKING, rng)
+            if number
+            else starts.usual(npix)
+        )
     kind = rng.random()
     if npix > _MOST_REPELLED or (npix > 30 and kind < min(0.3, npix / 2000)):
         return starts.near_a_lattice(npix, rng)
@@ -56,11 +67,13 @@ def _descend(
 ) -> Found | None:
     npix = len(points)
     descent = Descent(objectives.covering, points, triangulate(points), starts.longest_step(npix))
-    for relative, steps, slack in _STAGES[first_stage : 4 if npix > _MOST_REPELLED else None]:
+    for relative, steps, slack in _STAGES[
+        first_stage : _STAGES_OF_MANY if npix > _MOST_REPELLED else None
+    ]:
         chosen, left = sharpness(relative, npix), int(steps * _slowness(npix))
         while left > 0:
             is_gaining = descent.run(
-                min(left, _STEPS_AT_ONCE), chosen, 0.003 / chosen / _slowness(npix)
+                min(left, _STEPS_AT_ONCE), chosen, _LEAST_GAIN / chosen / _slowness(npix)
             )
             left = left - _STEPS_AT_ONCE if is_gaining else 0
             effort.offer(descent.worst, points.copy, source)
@@ -74,9 +87,11 @@ def _descend(
 def best_few(npix: int, effort: Effort, seed: int, until: float) -> list[Floats]:
     """Until that share of the effort is spent. Rounds are fixed, so threads change nothing."""
     kept: list[Found] = []
-    trials = min(_WORK / npix / _slowness(npix), 12_000, 5 * npix**2)
+    trials = min(
+        _WORK / npix / _slowness(npix), _MOST_TRIALS, 5 * npix**2
+    )  # tiny sets have few optima
     trials /= max(1, npix / 1000) if npix <= _MOST_REPELLED else 1  # repelling costs N²
-    size = min(_LONGEST_ROUND, 4 * math.ceil(trials / 64))
+    size = min(_LONGEST_ROUND, 4 * math.ceil(trials / 64))  # about 16 rounds, in fours for threads
 
     def trial(number: int) -> Found | None:
         if number and effort.is_timed and effort.spent(0.0) >= until:
@@ -84,7 +99,7 @@ def best_few(npix: int, effort: Effort, seed: int, until: float) -> list[Floats]
         rng = np.random.default_rng([seed, number])
         to_beat = _WORTH_KEEPING * kept[0][0] if kept else math.pi
         to_beat = min(to_beat, kept[-1][0]) if len(kept) == _KEPT else to_beat
-        first_stage = int(rng.integers(3)) if npix <= _MOST_REPELLED else 0
+        first_stage = int(rng.integers(_SOFT_STAGES)) if npix <= _MOST_REPELLED else 0
         return _descend(_start(npix, number, kept, rng), first_stage, to_beat, effort, -1 - number)
 
     done = 0
@@ -93,6 +108,5 @@ def best_few(npix: int, effort: Effort, seed: int, until: float) -> list[Floats]
             if all(abs(found[0] / radius - 1) > _SAME for radius, _ in kept):
                 kept = sorted([*kept, found], key=lambda one: one[0])[:_KEPT]
         done += size
-    return [
-        points for radius, points in kept[: 4 if npix <= 300 else 2] if radius < 1.0005 * kept[0][0]
-    ]
+    best = kept[: 4 if npix <= _FEW else 2]  # as many as can be polished in the time left
+    return [points for radius, points in best if radius < _WORTH_POLISHING * kept[0][0]]

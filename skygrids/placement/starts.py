@@ -15,6 +15,12 @@ from skygrids.placement.triangles import no_triangles, triangulate
 from skygrids.sphere.vectors import mean_spacing, unit
 from skygrids.support.arrays import Floats
 
+TIE_BREAKING = 1e-3
+"""A shake that parts points on one circle, and leaves their arrangement."""
+
+_WITHOUT_SYMMETRY, _WITH_A_MIRROR = 0.15, 0.25  # running shares of the random starts
+_MOVING_ONE, _SHAKING_A_PATCH = 0.35, 0.75  # and of the variations
+
 
 def longest_step(npix: int) -> float:
     """Short enough that well-shaped triangles do not turn over."""
@@ -35,10 +41,10 @@ def near_a_lattice(npix: int, rng: np.random.Generator) -> Floats:
     takes_out = rng.random() * (above - below) <= npix - below
     points = goldberg.lattice(above if takes_out else below)
     if len(points) >= npix:
-        return shaken(points[np.sort(rng.permutation(len(points))[:npix])], 1e-3, rng)
+        return shaken(points[np.sort(rng.permutation(len(points))[:npix])], TIE_BREAKING, rng)
     corners = triangulate(points).corner.reshape(-1, 3)
     added = points[corners[rng.choice(len(corners), npix - len(points), replace=False)]].sum(axis=1)
-    return shaken(np.vstack([points, unit(added)]), 1e-3, rng)
+    return shaken(np.vstack([points, unit(added)]), TIE_BREAKING, rng)
 
 
 def on_a_great_circle(npix: int) -> Floats:
@@ -63,9 +69,9 @@ def spread_out(points: Floats) -> Floats:
 
 
 def repelled(points: Floats, steps: int) -> Floats:
-    Descent(objectives.repulsion, points, no_triangles(), mean_spacing(len(points))).run(
-        steps, 2.0, 1e-3
-    )
+    descent = Descent(objectives.repulsion, points, no_triangles(), mean_spacing(len(points)))
+    # The energy has no sharpness, but 1 would allow for the rounding of `spread`.
+    descent.run(steps, sharpness=2.0, least_gain=1e-3)
     return points
 
 
@@ -122,9 +128,9 @@ def at_random(npix: int, rng: np.random.Generator) -> Floats:
     """Near a local minimum of Coulomb's energy. Most have a symmetry, as most of the best sets do."""
     choices, kind = _symmetries(npix), rng.random()
     group, fixed = choices[rng.integers(len(choices))]
-    if kind < 0.15:
+    if kind < _WITHOUT_SYMMETRY:
         group, fixed = np.eye(3)[None], np.empty((0, 3))
-    elif kind < 0.25:
+    elif kind < _WITH_A_MIRROR:  # on which about √N points lie
         count = min(npix, 2 * int(rng.uniform(0.3, 1) * math.sqrt(npix)) + npix % 2)
         group, fixed = (
             np.array([np.eye(3), np.diag([1.0, 1, -1])]),
@@ -132,19 +138,22 @@ def at_random(npix: int, rng: np.random.Generator) -> Floats:
         )
     seeds = rng.normal(size=((npix - len(fixed)) // len(group), 3))
     points = unit(np.concatenate([fixed, np.einsum("kij,nj->kni", group, seeds).reshape(-1, 3)]))
-    return repelled(points, int(rng.integers(15, 70)))
+    return repelled(points, int(rng.integers(15, 70)))  # short of the minimum, for variety
 
 
 def varied(points: Floats, rng: np.random.Generator) -> Floats:
-    """With one point moved elsewhere, one patch shaken, or a cap twisted."""
+    """With one point moved elsewhere, one patch shaken, or a cap twisted.
+
+    Sizes are drawn from wide ranges, and a few steps of repulsion part points without undoing it all.
+    """
     axis, kind = unit(rng.normal(size=3)), rng.random()
     heights = (points * axis).sum(axis=1)
-    if kind < 0.35:
+    if kind < _MOVING_ONE:
         moved = points.copy()
         moved[rng.integers(len(points))] = axis
         return repelled(moved, int(rng.integers(4, 20)))
-    is_inside = heights[:, None] > rng.uniform(-0.2, 0.85)
-    if kind < 0.75:
+    is_inside = heights[:, None] > rng.uniform(-0.2, 0.85)  # from 8 to 60% of the sphere
+    if kind < _SHAKING_A_PATCH:
         return repelled(
             shaken(points, is_inside * rng.uniform(0.15, 0.45), rng), int(rng.integers(1, 12))
         )

@@ -13,7 +13,8 @@ from skygrids.sphere.triples import cross, dot, minus, point
 from skygrids.support.arrays import Floats, Int32s
 from skygrids.support.jit import scalar, subroutine
 
-_MOST_SWEEPS = 50
+_MOST_SWEEPS = 50  # a guard against circling; a short step needs few
+_ON_THE_CIRCLE = 1e-14  # a height from rounding, at which two diagonals would flip for ever
 
 
 class Triangles(NamedTuple):
@@ -57,9 +58,8 @@ def restore(points: Floats, corner: Int32s, twin: Int32s) -> bool:
                 if other < edge:
                     continue
                 other_last = following(following(other))
-                if dot(normal, minus(point(points, corner[other_last]), a)) > 1e-14 * dot(
-                    normal, a
-                ):
+                height = dot(normal, minus(point(points, corner[other_last]), a))
+                if height > _ON_THE_CIRCLE * dot(normal, a):
                     last = following(following(edge))
                     corner[edge], corner[other] = corner[other_last], corner[last]
                     beyond, other_beyond = int(twin[last]), int(twin[other_last])
