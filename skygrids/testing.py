@@ -50,7 +50,7 @@ def check_pixelization(grid: Pixelization, seed: int = 0) -> None:
     for rule in [*rules, _value]:
         try:
             rule(grid, pixels, rng)
-        except (ValueError, TypeError, IndexError, pickle.PickleError) as error:
+        except (ValueError, TypeError, IndexError, AttributeError, pickle.PickleError) as error:
             raise AssertionError(f"checking {rule.__name__[1:]}: {error}") from error
 
 

@@ -1,0 +1,111 @@
+"""Metrics know a grid by its public methods and its capabilities alone, and trust no class."""
+
+import dataclasses
+
+import numpy as np
+import pytest
+
+import skygrids as sg
+from helpers import awkward
+from skygrids.grids import access, specs
+from skygrids.metrics.catalogue import GRID_METRICS
+from skygrids.runner import pictures
+from skygrids.testing import check_pixelization
+
+
+class Twin(sg.Pixelization):
+    """What a plug-in can have of a grid: no hooks."""
+
+    def __init__(self, grid, **changes):
+        self.grid, self.npix = grid, grid.npix
+        listed = None if grid.weights is None else lambda: grid.weights
+        self.capabilities = dataclasses.replace(grid.capabilities, weights=listed, **changes)
+
+    def __reduce__(self):
+        return type(self), (self.grid,)
+
+    def pix2vec(self, ipix):
+        return self.grid.pix2vec(ipix)
+
+
+class TwinWithCells(Twin):
+    def vec2pix(self, x, y, z):
+        return self.grid.vec2pix(x, y, z)
+
+    def boundaries(self, ipix, step=1):
+        return self.grid.boundaries(ipix, step)
+
+
+def twin_of(grid, **changes):
+    return (TwinWithCells if grid.capabilities.native_areas else Twin)(grid, **changes)
+
+
+@pytest.mark.parametrize("spec", awkward.FAMILIES)
+def test_a_plug_in_that_declares_the_same_gets_the_same(spec):
+    grid = sg.grid(spec, npix=150)
+    twin = twin_of(grid)
+    check_pixelization(twin)
+    found, expected = (sg.measure(one, GRID_METRICS) for one in (twin, grid))
+    assert found.weights == expected.weights
+    for name in GRID_METRICS:
+        assert getattr(found, name) == pytest.approx(getattr(expected, name), rel=1e-9, abs=1e-12)
+    shared = [sg.overlaps(one, "quadcube:1").toarray() for one in (twin, grid)]
+    exact = grid.capabilities.straight_sides or not grid.capabilities.native_areas
+    np.testing.assert_allclose(*shared, atol=1e-14 if exact else 1e-5)
+    assert np.array_equal(pictures.globe(twin)["edges"], pictures.globe(grid)["edges"])
+
+
+def test_a_plug_in_that_nests_is_not_clipped():
+    shared = sg.overlaps(twin_of(sg.Healpix(6)), sg.Healpix(2))
+    assert shared.nnz == 432 and np.ptp(shared.data) == 0
+
+
+def test_a_plug_in_with_rounded_centres_has_one_degree_everywhere():
+    rule = sg.grid("lebedev:11")
+    twin = twin_of(sg.PointSet(rule.centers().round(7), rule.weights))
+    assert sg.measure(twin, ["exact_degree"]).exact_degree == 11
+    assert sg.compare(twin, metrics="exact_degree")["exact_degree"].tolist() == [11]
+
+
+@pytest.mark.parametrize(
+    ("claim", "rule"),
+    [
+        ({"straight_sides": True}, "great circles"),
+        ({"nests_in": lambda coarse: True}, "nest"),
+        ({"solid_edges": lambda: np.ones((4, 3))}, "solid_edges"),
+    ],
+)
+def test_false_facts_are_caught(claim, rule):
+    with pytest.raises(AssertionError, match=rule):
+        check_pixelization(twin_of(sg.Healpix(3), **claim))
+
+
+def test_weights_of_the_wrong_length_are_caught():
+    twin = twin_of(sg.Healpix(1))
+    twin.capabilities = dataclasses.replace(twin.capabilities, weights=lambda: np.ones(5))
+    with pytest.raises(AssertionError, match="weights"):
+        check_pixelization(twin)
+
+
+@pytest.mark.parametrize("spec", awkward.FAMILIES)
+def test_every_scheme_passes_the_spot_check_of_its_symmetry_at_its_largest(spec):
+    family = awkward.family(spec)
+    grid = family.at(family.steps[-1])
+    assert access.symmetry(grid) == grid.capabilities.symmetry and specs.is_built_in(grid)
+
+
+class Uneven(sg.Healpix):
+    @property
+    def weights(self):
+        return 1 + self.centers()[:, 2] ** 2
+
+
+def test_a_subclass_of_a_scheme_does_not_pass_for_it(tmp_path):
+    def error(grid):
+        options = {"metrics": "sobolev_error", "figures": [], "out": tmp_path}
+        return sg.compare(grid, **options)["sobolev_error"][0]
+
+    class Other(Uneven):
+        weights = np.arange(48.0)
+
+    assert [error(Uneven(2)), error(Other(2))] == [sg.sobolev_error(g(2)) for g in (Uneven, Other)]
