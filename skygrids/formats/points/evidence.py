@@ -1,4 +1,7 @@
-"""What values show about a guess. None of it depends on the order of the rows."""
+"""What values show about a guess. None of it depends on the order of the rows.
+
+The thresholds are judgements, but for those that float64 sets.
+"""
 
 import math
 
@@ -7,6 +10,29 @@ import numpy as np
 from skygrids.support.arrays import Floats
 
 _MOST_ROWS = 20_000  # enough to tell an even spread from an uneven one
+FEWEST_ROWS = 3  # that can show a pattern
+HUGE = 1e100  # squares and sums of smaller numbers stay finite
+TINY = 1e-300  # a divisor in place of zero
+
+SAME_LENGTH = 0.01  # relative; unit vectors written with two decimals keep within it
+_AGREEING = 0.75  # the share of rows that must have that length, so that some may be bad
+_PATCH_MARGIN = 0.03  # of the scatter that a patch of its size would have by chance
+_ROUNDING = 1e-15  # of a length in float64
+_MOST_ELONGATION = 6  # columns that differ more in size are not the axes of one space
+
+# For a sphere about another centre.
+_ROWS_FOR_A_FIT = 8  # twice its unknowns, since any four points lie on a sphere
+_NEGLIGIBLE = 1e-6  # relative: the rounding of a file with six decimals
+_FIT_SCATTER, _FIT_GAIN = (
+    1e-3,
+    30,
+)  # of its radii: at most this, and so many times below the origin's
+_SMALL_PATCH = 3  # the `unevenness` of a cap of about 55° radius
+
+# An index may skip or repeat about a tenth of its numbers.
+_INDEX_SPAN, _INDEX_DISTINCT = 1.1, 0.9
+# The same points: wide enough for coordinates rounded to a degree, and narrow beside the set's size.
+_SAME_RADIANS, _SAME_SHARE = 0.02, 0.05
 
 
 def lengths(vectors: Floats) -> Floats:
@@ -24,8 +50,8 @@ def _directed(vectors: Floats) -> Floats:
     """The rows that have a direction, scaled so that their squares stay finite."""
     vectors = some_rows(vectors)
     vectors = vectors[vectors.any(axis=1)]
-    largest = float(abs(vectors).max(initial=1e-300))
-    return vectors if 1e-100 < largest < 1e100 else vectors / largest
+    largest = float(abs(vectors).max(initial=TINY))
+    return vectors if 1 / HUGE < largest < HUGE else vectors / largest
 
 
 def length_scatter(vectors: Floats) -> tuple[float, float]:
@@ -34,7 +60,7 @@ def length_scatter(vectors: Floats) -> tuple[float, float]:
     usual = float(np.median(found)) if len(found) else 0.0
     if not usual:
         return 0.0, math.inf
-    return usual, float(np.quantile(abs(found / usual - 1), 0.75, method="inverted_cdf"))
+    return usual, float(np.quantile(abs(found / usual - 1), _AGREEING, method="inverted_cdf"))
 
 
 def one_length(vectors: Floats) -> bool:
@@ -44,13 +70,14 @@ def one_length(vectors: Floats) -> bool:
     as the square of the patch's size, which a sphere's patch must beat by far.
     """
     usual, scatter = length_scatter(vectors)
-    has_ones = (
-        len(vectors) > 2 and np.all(vectors == 1, axis=0).any()
-    )  # weights beside small angles
-    if scatter > 0.01 or (abs(usual - 1) < 0.01 and not has_ones):
-        return scatter <= 0.01
+    if scatter > SAME_LENGTH:
+        return False
+    # Weights of 1 beside small angles would pass for unit vectors.
+    has_ones = len(vectors) >= FEWEST_ROWS and np.all(vectors == 1, axis=0).any()
+    if abs(usual - 1) < SAME_LENGTH and not has_ones:
+        return True
     square_size = float(np.var(_directed(vectors) / usual, axis=0).sum())
-    return scatter <= 0.03 * square_size + 1e-15
+    return scatter <= _PATCH_MARGIN * square_size + _ROUNDING
 
 
 def surrounds_origin(vectors: Floats) -> bool:
@@ -60,7 +87,7 @@ def surrounds_origin(vectors: Floats) -> bool:
         return False
     sizes = np.sqrt((vectors**2).mean(axis=0))
     two_sided = (vectors.min(axis=0) < 0) & (vectors.max(axis=0) > 0)
-    return bool(two_sided.sum() >= 2 and sizes.max() < 6 * sizes.min())
+    return bool(two_sided.sum() >= 2 and sizes.max() < _MOST_ELONGATION * sizes.min())
 
 
 def unevenness(vectors: Floats) -> float:
@@ -77,26 +104,30 @@ def other_centre(vectors: Floats) -> Floats | None:
     """The centre of the sphere that they lie on, if that fits far better than the origin."""
     usual, scatter = length_scatter(vectors)
     points = some_rows(vectors)
-    if len(points) < 8 or not 1e-6 < scatter < math.inf or abs(points).max() > 1e100:
+    is_scattered = _NEGLIGIBLE < scatter < math.inf
+    if len(points) < _ROWS_FOR_A_FIT or not is_scattered or abs(points).max() > HUGE:
         return None
     middle = points.mean(axis=0)
     moved = (points - middle) / usual
     # |p − c|² = r² is linear in c and in r² − |c|².
     terms = np.column_stack([2 * moved, np.ones(len(moved))])
-    solution, _, rank, _ = np.linalg.lstsq(terms, (moved**2).sum(axis=1), rcond=1e-6)
+    solution, _, rank, _ = np.linalg.lstsq(terms, (moved**2).sum(axis=1), rcond=_NEGLIGIBLE)
     radii = lengths(moved - solution[:3])
-    if rank < 4 or radii.std() > min(1e-3 * radii.mean(), scatter / 30):
+    if rank < 4 or radii.std() > min(_FIT_SCATTER * radii.mean(), scatter / _FIT_GAIN):
         return None
     # A small patch of any smooth surface fits some sphere.
-    return middle + solution[:3] * usual if unevenness(moved - solution[:3]) < 3 else None
+    return (
+        middle + solution[:3] * usual if unevenness(moved - solution[:3]) < _SMALL_PATCH else None
+    )
 
 
 def counts_rows(column: Floats) -> bool:
     """Whether it numbers the rows, in any order and with few left out."""
     column = column[np.isfinite(column)]
-    if len(column) < 3 or np.any(column != np.round(column)) or column.min() < 0:
+    if len(column) < FEWEST_ROWS or np.any(column != np.round(column)) or column.min() < 0:
         return False
-    return bool(np.ptp(column) < 1.1 * len(column) < 1.1 * len(np.unique(column)) / 0.9)
+    span = _INDEX_SPAN * len(column)
+    return bool(np.ptp(column) < span < _INDEX_SPAN * len(np.unique(column)) / _INDEX_DISTINCT)
 
 
 def compare_points(first: Floats, second: Floats) -> str:
@@ -106,8 +137,7 @@ def compare_points(first: Floats, second: Floats) -> str:
     a, b = (part / lengths(part)[:, None] for part in (both[:, :3], both[:, 3:]))
     if not len(a):
         return "different"
-    # Wide enough for coordinates rounded to a degree, and narrow beside the set's own size.
-    tolerance = min(0.02, 0.05 * math.sqrt(np.var(a, axis=0).sum()) + 1e-6)
+    tolerance = min(_SAME_RADIANS, _SAME_SHARE * math.sqrt(np.var(a, axis=0).sum()) + _NEGLIGIBLE)
     left, _, right = np.linalg.svd(np.einsum("ni,nj->ij", a, b))
     for verdict, moved in (("same", a), ("turned", a @ left @ right)):
         if lengths(moved - b).max() < tolerance:

@@ -3,7 +3,7 @@
 import math
 import re
 import shlex
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -97,6 +97,11 @@ class Reading:
             columns = self._by_position()
         units = f" --units {','.join(self._units_in_order)}" if self.units else ""
         return f"--columns {columns}{units}"
+
+    def recentred(self) -> "Reading | None":
+        """Vectors as seen from the centre of their sphere, if that is not the origin."""
+        centre = evidence.other_centre(self.values)
+        return None if centre is None else replace(self, centre=tuple(centre))
 
     def limits(self, which: int) -> tuple[float, float]:
         """Of the first or the second angle, in its unit."""

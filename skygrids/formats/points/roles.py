@@ -35,10 +35,7 @@ def choose_reading(table: Table, request: ReadOptions) -> Reading:
     if request.words:
         reading = read_by_flags(table, request)
         if len(request.words) < len(table.numeric):
-            warned = len(table.cautions)
-            weights.mention_unused(reading)
-            table.remarks += table.cautions[warned:]  # the user chose, so this is no warning
-            del table.cautions[warned:]
+            table.remarks += weights.mentions_of_unused(reading)  # the user chose, so no warning
         return reading
     if reading_by_headings := read_by_headings(table, request.units):
         return weights.declared(reading_by_headings)

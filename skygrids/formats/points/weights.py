@@ -1,4 +1,7 @@
-"""Which column holds the weights, if any does. One that looks like them is used or mentioned."""
+"""Which column holds the weights, if any does. One that looks like them is used or mentioned.
+
+The thresholds are judgements.
+"""
 
 import math
 import re
@@ -14,8 +17,26 @@ from skygrids.support.errors import InputError
 
 _SQUARE_DEGREES = 4 * math.pi * math.degrees(1) ** 2
 _OCTANTS = 8  # discrete ordinates sum to 1 in each
-_MOST_MENTIONS = 5
-_NEAR = 50  # columns
+_SAME_TOTAL = 1e-3  # relative; weights written with four digits keep within it
+# The least sum, as a share of the sum of sizes. A rule's total is evidence, so it may cancel more.
+_NET_SHARE, _NET_SHARE_OF_A_RULE = 0.5, 0.2
+_WIDEST_RATIO = 10  # beside angles, a column that varies more is as likely a depth or a flux
+_SAME_AS_LENGTH = 1e-3  # relative, for a column that repeats the vectors' lengths
+_MOST_MENTIONS, _MOST_GUESSES = 5, 2  # of unused columns with a heading, and without
+_NEAR = 50  # columns on each side that are searched for u and v, which bounds the time
+
+# Diffusion MRI's b-values, in s/mm².
+_B_IN_SI = 1e6  # the same in s/m², which values of a hundred times this are taken to be
+_B_STEP, _B_JITTER = 50, 0.03  # shells are at multiples of it, give or take; up to it is b = 0
+_B_LOW, _B_HIGH = 200, 50_000  # the range of the highest shell
+_FEW_SHELLS, _ROWS_A_SHELL = 4, 4  # there are more shells only if each has so many rows
+
+# Stars' magnitudes.
+_BRIGHT, _FAINT = 2.5, 30  # the range of their median; weights are mostly near 1, or below
+_MAGNITUDE_DECIMALS = 3  # catalogues give no more, and rules give many
+_ROUNDING = 1e-9  # far above that of float64, and far below the last decimal
+_NARROW_FROM, _NARROW_RATIO = 3, 4  # with more decimals, none is below this and they vary less
+
 _OF_A_RULE = {"quad", "quadrature", "cubature", "integration", "int", "node", "nodes", "point"}
 _OF_A_RULE |= {"points", "grid", "cell", "pixel", "area", "voronoi", "sampling", "gauss"}
 _SUGGESTIVE = re.compile(r"weig|wght|wgt|area|solid|omega|gewicht|poids|peso|^q?w\d*$|^wq$", re.I)
@@ -24,58 +45,65 @@ _SOMETHING_ELSE = re.compile(
 )
 
 
+def _finite(column: Floats) -> Floats:
+    return column[np.isfinite(column)]
+
+
+def _sums_to(column: Floats, *totals: float) -> bool:
+    return any(abs(column.sum() / total - 1) < _SAME_TOTAL for total in totals)
+
+
 def could_be(column: Floats) -> bool:
     """Rules have a few negative weights at most, and no point is there to count for nothing."""
-    column = column[np.isfinite(column)]
-    size = abs(column).max(initial=0)
-    return bool(size and column.all() and (column / size).sum() > 0.5 * abs(column / size).sum())
+    column = _finite(column)
+    if not len(column) or not column.all():
+        return False
+    scaled = column / abs(column).max()
+    return bool(scaled.sum() > _NET_SHARE * abs(scaled).sum())
 
 
 def _has_a_rules_total(column: Floats) -> bool:
-    column = column[np.isfinite(column)]
-    if not len(column) or abs(column).max() > 1e100 or column.sum() < 0.2 * abs(column).sum():
-        return False
-    return any(abs(column.sum() / total - 1) < 1e-3 for total in (1, 4 * math.pi, _SQUARE_DEGREES))
+    column = _finite(column)
+    cancels = column.sum() < _NET_SHARE_OF_A_RULE * abs(column).sum()
+    return not cancels and _sums_to(column, 1, 4 * math.pi, _SQUARE_DEGREES)
 
 
 def are_certain(column: Floats) -> bool:
     """Whether they are equal, or sum as a rule's do."""
-    finite = column[np.isfinite(column)]
+    column = _finite(column)
     if _has_a_rules_total(column):
         return True
-    if not could_be(column) or abs(finite).max() > 1e100:
+    if not could_be(column) or abs(column).max() > evidence.HUGE:
         return False
-    return not np.ptp(finite) or any(
-        abs(finite.sum() / t - 1) < 1e-3 for t in (len(finite), 2 * math.pi, _OCTANTS)
-    )
+    return not np.ptp(column) or _sums_to(column, len(column), 2 * math.pi, _OCTANTS)
 
 
 def _are_b_values(column: Floats) -> bool:
     """Diffusion MRI samples a few shells, each at a round number of s/mm² or of s/m²."""
-    column = column[np.isfinite(column)]
-    scale = 1e6 if column.max(initial=0) >= 1e8 else 1.0
-    shells = column[column / scale > 50] / scale
-    if not len(shells) or column.min() < 0 or not 200 <= shells.max() <= 50_000:
+    column = _finite(column)
+    if column.max(initial=0) >= 100 * _B_IN_SI:
+        column = column / _B_IN_SI
+    shells = column[column > _B_STEP]
+    if not len(shells) or column.min() < 0 or not _B_LOW <= shells.max() <= _B_HIGH:
         return False
-    rounded = np.round(shells / 50) * 50
-    is_round = np.all(abs(shells - rounded) <= 0.03 * shells)
-    return bool(is_round and len(np.unique(rounded)) <= max(4, len(column) / 4))
+    rounded = np.round(shells / _B_STEP) * _B_STEP
+    are_few = len(np.unique(rounded)) <= max(_FEW_SHELLS, len(column) / _ROWS_A_SHELL)
+    return are_few and bool(np.all(abs(shells - rounded) <= _B_JITTER * shells))
 
 
 def _are_magnitudes(column: Floats) -> bool:
     """Stars' magnitudes have a narrow range or few decimals, and are seldom all whole."""
-    column = column[np.isfinite(column)]
-    if not 2.5 <= np.median(column) <= 30 or np.all(column == np.round(column)):
+    column = _finite(column)
+    if not _BRIGHT <= np.median(column) <= _FAINT or np.all(column == np.round(column)):
         return False
-    is_short = np.allclose(column, column.round(3), rtol=0, atol=1e-9)
-    return bool(is_short or (column.min() >= 3 and column.max() < 4 * column.min()))
+    is_short = np.allclose(column, column.round(_MAGNITUDE_DECIMALS), rtol=0, atol=_ROUNDING)
+    is_narrow = column.min() >= _NARROW_FROM and column.max() < _NARROW_RATIO * column.min()
+    return bool(is_short or is_narrow)
 
 
-def _mention(reading: Reading, index: int, why: str = "") -> None:
-    reading.table.cautions.append(
-        f"{reading.table.label(index)} was not used{why}; if it holds weights, "
-        + offer([replace(reading, weight=index)])
-    )
+def _unused(reading: Reading, index: int, why: str = "") -> str:
+    cure = offer([replace(reading, weight=index)])
+    return f"{reading.table.label(index)} was not used{why}; if it holds weights, {cure}"
 
 
 def is_headed(table: Table, index: int) -> bool:
@@ -86,8 +114,8 @@ def is_headed(table: Table, index: int) -> bool:
     return names.parse(heading).role == "w" and not is_component and "kg" not in heading
 
 
-def _headed(table: Table, reading: Reading) -> int | None:
-    found = []
+def _headed(reading: Reading) -> int | None:
+    table, found = reading.table, []
     for i, column in enumerate(table.columns):
         name = names.parse(column.heading, column.unit)
         if is_headed(table, i) and i not in reading.at:
@@ -97,28 +125,29 @@ def _headed(table: Table, reading: Reading) -> int | None:
     return min(found)[2] if found else None
 
 
-def mention_unused(reading: Reading) -> None:
-    """Headed columns that look like weights, by their name or their sum."""
+def mentions_of_unused(reading: Reading) -> list[str]:
+    """Of headed columns that look like weights, by their name or their sum."""
     table, found = reading.table, []
+    if reading.weight is not None or len(table) == 1:
+        return []
     for i in table.numeric:
         column = table.columns[i]
-        if i not in reading.role_at and column.heading and reading.weight is None:
+        if i not in reading.at and column.heading:
             looks = _SUGGESTIVE.search(column.heading) or _has_a_rules_total(column.values)
             # A weight of zero, as for a flagged point, is still a weight where the heading says so.
-            if (is_headed(table, i) or (looks and could_be(column.values))) and len(table) > 1:
+            if is_headed(table, i) or (looks and could_be(column.values)):
                 found.append(i)
-    for i in found[:_MOST_MENTIONS]:
-        _mention(reading, i)
+    return [_unused(reading, i) for i in found[:_MOST_MENTIONS]]
 
 
 def declared(reading: Reading) -> Reading:
     """With the column that is headed as weights."""
     table = reading.table
-    reading = replace(reading, weight=_headed(table, reading))
+    reading = replace(reading, weight=_headed(reading))
     for name, size in table.other_arrays.items():
         if reading.weight is None and names.parse(name).key == ("w", "weight", ()) and size > 1:
             raise InputError(f"it holds {size} weights in {name!r}, but {len(table)} points")
-    mention_unused(reading)
+    table.cautions += mentions_of_unused(reading)
     return reading
 
 
@@ -128,7 +157,7 @@ def guess(reading: Reading, spare: list[int], trusting: bool = True) -> Reading:
     A `trusting` guess takes a lone positive column as weights, with a warning.
     """
     table = reading.table
-    if _headed(table, reading) is not None or not spare:
+    if _headed(reading) is not None or not spare:
         return declared(reading)
     values = {i: table.columns[i].values for i in spare}
     spare = [i for i in spare if not _is_label(reading, i)]
@@ -136,24 +165,21 @@ def guess(reading: Reading, spare: list[int], trusting: bool = True) -> Reading:
         certain = [i for i in spare if _has_a_rules_total(values[i])]
         if len(certain) == 1 and len(table) > 1:
             return replace(reading, weight=certain[0])
-        for i in [i for i in spare if could_be(values[i]) and _vary_smoothly(values[i])][:2]:
-            _mention(reading, i)
+        possible = [i for i in spare if could_be(values[i]) and _vary_smoothly(values[i])]
+        table.cautions += [_unused(reading, i) for i in possible[:_MOST_GUESSES]]
         return reading
     (index,) = spare
     column, weighed = values[index], replace(reading, weight=index)
     if reading.is_vectors and _are_b_values(column) and not _has_a_rules_total(column):
-        _mention(reading, index, ", since it looks like b-values")
+        table.cautions.append(_unused(reading, index, ", since it looks like b-values"))
         return reading
     if are_certain(column):
         return weighed
     if not could_be(column) or _SOMETHING_ELSE.search(table.columns[index].heading):
         return reading
-    if (
-        not trusting
-        or not np.all(column > 0)
-        or (not reading.is_vectors and np.nanmax(column) > 10 * np.nanmin(column))
-    ):
-        _mention(reading, index)
+    varies_widely = not reading.is_vectors and np.nanmax(column) > _WIDEST_RATIO * np.nanmin(column)
+    if not trusting or not np.all(column > 0) or varies_widely:
+        table.cautions.append(_unused(reading, index))
         return reading
     if _are_magnitudes(column):
         raise question([reading, weighed], f"{table.label(index)} may hold magnitudes or weights")
@@ -178,4 +204,4 @@ def _is_label(reading: Reading, index: int) -> bool:
         return True
     if not reading.is_vectors or not np.ptp(column) > 0:
         return False
-    return bool(np.allclose(column, evidence.lengths(reading.values), rtol=1e-3))
+    return bool(np.allclose(column, evidence.lengths(reading.values), rtol=_SAME_AS_LENGTH))
