@@ -58,19 +58,13 @@ def _geojson(stream: BinaryIO, grid: Pixelization, weights: Floats, about: dict[
     stream.write(f'{head[:-1]}, "features": ['.encode())
     for pixels in _batches(grid):
         rows = np.column_stack([*grid.pix2ang(pixels, lonlat=True), weights[pixels]]).tolist()
-        for pixel, (lon, lat, weight), geometry in zip(
-            pixels.tolist(), rows, cell_geometries(grid, pixels), strict=True
-        ):
-            properties = {
-                "pixel": pixel,
-                "lon": lon - 360 * (lon > 180),
-                "lat": lat,
-                "weight": weight,
-            }
-            feature = {"type": "Feature", "properties": properties, "geometry": geometry}
-            stream.write(
-                f"{',' if pixel else ''}\n{json.dumps(feature, separators=(',', ':'))}".encode()
-            )
+        geometries = cell_geometries(grid, pixels)
+        for pixel, (lon, lat, weight), shape in zip(pixels.tolist(), rows, geometries, strict=True):
+            lon = lon - 360 if lon > 180 else lon
+            properties = {"pixel": pixel, "lon": lon, "lat": lat, "weight": weight}
+            feature = {"type": "Feature", "properties": properties, "geometry": shape}
+            stream.write(b",\n" if pixel else b"\n")
+            stream.write(json.dumps(feature, separators=(",", ":")).encode())
     stream.write(b"\n]}\n")
 
 

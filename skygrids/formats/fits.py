@@ -64,32 +64,43 @@ def open_fits(source: bytes | Path, name: object) -> Iterator[Any]:
 
     size = len(source) if isinstance(source, bytes) else source.stat().st_size
     with quietly(), contextlib.ExitStack() as stack:  # old files break many small rules
+        stream = io.BytesIO(source) if isinstance(source, bytes) else source.open("rb")
+        stack.enter_context(stream)
+        damaged = f"{name} is a damaged FITS file, or cut short"
         try:
-            stream = (
-                io.BytesIO(source)
-                if isinstance(source, bytes)
-                else stack.enter_context(source.open("rb"))
-            )
             _check_counts(stream, size)
-            stream.seek(0)
+        except InputError as error:
+            raise InputError(f"{damaged}: {error}") from None
+        stream.seek(0)
+        try:
             hdus = stack.enter_context(fits.open(stream, lazy_load_hdus=False))
             ends = [hdu.fileinfo()["datLoc"] + hdu.size for hdu in hdus]
-        except (
-            OSError,
-            fits.VerifyError,
-            ValueError,
-            TypeError,
-            KeyError,
-            AttributeError,
-        ) as error:
-            raise InputError(f"{name} is a damaged FITS file, or cut short: {error}") from None
+        except MemoryError:
+            raise
+        except Exception as error:  # whatever the damage leads astropy to
+            raise InputError(f"{damaged}: {error}") from None
         unread = size - _padded(ends[-1])
         if ends[-1] > size or (len(hdus) == 1 and unread > 0 and hdus[0].data is None):
             raise InputError(f"{name} is cut short: it ends after {size} bytes; fetch it again")
         try:
             yield hdus
-        except (fits.VerifyError, KeyError, IndexError, TypeError, AssertionError) as error:
+        except fits.VerifyError as error:  # of `parsing`, or of any card that is looked at
             raise InputError(f"{name} is a damaged FITS file: {error}") from None
+
+
+@contextlib.contextmanager
+def parsing() -> Iterator[None]:
+    """Within `open_fits`, around the use of an HDU's columns or data, which astropy parses late."""
+    from astropy.io.fits import VerifyError
+
+    try:
+        yield
+    except (MemoryError, OSError):
+        raise
+    except ValueError as error:  # about one table, which a reader may pass over
+        raise InputError(str(error)) from None
+    except Exception as error:
+        raise VerifyError(str(error)) from None
 
 
 def tables_in(hdus: Any) -> list[Any]:

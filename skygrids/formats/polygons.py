@@ -6,32 +6,28 @@ from typing import Any
 
 import numpy as np
 import shapely
+from shapely.geometry import mapping
+from shapely.geometry.polygon import orient
 
 from skygrids.grids import access
 from skygrids.grids.base import Pixelization
+from skygrids.sphere.vectors import unit
 from skygrids.support.arrays import Floats, Ints
 
 _DIGITS = 9
 _AT_POLE = 1e-10
 _LONGEST = 3.0  # degrees of longitude or latitude in one straight segment
+_WORLD = shapely.box(-180, -90, 180, 90)
 
 
 def cell_geometries(grid: Pixelization, pixels: Ints) -> Iterator[dict[str, Any]]:
-    world = shapely.box(-180, -90, 180, 90)
     step = 2 * math.ceil(50 / math.sqrt(grid.npix)) if grid.npix < 10**5 else 1
-    for pixel in np.array_split(
-        pixels, math.ceil(len(pixels) * access.most_sides(grid) * step / 1e6)
-    ):
-        for outline in grid.boundaries(pixel, max(step, 16) if grid.npix < 4 else step):
-            shape = world if grid.npix == 1 else _cut(_flatten(_refine(outline.T)))
-            pieces = [
-                shapely.geometry.polygon.orient(part)
-                for part in shapely.get_parts(shape)
-                if part.area
-            ]
-            yield shapely.geometry.mapping(
-                pieces[0] if len(pieces) == 1 else shapely.MultiPolygon(pieces)
-            )
+    batches = math.ceil(len(pixels) * access.most_sides(grid) * step / 1e6)
+    for batch in np.array_split(pixels, batches):
+        for outline in grid.boundaries(batch, step):
+            shape = _WORLD if grid.npix == 1 else _cut(_flatten(_refine(outline.T)))
+            pieces = [orient(part) for part in shapely.get_parts(shape) if part.area]
+            yield mapping(pieces[0] if len(pieces) == 1 else shapely.MultiPolygon(pieces))
 
 
 def _angles(points: Floats) -> tuple[Floats, Floats, Floats]:
@@ -52,9 +48,7 @@ def _refine(points: Floats) -> Floats:
         if not len(long):
             return points
         middles = points[long] + np.roll(points, -1, axis=0)[long]
-        points = np.insert(
-            points, long + 1, middles / np.linalg.norm(middles, axis=1, keepdims=True), axis=0
-        )
+        points = np.insert(points, long + 1, unit(middles), axis=0)
 
 
 def _flatten(points: Floats) -> Floats:
@@ -86,6 +80,6 @@ def _cut(ring: Floats) -> Any:
     pieces = []
     for turn in range(math.floor((west + 180) / 360), math.ceil((east + 180) / 360)):
         moved = shapely.make_valid(shapely.Polygon(np.round(ring - [360 * turn, 0], _DIGITS)))
-        inside = shapely.get_parts(shapely.intersection(moved, shapely.box(-180, -90, 180, 90)))
+        inside = shapely.get_parts(shapely.intersection(moved, _WORLD))
         pieces += [part for part in inside if part.area]
     return shapely.union_all(pieces, grid_size=10.0**-_DIGITS)

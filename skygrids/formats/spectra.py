@@ -82,11 +82,11 @@ def read_spectrum(path: PathLike, holds: str | None = None, lmax: int | None = N
             table.cautions.append(f'holds = "{holds}" overrules its heading, which says otherwise')
     notes = [f"{kind} in {table.label(index)}, through l = {l[-1]:.0f}"]
     if kind == "dl":
-        power = power * (2 * math.pi / np.maximum(l * (l + 1), 1) * (l > 0))
+        power = power * np.where(l > 0, 2 * math.pi / np.maximum(l * (l + 1), 1), 0)
         notes.append("converted to C_l by 2pi/l(l+1)")
     cl = np.r_[np.zeros(int(l[0])), power]
-    if lowest := max(int(l[0]), kind == "dl"):
-        notes.append(f"zero below l = {lowest:d}")
+    if lowest := max(int(l[0]), 1 if kind == "dl" else 0):
+        notes.append(f"zero below l = {lowest}")
     if len(l) < len(table):
         notes.append(f"{len(table) - len(l)} rows beyond lmax not used")
     notes += table.remarks
@@ -171,9 +171,7 @@ def _declared_kind(table: Table, index: int, holds: str | None) -> str:
     own = _kind_in(heading)
     above = {_kind_in(line) for line in table.preamble.split("\n")} - {""}
     elsewhere = any(_kind_in(c.heading) == "dl" for c in table.columns if c.heading != heading)
-    kind = own or (
-        "dl" if "dl" in above else "other" if "other" in above else "cl" if above else ""
-    )
+    kind = own or next((kind for kind in ("dl", "other", "cl") if kind in above), "")
     if holds:
         return kind
     if kind == "other":
@@ -198,8 +196,7 @@ def _kind_from_values(table: Table, l: Floats, index: int) -> str:
     if is_peaked and has_cambs_columns:
         table.cautions.append(
             "no heading says what it holds, but it has CAMB's columns and the CMB's first peak, so it "
-            "was read as "
-            'l(l+1)C_l/2pi; otherwise set holds = "cl"'
+            'was read as l(l+1)C_l/2pi; otherwise set holds = "cl"'
         )
         return "dl"
     if _is_tt(column.heading):

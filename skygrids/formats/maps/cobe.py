@@ -11,7 +11,7 @@ from skygrids.grids.cube import QuadCube
 from skygrids.maps import frames
 from skygrids.maps.skymap import SkyMap
 from skygrids.sphere.vectors import angles_to_vectors, mean_spacing, project
-from skygrids.support.arrays import Ints
+from skygrids.support.arrays import Floats, Ints
 from skygrids.support.errors import InputError
 
 _PIXEL_COLUMNS = ("PIXEL", "PIXEL_NO", "QSPIXEL")
@@ -74,32 +74,31 @@ def fields(table: MapTable, order: int | None, name: str) -> list[Field]:
     )
 
 
+def _lie_in(grid: QuadCube, centres: Floats, stated: Floats) -> bool:
+    """Whether nine in ten are near their pixels' centres."""
+    gaps = np.linalg.norm(stated - centres, axis=0)
+    return bool(np.quantile(gaps, 0.9) < mean_spacing(grid.npix))
+
+
 def _frame(table: MapTable, grid: QuadCube, pixels: Ints, name: str) -> str | None:
     """The archive's cube is ecliptic, but for a few files. Coordinate columns tell which."""
-    possible, centres = (
-        [table.frame] if table.frame else list("EGC"),
-        access.centre_rows(grid, pixels),
-    )
+    possible = [table.frame] if table.frame else list("EGC")
+    centres = access.centre_rows(grid, pixels)
     checked = False
     for frame, *pair in _COORDINATES:
         columns = [column for column in map(table.find, pair) if column is not None]
         if len(columns) < 2 or not all(map(table.is_numeric, columns)):
             continue
         lon, lat = (table.values(column).reshape(len(pixels), -1)[:, 0] for column in columns)
-        given = (
-            np.isfinite(lon) & (abs(lat) <= 90) & ((lon != 0) | (lat != 0))
-        )  # empty rows hold zeros
+        is_filled = (lon != 0) | (lat != 0)  # empty rows hold zeros
+        given = is_filled & np.isfinite(lon) & (abs(lat) <= 90)
         if not given.any():
             continue
         stated, checked = angles_to_vectors(lon[given], lat[given], True), True
-        gaps = {
-            cube: np.linalg.norm(
-                project(frames.rotation(frame, cube), stated) - centres[:, given], axis=0
-            )
-            for cube in possible
-        }
         possible = [
-            cube for cube in possible if np.quantile(gaps[cube], 0.9) < mean_spacing(grid.npix)
+            cube
+            for cube in possible
+            if _lie_in(grid, centres[:, given], project(frames.rotation(frame, cube), stated))
         ]
         if not possible:
             raise InputError(

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from skygrids.formats.wording import counted
 from skygrids.grids.healpix import Healpix
 from skygrids.maps.skymap import UNSEEN
 from skygrids.support import progress
@@ -45,8 +46,8 @@ def flatten(
     flat[parents[fine & ~is_finite]] = values[fine & ~is_finite]
     fine &= is_finite
     filled, parent = np.unique(parents[fine], return_inverse=True)
-    if infinite := np.isin(parents[~is_finite], filled).sum():
-        progress.note(f"Leaving out {infinite} infinite value{'s' if infinite > 1 else ''}")
+    if infinite := int(np.isin(parents[~is_finite], filled).sum()):
+        progress.note(f"Leaving out {counted(infinite, 'infinite value')}")
     areas = 0.25 ** orders[fine]
     if is_amount:
         flat[filled] = np.bincount(parent, values[fine])

@@ -19,8 +19,8 @@ def band_sizes(table: MapTable) -> dict[int, Any]:
     for bands in [named] if named else map(table.other, ("BANDS", "EBOUNDS", "ENERGIES")):
         if bands and (column := bands.find("NSIDE")) is not None and bands.is_numeric(column):
             sizes, channels = bands.stored(column).ravel().tolist(), bands.find("CHANNEL")
-            numbers = np.arange(len(sizes)) if channels is None else bands.stored(channels)
-            return dict(zip(numbers.ravel().tolist(), sizes, strict=False))
+            numbers = np.arange(len(sizes)) if channels is None else bands.labels(channels)
+            return dict(zip(numbers.tolist(), sizes, strict=False))
     return {}
 
 
@@ -49,10 +49,9 @@ def region_pixels(table: MapTable, grid: Healpix) -> Ints | None:
     side, parent = 2 ** int(cell[2]), int(cell[3])
     if parent >= 12 * side**2:
         raise InputError(f"its region HPX_REG = {region} names no pixel of that order")
-    parent, count = (
-        parent if cell[1] == "NESTED" else healpy.ring2nest(side, parent),
-        grid.nside // side,
-    )
+    if cell[1] == "RING":
+        parent = healpy.ring2nest(side, parent)
+    count = grid.nside // side
     require_memory(24 * count**2, f"the region {region}")
     nested = np.arange(parent * count**2, (parent + 1) * count**2)
     return nested if grid.nest else np.sort(healpy.nest2ring(grid.nside, nested))

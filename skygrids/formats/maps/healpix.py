@@ -9,10 +9,9 @@ import numpy as np
 
 from skygrids.formats.maps import flattening, gamma
 from skygrids.formats.maps.selection import Field
-from skygrids.formats.maps.table import MapTable, place, refuse_order, refuse_repeats
+from skygrids.formats.maps.table import MapTable, place, refuse_order
 from skygrids.formats.maps.writing import new_table
 from skygrids.grids.healpix import Healpix
-from skygrids.maps.fields import is_amount
 from skygrids.maps.skymap import UNSEEN, SkyMap
 from skygrids.support import progress
 from skygrids.support.arrays import Floats, Ints
@@ -44,7 +43,7 @@ def _multi_order(table: MapTable, index: int, column: int, order: int | None) ->
         raise InputError("its UNIQ column must hold one number, of at least 4, for each value")
     orders, pixels = flattening.split_uniq(uniq)
     order = min(int(orders.max()), flattening.DEFAULT_ORDER) if order is None else order
-    summed = is_amount(table.names[column], table.unit(column))
+    summed = table.is_amount(column)
     return table.sky(column, *flattening.flatten(orders, pixels, values, order, summed))
 
 
@@ -77,8 +76,8 @@ class _Layout:
     def _index_column(self) -> int | None:
         table, scheme = self._table, self._table.word("INDXSCHM")
         named = table.find(*_PIXEL_COLUMNS)
-        is_listed = scheme in ("EXPLICIT", "SPARSE") or (
-            not scheme and table.word("OBJECT") == "PARTIAL"
+        is_listed = (
+            scheme in ("EXPLICIT", "SPARSE") if scheme else table.word("OBJECT") == "PARTIAL"
         )
         if named is not None and (is_listed or scheme == "LOCAL" or (not scheme and named == 0)):
             return named
@@ -107,7 +106,7 @@ class _Layout:
             raise InputError("it is a partial map with no NSIDE; set that keyword")
         try:
             return Healpix(int(nside) if isinstance(nside, str) else nside, ordering != "RING")
-        except BadInput as error:
+        except (BadInput, ValueError) as error:  # the latter from int()
             raise InputError(f"its header contradicts itself: {error}") from None
 
     def fields(self) -> list[Field]:
@@ -179,16 +178,15 @@ class _Layout:
     def _partial(self, column: int, grid: Healpix, pixels: Ints, values: Floats) -> SkyMap:
         table = self._table
         if self._order is None:
-            return table.sky(
-                column, grid, place(grid, pixels, values, "ask for a lower order (--order)")
-            )
+            full = place(grid, pixels, values, "ask for a lower order (--order)")
+            return table.sky(column, grid, full)
         if grid.nside.bit_count() != 1:
             raise InputError(f"order needs an NSIDE that is a power of 2, not {grid.nside}")
         import healpy
 
         nested = pixels if grid.nest else healpy.ring2nest(grid.nside, pixels)
         orders = np.full(len(pixels), grid.nside.bit_length() - 1)
-        summed = is_amount(table.names[column], table.unit(column))
+        summed = table.is_amount(column)
         return table.sky(column, *flattening.flatten(orders, nested, values, self._order, summed))
 
     def sparse_fields(self) -> list[Field]:
@@ -197,9 +195,11 @@ class _Layout:
         channel_column, column = table.find("CHANNEL"), table.find("VALUE")
         if column is None or self._index is None:
             return self.fields()
+        if any(table.width(c) > 1 for c in (self._index, channel_column) if c is not None):
+            raise InputError("a sparse map must have one pixel number, and one channel, a row")
         if channel_column is None:
             return [Field(table.names[column], partial(self._read_sparse, column, None))]
-        used = np.unique(table.stored(channel_column)).tolist()
+        used = np.unique(table.labels(channel_column)).tolist()
         if strays := [number for number in used if self._bands and number not in self._bands]:
             if not set(used) <= set(range(len(self._bands))):
                 raise InputError(f"its table of bands has no channel {strays[0]}")
@@ -215,30 +215,24 @@ class _Layout:
         table, index = self._table, self._index or 0
         grid, rows = self._grid(self._bands.get(number or 0, self._nside)), np.arange(table.rows)
         if number is not None:
-            rows = rows[table.stored(table.find("CHANNEL") or 0) == number]
-        pixels, values = table.numbers(index, grid.npix, rows), table.values(column).ravel()[rows]
-        refuse_repeats(pixels, rows)
+            rows = rows[table.labels(table.find("CHANNEL") or 0) == number]
+        pixels, values = table.pixels(index, grid.npix, rows), table.values(column).ravel()[rows]
         region = gamma.region_pixels(table, grid)
         if region is None:
-            sky = self._partial(column, grid, pixels, values)
-            return self._with_zeros(sky, column, grid, pixels, values)
+            return self._with_zeros(column, grid, pixels, values)
         zeros = np.setdiff1d(region, pixels, assume_unique=True)
-        return self._partial(
-            column, grid, np.r_[pixels, zeros], np.r_[values, np.zeros(len(zeros))]
-        )
+        values = np.pad(values, (0, len(zeros)))
+        return self._partial(column, grid, np.r_[pixels, zeros], values)
 
-    def _with_zeros(
-        self, sky: SkyMap, column: int, grid: Healpix, pixels: Ints, values: Floats
-    ) -> SkyMap:
+    def _with_zeros(self, column: int, grid: Healpix, pixels: Ints, values: Floats) -> SkyMap:
         """With the pixels that are not listed as zeros, which may be too many to list."""
+        sky = self._partial(column, grid, pixels, values)  # which also checks that there is room
         if self._order is None:
             full = np.zeros(grid.npix)
             full[pixels] = values
             return self._table.sky(column, grid, full)
         flat = np.where(np.isnan(sky.values), 0.0, sky.values)
-        if sky.grid.npix < grid.npix and not is_amount(
-            self._table.names[column], self._table.unit(column)
-        ):
+        if sky.grid.npix < grid.npix and not self._table.is_amount(column):
             listed = sky.grid.vec2pix(*grid.pix2vec(pixels))
             flat *= np.bincount(listed, minlength=len(flat)) * (sky.grid.npix / grid.npix)
         return self._table.sky(column, sky.grid, flat)

@@ -34,7 +34,8 @@ def to_table(sky: SkyMap) -> Any:
     grid, columns = sky.grid, dict[str, Floats]()
     if not specs.is_built_in(grid):
         columns |= dict(zip("XYZ", grid.centers().T, strict=True))
-        columns |= {} if grid.weights is None else {"W": grid.weights}
+        if grid.weights is not None:
+            columns["W"] = grid.weights
     named = registry.scheme_name(grid.spec) and grid.spec.isascii()
     return new_table(
         sky, np.nan, columns, {"PIXTYPE": "SKYGRIDS", "GRID": grid.spec if named else "points"}
@@ -74,9 +75,14 @@ def _grid(table: MapTable) -> Pixelization:
     if len(stored) < 3:
         family, size = specs.parse(spec, built_in=True)
         return family.make(size) if size else specs.grid(spec)
+    if any(column.ndim != 1 for column in stored):
+        raise InputError("its columns X, Y, Z and W must hold one number a row")
     points = PointSet(np.stack(stored[:3], axis=1), *stored[3:])
     if corners := table.other(_CORNERS):
-        vertices = unit_rows(corners.values(0).reshape(-1, 3), "the corner").T.copy()
+        listed = corners.values(0) if corners.names else np.empty(0)
+        if not listed.size or listed.size % (3 * points.npix):
+            raise InputError(f"its table {_CORNERS} does not hold the corners of each cell")
+        vertices = unit_rows(listed.reshape(-1, 3), "the corner").T.copy()
         return Mesh(points, vertices, np.arange(len(vertices)).reshape(points.npix, -1))
     with contextlib.suppress(InputError):
         grid = specs.grid(spec)

@@ -8,10 +8,11 @@ from urllib.parse import unquote
 import numpy as np
 from astropy.io import fits
 
-from skygrids.formats.fits import FORMAT_KEY, tables_in
+from skygrids.formats.fits import FORMAT_KEY, parsing, tables_in
 from skygrids.formats.maps.selection import Field
 from skygrids.formats.maps.writing import exact_name_key, exact_unit_key
 from skygrids.grids.base import Pixelization
+from skygrids.maps.fields import is_amount
 from skygrids.maps.frames import frame_letter
 from skygrids.maps.skymap import SkyMap
 from skygrids.support import checks
@@ -23,10 +24,11 @@ from skygrids.support.memory import require_memory
 class MapTable:
     def __init__(self, hdu: Any, hdus: Any) -> None:
         self._hdu, self._hdus = hdu, hdus
-        self.names = [str(name or "").strip() for name in hdu.columns.names]
+        with parsing():
+            names, self.rows = hdu.columns.names, hdu.header["NAXIS2"]
+        self.names = [str(name or "").strip() for name in names]
         if len(set(self.names)) < len(self.names):
             raise InputError(f"two of its columns have one name: {', '.join(self.names)}")
-        self.rows: int = hdu.header["NAXIS2"]
 
     def keyword(self, key: str) -> Any:
         """From the table's header, or else the primary one."""
@@ -51,10 +53,13 @@ class MapTable:
         return next((upper.index(name.upper()) for name in names if name.upper() in upper), None)
 
     def stored(self, column: int) -> Any:
-        return self._hdu.data.field(column)
+        with parsing():
+            return self._hdu.data.field(column)
 
     def is_numeric(self, column: int) -> bool:
-        return self._hdu.data is not None and self.stored(column).dtype.kind in "iufb"
+        with parsing():
+            has_data = self._hdu.data is not None
+        return has_data and self.stored(column).dtype.kind in "iufb"
 
     def width(self, column: int) -> int:
         return max(1, int(np.prod(self.stored(column).shape[1:])))
@@ -90,7 +95,10 @@ class MapTable:
         if channel is not None:
             given = given.reshape(len(given), self.width(column))[:, channel]
         require_memory(20 * given.size, f"reading {given.size} values", "use a smaller map")
-        values = np.array(given, np.float64)
+        try:
+            values = np.array(given, np.float64)
+        except ValueError:  # text, or arrays of many lengths
+            raise InputError(f"its column {self.names[column]} does not hold numbers") from None
         if (is_null := self._is_null(column)) is not None:
             values[is_null] = np.nan
         elif isinstance(about.null, int):
@@ -103,32 +111,38 @@ class MapTable:
     def unit(self, column: int) -> str | None:
         if exact := self.keyword(exact_unit_key(column, self.keyword(FORMAT_KEY))):
             return unquote(str(exact))
-        unit = (self._hdu.columns[column].unit or "").strip()
+        unit = str(self._hdu.columns[column].unit or "").strip()
         return None if unit.lower() in ("", "unknown") else unit
+
+    def is_amount(self, column: int) -> bool:
+        return is_amount(self.names[column], self.unit(column))
 
     def sky(self, column: int, grid: Pixelization, values: Floats) -> SkyMap:
         convention = "IAU" if self.word("POLCCONV").startswith("IAU") else "COSMO"
         return SkyMap(grid, values, self.frame, self.unit(column), convention=convention)
 
-    def numbers(self, column: int, limit: int, rows: Ints | slice = slice(None)) -> Ints:
-        """A column of pixel numbers below `limit`."""
+    def labels(self, column: int) -> Any:
+        """A column's values in one run, such as channels' numbers."""
+        if self.rows and self.stored(column).dtype.hasobject:
+            raise InputError(f"its column {self.names[column]} must hold one number a row")
+        return self.stored(column).ravel()
+
+    def pixels(self, column: int, limit: int, rows: Ints | None = None) -> Ints:
+        """A column of pixel numbers below `limit`, each at most once in those `rows`."""
         if (is_null := self._is_null(column)) is not None and is_null.any():
             raise InputError(f"row {is_null.argmax() + 1} has no number in {self.names[column]}")
+        stored = self.stored(column) if rows is None else self.stored(column)[rows]
         try:
-            return checks.pixels(np.array(self.stored(column)[rows]).ravel(), limit)[1]
+            pixels = checks.pixels(np.array(stored).ravel(), limit)[1]
         except BadInput as error:
             raise InputError(
                 f"its column {self.names[column]} contradicts its header: {error}"
             ) from None
-
-    def pixels(self, column: int, limit: int) -> Ints:
-        """The same, each at most once."""
-        pixels = self.numbers(column, limit)
-        refuse_repeats(pixels)
+        _refuse_repeats(pixels, rows)
         return pixels
 
 
-def refuse_repeats(pixels: Ints, rows: Ints | None = None) -> None:
+def _refuse_repeats(pixels: Ints, rows: Ints | None) -> None:
     ordered = np.sort(pixels)
     repeats = ordered[1:][np.diff(ordered) == 0]
     if len(repeats):

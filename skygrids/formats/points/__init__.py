@@ -14,11 +14,11 @@ from skygrids.formats.files import PathLike, naming
 from skygrids.formats.points import repeats
 from skygrids.formats.points.model_cells import with_cells
 from skygrids.formats.points.options import make_request
-from skygrids.formats.points.reading import Reading
 from skygrids.formats.points.roles import choose_reading
 from skygrids.formats.points.selection import select_table
 from skygrids.formats.points.verification import Points, verified_points
 from skygrids.formats.tables import read_tables
+from skygrids.formats.wording import counted
 from skygrids.grids.points import PointSet
 from skygrids.sphere.duplicates import DuplicatePointsError
 from skygrids.support import checks, progress
@@ -62,13 +62,13 @@ def read_points(
         table = reading.table
         are_axes = bool(_GRADIENT_NAMES.search(Path(path).name)) or "gradient" in table.kind
         points = verified_points(reading, request, are_axes or table.place == "column")
-        points = _adjusted(points, reading, merge, antipodal)
+        if merge:
+            points = repeats.merged(points, reading)
+        if antipodal:
+            points = repeats.with_antipodes(points, reading)
         grid = with_cells(_point_set(points, table.place), reading, request)
-    notes = [
-        f"{grid.npix} point{'s' * (grid.npix > 1)} from {table.kind}",
-        f"columns {reading}",
-        *table.remarks,
-    ]
+    notes = [f"{counted(grid.npix, 'point')} from {table.kind}", f"columns {reading}"]
+    notes += table.remarks
     if points.weights is not None:
         notes.append(f"weights that sum to {sum(points.weights.tolist()):.6g}, scaled to 4 pi")
     progress.note(f"Read {path}: {'; '.join(dict.fromkeys(notes))}")
@@ -81,18 +81,6 @@ def read_points(
     for caution in dict.fromkeys(table.cautions):
         warnings.warn(f"{path}: {caution}", stacklevel=2)
     return grid
-
-
-def _adjusted(points: Points, reading: Reading, merge: bool, antipodal: bool) -> Points:
-    tolerance = repeats.rounding(reading) if merge or antipodal else 0.0
-    for wanted, adjust, outcome in (
-        (merge, repeats.merged, "repeats merged"),
-        (antipodal, repeats.with_antipodes, "opposites added"),
-    ):
-        if wanted:
-            before, points = len(points.vectors), adjust(points, tolerance)
-            reading.table.remarks.append(f"{abs(len(points.vectors) - before)} {outcome}")
-    return points
 
 
 def _point_set(points: Points, place: str) -> PointSet:

@@ -11,14 +11,14 @@ from skygrids.formats.tables.table import Column, Table
 from skygrids.support.errors import InputError
 
 _HALF_SKY = 1.5  # the unevenness past which a set is a patch, and says little about its reading
+_FULL_TURN = 6.3  # 2π, however it was rounded
 
 
 def declared_unit(column: Column) -> str | None:
-    name = names.parse(column.heading, column.unit)
     if tokens.HOURS in column.notations:
         return "hour"
-    in_degrees = column.notations & {tokens.DEGREES, tokens.NORTH_SOUTH, tokens.EAST_WEST}
-    return name.unit or ("deg" if in_degrees else None)
+    in_degrees = column.notations & {tokens.DEGREES, *tokens.COMPASS}
+    return names.parse(column.heading, column.unit).unit or ("deg" if in_degrees else None)
 
 
 def every_order(table: Table, first: int, second: int) -> list[Reading]:
@@ -41,33 +41,28 @@ def with_units(reading: Reading, given: tuple[str, ...]) -> list[Reading]:
         return [replace(reading, units=units)]
     lon, polar = (reading.table.columns[i] for i in reading.at)
     lon_unit, polar_unit = declared_unit(lon), declared_unit(polar)
-    if {lon_unit, polar_unit} & {"other", "grad"}:
-        gons = [("gon", "gon")] if "grad" in (lon_unit, polar_unit) else []
-        return [replace(reading, units=units) for units in [("deg", "deg"), *gons]] if gons else []
+    if "grad" in (lon_unit, polar_unit):
+        return [reading.in_unit("deg"), reading.in_unit("gon")]
+    if "other" in (lon_unit, polar_unit):
+        return []
     if tokens.SEXAGESIMAL in lon.notations | polar.notations:
         polar_unit = polar_unit or "deg"
     if lon_unit:
         return [replace(reading, units=(lon_unit, polar_unit or lon_unit.replace("hour", "deg")))]
-    found = (
-        [replace(reading, units=(polar_unit,) * 2)] if polar_unit else _radians_or_degrees(reading)
-    )
+    found = [reading.in_unit(polar_unit)] if polar_unit else _radians_or_degrees(reading)
     return _with_hours(found[0]) if [one.units for one in found] == [("deg", "deg")] else found
 
 
 def _radians_or_degrees(reading: Reading) -> list[Reading]:
-    radians, degrees = (replace(reading, units=(unit, unit)) for unit in ("rad", "deg"))
+    radians, degrees = reading.in_unit("rad"), reading.in_unit("deg")
     customary = names.parse(reading.table.columns[reading.at[1]].heading).family == "spherical"
     if radians.fits:
         # Small numbers could be a patch in degrees, unless custom or the whole sphere says radians.
         return [radians] if customary or radians.fills_the_sphere else [radians, degrees]
     # Radians under the wrong names would pass for a tiny patch in degrees.
-    misnamed = not np.any(abs(reading.values) > 6.3) and (
-        customary
-        or any(
-            replace(other, units=("rad", "rad")).fills_the_sphere
-            for other in every_order(reading.table, *reading.at)
-        )
-    )
+    orders = (other.in_unit("rad") for other in every_order(reading.table, *reading.at))
+    are_small = not np.any(abs(reading.values) > _FULL_TURN)
+    misnamed = are_small and (customary or any(other.fills_the_sphere for other in orders))
     return [radians] if misnamed or degrees.misfits >= radians.misfits else [degrees]
 
 
@@ -136,7 +131,7 @@ def only(readings: list[Reading]) -> Reading:
 def other_readings(reading: Reading) -> list[Reading]:
     """What else would fit the same two columns, for when `reading` does not."""
     orders = every_order(reading.table, *sorted(reading.at))
-    units = dict.fromkeys([("rad", "rad"), ("deg", "deg"), ("hour", "deg")])
+    units = [("rad", "rad"), ("deg", "deg"), ("hour", "deg")]
     found = [replace(one, units=pair, weight=reading.weight) for one in orders for pair in units]
     found = [one for one in found if one.units[0] != "hour" or may_be_hours(one)]
     if names.parse(reading.table.columns[reading.at[1]].heading).role == "colat":

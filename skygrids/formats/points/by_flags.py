@@ -22,18 +22,15 @@ def read_by_flags(table: Table, request: ReadOptions) -> Reading:
     words = [word for word in request.words if word.role != "skip"]
     roles = tuple(word.role for word in words)
     found = [_find(table, word) for word in words]
-    by_name = [i for i in found if i is not None] if None not in found else []
-    by_name = by_name if len(set(by_name)) == len(words) else []
     if not _is_complete(roles):
         return _from_headings_alone(table, words, found, request)
+    by_name = _one_each(found)
     assigned = any(word.is_assigned or names.parse(word.text).qualifier for word in words)
     if assigned and not by_name:
         raise _not_found(table, words, found)
 
     placings = [] if assigned else _by_position(table, request.words)
-    covers_all = len(request.words) >= len(
-        [i for i in table.numeric if not table.columns[i].is_apart]
-    )
+    covers_all = len(request.words) >= sum(not table.columns[i].is_apart for i in table.numeric)
     if by_name and (not covers_all or not placings or by_name in placings):
         placings = [by_name]
     elif by_name:
@@ -47,14 +44,19 @@ def read_by_flags(table: Table, request: ReadOptions) -> Reading:
         )
     elif not covers_all:
         _check_partial(table, request, words, found, placings[0])
-    return _first_that_fits([_reading(table, roles, at) for at in placings], placings, request)
+    return _first_that_fits(table, roles, placings, request)
 
 
 def _is_complete(roles: Roles) -> bool:
     coordinates = sorted(role for role in roles if role != "w")
-    return (
-        coordinates in (["x", "y", "z"], ["lat", "lon"], ["colat", "lon"]) and roles.count("w") < 2
-    )
+    is_a_set = coordinates in (["x", "y", "z"], ["lat", "lon"], ["colat", "lon"])
+    return is_a_set and roles.count("w") < 2
+
+
+def _one_each(found: list[int | None]) -> list[int]:
+    """The columns, if every word found one of its own."""
+    at = [i for i in found if i is not None]
+    return at if len(set(at)) == len(found) else []
 
 
 def _reading(table: Table, roles: Roles, at: list[int]) -> Reading:
@@ -94,34 +96,35 @@ def _not_found(table: Table, words: list[Word], found: list[int | None]) -> Inpu
     return checks.unknown("column", word.text, dict.fromkeys([*headings, *names.ROLES]))
 
 
-def _from_headings_alone(
-    table: Table, words: list[Word], found: list[int | None], request: ReadOptions
-) -> Reading:
-    """Some words are headings that say no role, such as "a,b" or "ra,dec,flux"."""
+def _possible_orders(words: list[Word]) -> list[Roles]:
+    """The last word may be a weight whatever it sounds like, and GIS calls the angles x and y."""
     roles = [word.role for word in words]
-    orders: list[Roles] = []
-    # The last word may be a weight whatever it sounds like, and GIS calls the angles x and y.
-    for trusted in (
-        roles,
-        [*roles[:-1], ""],
-        [role if role in names.ANGLES else "" for role in roles],
-    ):
+    for trusted in (roles, [*roles[:-1], ""], [r if r in names.ANGLES else "" for r in roles]):
         fixed = [w.role if w.is_assigned else role for w, role in zip(words, trusted, strict=True)]
-        orders = orders or [
+        if orders := [
             order
             for order in _USUAL_ORDERS
             if len(order) == len(fixed)
             and all(r in ("", o) for r, o in zip(fixed, order, strict=True))
-        ]
-    unknown = [word for word, i in zip(words, found, strict=True) if i is None and not word.role]
-    if unknown:
-        raise _not_found(table, unknown, [None])
-    if not orders or None in found or len(set(found)) < len(found):
+        ]:
+            return orders
+    return []
+
+
+def _from_headings_alone(
+    table: Table, words: list[Word], found: list[int | None], request: ReadOptions
+) -> Reading:
+    """Some words are headings that say no role, such as "a,b" or "ra,dec,flux"."""
+    for word, i in zip(words, found, strict=True):
+        if i is None and not word.role:
+            raise _not_found(table, [word], [None])
+    at = _one_each(found)
+    orders = _possible_orders(words) if at else []
+    if not orders:
         raise InputError(
             "--columns must name x, y and z, or lon with lat or colat, and at most one w; "
             f"not {','.join(word.text for word in request.words)!r}"
         )
-    at = [i for i in found if i is not None]
     readings = [_reading(table, order, at) for order in orders]
     if readings[0].is_vectors and (len(readings) == 1 or evidence.one_length(readings[0].values)):
         return readings[0]
@@ -129,30 +132,25 @@ def _from_headings_alone(
     if any(one.fits for one in options[0]):
         return angles.only(options[0])
     everything = list(itertools.chain(*options))
-    return (
-        readings[0]
-        if readings[0].is_vectors and not any(r.fits for r in everything)
-        else angles.only(everything)
-    )
+    if readings[0].is_vectors and not any(one.fits for one in everything):
+        return readings[0]
+    return angles.only(everything)
 
 
 def _by_position(table: Table, words: tuple[Word, ...]) -> list[list[int]]:
     """The columns that the words fall on, for each way to count columns that they allow."""
-    columns = table.columns
-    numeric = table.numeric
-    plain = [i for i in numeric if not columns[i].notations - {tokens.PLAIN, tokens.DEGREES}]
-    are_plain = set(plain)
-    spread = [
-        k
-        for i in numeric
-        for k in ([i] if i in are_plain else [-1] * max(1, len(columns[i].parts)))
-    ]
-    countings = [numeric, plain, spread, list(range(len(columns)))]
+    columns, numeric = table.columns, table.numeric
+    plain = [i for i in numeric if columns[i].notations <= {tokens.PLAIN, tokens.DEGREES}]
+    spread, are_plain = [], set(plain)
+    for i in numeric:  # as the file has them, where no word may fall on a part of an angle
+        spread += [i] if i in are_plain else [-1] * max(1, len(columns[i].parts))
+    every = list(range(len(columns)))
+    countings = [numeric, plain, spread, every]
     if words[0].role == "skip":  # for a column of labels, or for several
         countings.append([-1, *numeric])
     exact = [counting for counting in countings if len(counting) == len(words)]
     placings = []
-    for counting in exact or [countings[0], *countings[2:4]]:
+    for counting in exact or [numeric, spread, every]:
         at = [i for i, word in zip(counting, words, strict=False) if word.role != "skip"]
         if len(words) <= len(counting) and set(at) <= set(numeric) and at not in placings:
             placings.append(at)
@@ -198,12 +196,11 @@ def _with_units(reading: Reading, at: list[int], request: ReadOptions) -> list[R
 
 
 def _first_that_fits(
-    readings: list[Reading], placings: list[list[int]], request: ReadOptions
+    table: Table, roles: Roles, placings: list[list[int]], request: ReadOptions
 ) -> Reading:
-    options = [_with_units(r, at, request) for r, at in zip(readings, placings, strict=True)]
+    options = [_with_units(_reading(table, roles, at), at, request) for at in placings]
     fitting = [one for one in options if any(reading.fits for reading in one)]
     chosen = angles.only((fitting or options)[0])
-    table = chosen.table
     if len(fitting) > 1:
         table.cautions.append(
             f"--columns was taken by position, as {chosen}; otherwise {offer(fitting[1][:1])}"

@@ -10,11 +10,13 @@ from skygrids.formats.points.reading import MOST_READINGS, Reading, offer, quest
 from skygrids.formats.tables import tokens
 from skygrids.formats.tables.table import Table
 
+ByRole = dict[str, list[int]]  # columns
+
 _SETS = (names.XYZ, ("lon", "lat"), ("lon", "colat"))
 _NECK = 150  # degrees from the top of the head
 
 
-def _complete_sets(table: Table, columns_of: dict[str, list[int]]) -> list[Reading]:
+def _complete_sets(table: Table, columns_of: ByRole) -> list[Reading]:
     return [
         Reading(table, roles, at)
         for roles in _SETS
@@ -24,12 +26,10 @@ def _complete_sets(table: Table, columns_of: dict[str, list[int]]) -> list[Readi
 
 def _declared_sets(table: Table) -> tuple[list[Reading], list[Reading]]:
     """The full sets of coordinates, and the lesser ones, such as parent_ra beside ra."""
-    by_format: dict[str, list[int]] = defaultdict(list)
-    by_letters: dict[str, list[int]] = defaultdict(list)
-    unqualified: dict[str, list[int]] = defaultdict(list)
-    groups: dict[tuple[str, tuple[str, ...]], dict[str, list[int]]] = defaultdict(
-        lambda: defaultdict(list)
-    )
+    by_format: ByRole = defaultdict(list)
+    by_letters: ByRole = defaultdict(list)
+    unqualified: ByRole = defaultdict(list)
+    groups: dict[tuple[str, tuple[str, ...]], ByRole] = defaultdict(lambda: defaultdict(list))
     parsed = [names.parse(column.heading, column.unit) for column in table.columns]
     for i in sorted(range(len(parsed)), key=lambda i: (table.columns[i].is_text, parsed[i].rank)):
         name, column = parsed[i], table.columns[i]
@@ -43,15 +43,10 @@ def _declared_sets(table: Table) -> tuple[list[Reading], list[Reading]]:
                 by_letters[role].append(i)
     if declared := _complete_sets(table, by_format):
         return declared, []
-    plain, qualified = (
-        [
-            reading
-            for (_, qualifier), columns_of in groups.items()
-            if bool(qualifier) == wanted
-            for reading in _complete_sets(table, columns_of)
-        ]
-        for wanted in (False, True)
-    )
+    plain: list[Reading] = []
+    qualified: list[Reading] = []
+    for (_, qualifier), columns_of in groups.items():
+        (qualified if qualifier else plain).extend(_complete_sets(table, columns_of))
     plain = plain or _complete_sets(table, unqualified)[:1]  # mixed, as in azimuth and colatitude
     return (plain, qualified) if plain else (qualified or _complete_sets(table, by_letters), [])
 
@@ -62,16 +57,14 @@ def read_by_headings(table: Table, units: tuple[str, ...]) -> Reading | None:
         return None
     numeric = set(table.numeric)
     sets = [one for one in sets if set(one.at) <= numeric][:MOST_READINGS] or sets[:1]
-    first = _check_vectors(sets[0], units) if len(sets) == 1 else sets[0]
-    options = [angles.with_units(one, units) for one in sets]
-    if len(sets) == 1:
-        chosen = first if first.is_vectors else angles.only([*map(_on_a_head, options[0])])
+    if len(sets) > 1:
+        chosen = _one_of_several([angles.with_units(one, units) for one in sets], bool(units))
+    elif sets[0].is_vectors:
+        chosen = _check_vectors(sets[0], units)
     else:
-        chosen = _one_of_several(options, bool(units))
-    rivals = [
-        one for other in lesser for one in angles.plausible(angles.with_units(other, units))[:1]
-    ]
-    _mention(chosen, rivals)
+        chosen = angles.only([_on_a_head(one) for one in angles.with_units(sets[0], units)])
+    rivals = [angles.plausible(angles.with_units(other, units)) for other in lesser]
+    _mention(chosen, [readings[0] for readings in rivals if readings])
     return chosen
 
 
@@ -104,32 +97,25 @@ def _one_of_several(options: list[list[Reading]], angles_are_meant: bool) -> Rea
         return of_angles[0][0]
     readings = [reading for one in fitting for reading in one]
     readings.sort(key=lambda r: r.is_vectors and not evidence.one_length(r.values))
-    weights = [
-        i for i in table.numeric if names.parse(table.columns[i].heading).key == ("w", "weight", ())
-    ]
+    weights = [i for i in table.numeric if names.is_weight(table.columns[i].heading)]
     weighed = [replace(reading, weight=weights[0] if weights else None) for reading in readings]
     raise question(weighed, "it has more than one full set of coordinates")
 
 
 def _mention(chosen: Reading, rivals: list[Reading]) -> None:
-    mine = chosen.vectors_or_nan() if rivals else None
+    kinds = {"turned": "the same points in another frame", "different": "other coordinates"}
     for rival in rivals[:3]:
-        verdict = (
-            evidence.compare_points(mine, rival.vectors_or_nan()) if mine is not None else "same"
-        )
-        if verdict != "same":
-            kind = (
-                "the same points in another frame" if verdict == "turned" else "other coordinates"
-            )
+        verdict = evidence.compare_points(chosen.vectors_or_nan(), rival.vectors_or_nan())
+        if kind := kinds.get(verdict):
             chosen.table.cautions.append(f"{chosen} were read; for {kind}, {offer([rival])}")
 
 
 def _check_vectors(reading: Reading, units: tuple[str, ...]) -> Reading:
     """Maps are often saved with x, y and z for longitude, latitude and height."""
-    if not reading.is_vectors or evidence.one_length(reading.values):
+    if evidence.one_length(reading.values):
         return reading
-    if (centre := evidence.other_centre(reading.values)) is not None:
-        return replace(reading, centre=tuple(centre))
+    if sphere := reading.recentred():
+        return sphere
     table = reading.table
     if table.columns[reading.at[0]].role:
         return reading

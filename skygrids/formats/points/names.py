@@ -38,37 +38,18 @@ _MEANINGS = {
 }
 _RANKS = {word: rank for rank, word in enumerate(_MEANINGS)}
 _FRAMES = {"gal": "galactic", "galactic": "galactic", "ecl": "ecliptic", "ecliptic": "ecliptic"}
-_FILLERS = {
-    "in",
-    "angle",
-    "decimal",
-    "coord",
-    "coords",
-    "coordinate",
-    "east",
-    "north",
-    "west",
-    "south",
-}
+_COMPASS_POINTS = {"east", "north", "west", "south"}
+_FILLERS = {"in", "angle", "decimal", "coord", "coords", "coordinate", *_COMPASS_POINTS}
 _EPOCHS = re.compile(r"j ?2000(?:\.0)?|b ?1950(?:\.0)?|2000|1950|icrs|fk[45]|wgs ?_?84", re.I)
 # With these, a column is about a coordinate and is not the coordinate.
-_DERIVED = {"e", "err", "error", "errors", "sigma", "sig", "std", "unc", "pm", "min", "max", "corr"}
-_DERIVED |= {
-    "diff",
-    "offset",
-    "rate",
-    "bnds",
-    "bounds",
-    "index",
-    "idx",
-    "sec",
-    "dir",
-    "ref",
-    "sign",
-}
+_ERRORS = {"e", "err", "error", "errors", "sigma", "sig", "std", "unc", "corr"}
+_CHANGES = {"pm", "diff", "offset", "rate"}
+_LIMITS = {"min", "max", "bnds", "bounds"}
+_DERIVED = _ERRORS | _CHANGES | _LIMITS | {"index", "idx", "sec", "dir", "ref", "sign"}
 _FUNCTION = re.compile(
     r"(?<![a-z])(?:cos|sin|tan|pi(?![a-z]))|π|\de[+-]?\d|10\^|\*\*|[×*] ?\d|\d ?[×*]"
 )
+_CAMEL_CASE = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-zA-Z])|(?<=^[xyz])(?=[A-Z])")
 _BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]?")
 
 
@@ -90,19 +71,12 @@ class Name:
 
 
 def _words(text: str) -> list[str]:
-    spaced = re.sub(
-        r"(?<=[a-z]{2})(?=[A-Z][a-zA-Z])|(?<=^[xyz])(?=[A-Z])", " ", _EPOCHS.sub(" ", text)
-    )
+    spaced = _CAMEL_CASE.sub(" ", _EPOCHS.sub(" ", text)).lower()
     words = []
-    for word in re.findall(
-        r"[^\W\d_]+|\d+|°",
-        spaced.lower().replace("right ascension", "ra").replace("right_ascension", "ra"),
-    ):
+    for word in re.findall(r"[^\W\d_]+|\d+|°", re.sub("right[ _]ascension", "ra", spaced)):
         has_unit = word[-3:] in ("deg", "rad") and word[:-3] in _MEANINGS and word != "brad"
         words += [word[:-3], word[-3:]] if has_unit else [word]
-    return (
-        ["colat"] if words[:2] in (["co", "lat"], ["co", "latitude"]) and len(words) == 2 else words
-    )
+    return ["colat"] if words in (["co", "lat"], ["co", "latitude"]) else words
 
 
 @functools.lru_cache(4096)
@@ -146,6 +120,11 @@ def parse(heading: str, declared_unit: str = "") -> Name:
 
 def is_coordinate(heading: str) -> bool:
     return parse(heading).role not in ("", "w")
+
+
+def is_weight(heading: str) -> bool:
+    """With no word that qualifies it."""
+    return parse(heading).key == ("w", "weight", ())
 
 
 def compact(heading: str) -> str:

@@ -92,22 +92,21 @@ def _join_named_parts(table: Table, request: ReadOptions) -> None:
         whole, minutes = columns[at[0]], columns[at[1]]
         if at[1] in taken:
             continue
-        for some in (at, at[:2]):
-            parts = [columns[i] for i in some]
-            if (minutes.heading or len(parts) == 3) and are_parts(parts):
-                if not _stands(table, at[0], request, f"joined with {table.label(at[1])}"):
-                    columns[at[0]] = replace(join(parts), heading=base, unit=unit or whole.unit)
-                    taken.update(some[1:])
-                    table.cautions += [
-                        f"{table.label(i)} was not used, since it does not hold seconds from 0 to 60"
-                        for i in at[len(some) :]
-                        if columns[i].heading
-                    ]
-                break
-        else:
+        # Without its seconds if they are none, but then the minutes need a heading.
+        usable = [some for some in (at, at[:2]) if minutes.heading or len(some) == 3]
+        some = next((some for some in usable if are_parts([columns[i] for i in some])), None)
+        if some is None:
             is_whole = not np.any(whole.values % 1 > 0)
             if minutes.heading and is_whole and not request.assigns(whole.heading):
                 whole.doubt = f"{minutes.heading!r} does not hold minutes from 0 to 60"
+        elif not _stands(table, at[0], request, f"joined with {table.label(at[1])}"):
+            joined = join([columns[i] for i in some])
+            columns[at[0]] = replace(joined, heading=base, unit=unit or whole.unit)
+            taken.update(some[1:])
+            if some != at and columns[at[2]].heading:
+                table.cautions.append(
+                    f"{table.label(at[2])} was not used, since it does not hold seconds from 0 to 60"
+                )
     table.columns = [column for i, column in enumerate(columns) if i not in taken]
 
 
@@ -145,10 +144,8 @@ def _paired_owners(table: Table, found: list[int]) -> dict[int, int]:
         owners = {}
         for i in group:
             if i + step in numeric:
-                own, stated = (
-                    _roles_signed_by(columns[i]),
-                    names.parse(columns[i + step].heading).role,
-                )
+                own = _roles_signed_by(columns[i])
+                stated = names.parse(columns[i + step].heading).role
                 if stated in own or (not stated and len(own) == 1):
                     owners[stated or own[0]] = i
         if len(owners) == 2:
@@ -168,11 +165,8 @@ def _likely_owner(table: Table, at: int) -> int | None:
         is_bare = not signs.heading and roles.get(at + 1) == "" and at - 1 in roles
         if roles.get(at + 1) == "lat" or is_bare:
             return at + 1
-        return (
-            at - 1
-            if roles.get(at - 1) == "lat" and _SIGN.fullmatch(_plain(signs.heading))
-            else None
-        )
+        follows_it = roles.get(at - 1) == "lat" and _SIGN.fullmatch(_plain(signs.heading))
+        return at - 1 if follows_it else None
     headed = [i for i in numeric if roles[i] in _roles_signed_by(signs)]
     beside = [i for i in (at - 1, at + 1) if i in headed or (not headed and roles.get(i) == "")]
     return next(iter(beside + headed), None)
@@ -223,7 +217,7 @@ def _turn_backward_columns(table: Table, request: ReadOptions) -> None:
     """Longitudes that count westward, and latitudes southward."""
     for i in table.numeric:
         column = table.columns[i]
-        marked = column.notations & {tokens.NORTH_SOUTH, tokens.EAST_WEST}
+        marked = column.notations & tokens.COMPASS
         name = names.parse(column.heading, column.unit)
         # With no positive value, the minus and the heading both say it.
         if name.is_backward and not marked and np.any(column.values > 0):
@@ -251,7 +245,7 @@ def _set_aside_lone_notation(table: Table) -> None:
         i for i in table.numeric if table.columns[i].notations - {tokens.PLAIN, tokens.DEGREES}
     ]
     unnamed = [i for i in special if not names.parse(table.columns[i].heading).role]
-    headed = sum(names.is_coordinate(column.heading) for column in table.columns) > 1
+    headed = table.is_headed(names.is_coordinate)
     if (len(special) == 1 or headed) and len(table.numeric) - len(unnamed) > 1:
         for i in unnamed:
             table.columns[i].is_text = tokens.PLAIN not in table.columns[i].notations

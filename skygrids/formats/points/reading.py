@@ -24,6 +24,7 @@ _SIGNED_RANGES = {"lon": (-math.pi / 2, math.pi / 2), "colat": (-math.pi, math.p
 # In radians, how far past its range an angle may lie: π to four digits, or else through float32.
 _ROUNDED_PI, _SINGLE_PRECISION = 5e-4, 1e-6
 MOST_READINGS = 24
+_MOST_WORDS = 8  # that are easy to count in --columns
 
 
 @dataclass(frozen=True)
@@ -54,24 +55,25 @@ class Reading:
     @property
     def _units_in_order(self) -> list[str]:
         """As the columns stand in the file, and only one if both are the same."""
-        return list(
-            dict.fromkeys(unit for _, unit in sorted(zip(self.at, self.units, strict=False)))
-        )
+        by_column = sorted(zip(self.at, self.units, strict=False))
+        return list(dict.fromkeys(unit for _, unit in by_column))
+
+    @property
+    def _headed(self) -> list[tuple[str, str]]:
+        return [(role, self.table.columns[i].heading) for i, role in self.role_at.items()]
 
     def __str__(self) -> str:
-        headings = {i: self.table.columns[i].heading for i in self.role_at}
-        if all(headings.values()):
-            pairs = [(role, headings[i]) for i, role in self.role_at.items()]
-            columns = ",".join(role if role == name else f"{role}={name}" for role, name in pairs)
+        if all(name for _, name in self._headed):
+            columns = ",".join(r if r == name else f"{r}={name}" for r, name in self._headed)
         else:
             columns = self._by_position()
         return columns + (f" in {' and '.join(self._units_in_order)}" if self.units else "")
 
     def _by_position(self) -> str:
-        numeric = self.table.numeric
-        role_at = self.role_at
+        numeric, role_at = self.table.numeric, self.role_at
         words = [role_at.get(i, "skip") for i in numeric]
-        while len(words) > 8 and words[-1] == "skip" and not self.table.columns[numeric[0]].heading:
+        is_headless = bool(numeric) and not self.table.columns[numeric[0]].heading
+        while is_headless and len(words) > _MOST_WORDS and words[-1] == "skip":
             words.pop()
         return ",".join(words)
 
@@ -79,24 +81,25 @@ class Reading:
     def options(self) -> str:
         """The flags that ask for it."""
         headings = [column.heading for column in self.table.columns]
-        used = [(role, headings[i]) for i, role in self.role_at.items()]
+        used, numeric = self._headed, self.table.numeric
         nameable = all(name and headings.count(name) == 1 and "," not in name for _, name in used)
         plain = all(
             re.fullmatch(r"\w+", name) and names.parse(name).role == role for role, name in used
         )
         # role=heading would read such a column as it stands.
         is_changed = any(self.table.columns[i].changes for i in self.at)
-        if nameable and plain and len(used) < len(self.table.numeric):
+        is_long = len(numeric) > _MOST_WORDS and not is_changed
+        if nameable and plain and len(used) < len(numeric):
             columns = ",".join(name for _, name in used)
-        elif nameable and (
-            (len(self.table.numeric) > 8 and not is_changed)
-            or not set(self.role_at) <= set(self.table.numeric)
-        ):
+        elif nameable and (is_long or not set(self.role_at) <= set(numeric)):
             columns = shlex.quote(",".join(f"{role}={name}" for role, name in used))
         else:
             columns = self._by_position()
         units = f" --units {','.join(self._units_in_order)}" if self.units else ""
         return f"--columns {columns}{units}"
+
+    def in_unit(self, unit: str) -> "Reading":
+        return replace(self, units=(unit, unit))
 
     def recentred(self) -> "Reading | None":
         """Vectors as seen from the centre of their sphere, if that is not the origin."""
@@ -109,13 +112,13 @@ class Reading:
         return low / RADIANS_IN[self.units[which]], high / RADIANS_IN[self.units[which]]
 
     def outside(self, values: Floats) -> Bools:
-        """(rows, 2): which angles are out of range, by more than a file's rounding of π."""
-        found = []
+        """Which angles are out of range, by more than a file's rounding of π. Vectors never are."""
+        found = np.zeros(values.shape, bool)
         for which, unit in enumerate(self.units):
             low, high = self.limits(which)
             slack = _ROUNDED_PI if unit == "rad" else _SINGLE_PRECISION / RADIANS_IN[unit]
-            found.append((values[:, which] < low - slack) | (values[:, which] > high + slack))
-        return np.stack(found, axis=1)
+            found[:, which] = (values[:, which] < low - slack) | (values[:, which] > high + slack)
+        return found
 
     @property
     def misfits(self) -> int:
@@ -138,16 +141,14 @@ class Reading:
             rows = angles_to_vectors(np.clip(polar, 0, math.pi), lon * RADIANS_IN[lon_unit], False)
             return np.transpose(rows)
         # Degrees keep the poles and the equator exact.
-        lon, polar = (
-            a * (RADIANS_IN[u] / RADIANS_IN["deg"]) for a, u in ((lon, lon_unit), (polar, unit))
-        )
+        lon = lon * (RADIANS_IN[lon_unit] / RADIANS_IN["deg"])
+        polar = polar * (RADIANS_IN[unit] / RADIANS_IN["deg"])
         lat = np.clip(polar if self.roles[1] == "lat" else 90 - polar, -90, 90)
         return np.transpose(angles_to_vectors(lon, lat, True))
 
     def vectors_or_nan(self) -> Floats:
         values = self.values
-        good = np.isfinite(values).all(axis=1)
-        good &= True if self.is_vectors else ~self.outside(values).any(axis=1)
+        good = np.isfinite(values).all(axis=1) & ~self.outside(values).any(axis=1)
         vectors = np.full((len(values), 3), np.nan)
         vectors[good] = self.vectors(values[good])
         return vectors
@@ -155,7 +156,7 @@ class Reading:
     def sample(self) -> tuple[Floats, Floats]:
         """Some good rows, and their vectors."""
         values = evidence.some_rows(self.values)
-        values = values if self.is_vectors else values[~self.outside(values).any(axis=1)]
+        values = values[~self.outside(values).any(axis=1)]
         return values, self.vectors(values)
 
     @property

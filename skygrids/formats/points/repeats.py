@@ -18,11 +18,11 @@ _FINEST = 1e-12  # radians, for numbers that are written in full
 _MANY_ROWS, _SAMPLE, _FEWEST_DISTINCT = 10**6, 10**4, 100  # even one axis of such a grid has more
 
 
-def rounding(reading: Reading) -> float:
+def _rounding(reading: Reading) -> float:
     """How far apart, in radians, the file's rounding may put two copies of one point."""
     values = evidence.some_rows(reading.values)
     scale = (
-        1 / max(evidence.length_scatter(values)[0], 1e-300)
+        1 / max(evidence.length_scatter(values)[0], evidence.TINY)
         if reading.is_vectors
         else max(RADIANS_IN[unit] for unit in reading.units)
     )
@@ -63,18 +63,22 @@ def refuse_endless(table: Table) -> None:
             )
 
 
-def merged(points: Points, tolerance: float) -> Points:
-    return _joined(points, _groups(points.vectors, tolerance))
+def merged(points: Points, reading: Reading) -> Points:
+    joined = _joined(points, _groups(points.vectors, _rounding(reading)))
+    reading.table.remarks.append(f"{len(points.vectors) - len(joined.vectors)} repeats merged")
+    return joined
 
 
-def with_antipodes(points: Points, tolerance: float) -> Points:
+def with_antipodes(points: Points, reading: Reading) -> Points:
     """An opposite that is there already is not added again, but gets its share of the weight."""
     count = len(points.vectors)
     weights = None if points.weights is None else np.tile(points.weights / 2, 2)
     both = Points(np.vstack([points.vectors, -points.vectors]), weights, np.tile(points.places, 2))
-    first = _groups(both.vectors, tolerance)
+    first = _groups(both.vectors, _rounding(reading))
     # Repeats among the file's own points are for --merge to join.
-    return _joined(both, np.r_[np.arange(count), first[count:]])
+    joined = _joined(both, np.r_[np.arange(count), first[count:]])
+    reading.table.remarks.append(f"{len(joined.vectors) - count} opposites added")
+    return joined
 
 
 def leaves_a_hemisphere_empty(centres: Floats) -> bool:

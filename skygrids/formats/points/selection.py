@@ -17,10 +17,6 @@ def _listed(tables: list[Table]) -> str:
     return ", ".join(entries)
 
 
-def _is_headed(table: Table) -> bool:
-    return sum(names.is_coordinate(column.heading) for column in table.columns) > 1
-
-
 def select_table(tables: list[Table], select: str | int | None) -> Table:
     if select is not None:
         return _selected(tables, select)
@@ -32,8 +28,10 @@ def select_table(tables: list[Table], select: str | int | None) -> Table:
             f"it holds several sets of points; give --select with a name or number: {_listed(tables)}"
         )
     advice = f"--select picks another of its sets: {_listed(tables)}"
-    rivals = [t for t in tables if t is not chosen and (_is_headed(t) or not _is_headed(chosen))]
-    if rivals and chosen.name != "cells":  # a model grid's vertices and edges are no rivals
+    headed = [table for table in tables if table.is_headed(names.is_coordinate)]
+    if (
+        headed != [chosen] and chosen.name != "cells"
+    ):  # a model grid's vertices and edges are no rivals
         chosen.cautions.append(f"{chosen.name or 'the first set'} was read; {advice}")
     else:
         chosen.remarks.append(advice)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from skygrids.formats.points import evidence, names
+from skygrids.formats.points import evidence
 from skygrids.formats.points.options import ReadOptions
 from skygrids.formats.tables.table import Column, Table, from_columns_of
 from skygrids.support.errors import InputError
@@ -50,7 +50,7 @@ def _regrouped(table: Table, wanted: int) -> Table:
     for group in [wanted] if wanted else [3, 4]:
         if len(flat) % group == 0:
             values = flat.reshape(-1, group)
-            if wanted or evidence.one_length(values[:, : len(names.XYZ)]):
+            if wanted or evidence.one_length(values[:, :3]):
                 table.remarks.append(f"its numbers taken {group} at a time")
                 columns = [Column(column) for column in values.T]
                 return replace(table, columns=columns, places=places[::group], unplaced_headings=[])

@@ -8,11 +8,13 @@ from skygrids.formats.points import angles, evidence, names
 from skygrids.formats.points.options import ReadOptions
 from skygrids.formats.points.reading import Reading, offer
 from skygrids.formats.tables import tokens, units
+from skygrids.formats.wording import counted
 from skygrids.support.arrays import Bools, Floats, Ints
 from skygrids.support.errors import InputError
 
 _EXACT = 1e-12  # relative; less than this is the arithmetic's own rounding
 _UNIT_LENGTH = 1e-5  # vectors written with six decimals are of unit length within this
+_WRONG_LETTERS = {"lon": {tokens.NORTH_SOUTH}, "lat": {tokens.EAST_WEST}, "colat": tokens.COMPASS}
 
 
 @dataclass(frozen=True)
@@ -26,10 +28,11 @@ def verified_points(reading: Reading, request: ReadOptions, is_gradient_table: b
     table = reading.table
     kept = ~_without_direction(reading)
     if not kept.all():
-        skipped = f"{(~kept).sum()} zero or NaN vector{'s' * bool((~kept).sum() > 1)} skipped"
-        where = f"{skipped}, from {table.where(int(np.argmin(kept)))}"
-        table.remarks.append(where)
-        table.cautions += [] if is_gradient_table else [f"{where}; they have no direction"]
+        skipped = counted(int((~kept).sum()), "zero or NaN vector")
+        said = f"{skipped} skipped, from {table.where(int(np.argmin(kept)))}"
+        table.remarks.append(said)
+        if not is_gradient_table:
+            table.cautions.append(f"{said}; they have no direction")
         if not kept.any():
             raise InputError("every vector in it is zero or NaN, so none has a direction")
         reading = replace(reading, table=table.only_rows(np.flatnonzero(kept)))
@@ -54,7 +57,7 @@ def _note_changed_columns(reading: Reading) -> None:
         changes = list(column.changes)
         if tokens.SEXAGESIMAL in column.notations:
             changes.append("read as sexagesimal")
-        if column.notations & {tokens.NORTH_SOUTH, tokens.EAST_WEST}:
+        if column.notations & tokens.COMPASS:
             changes.append("with S and W as negative")
         if changes:
             table.remarks.append(f"{role}: {', '.join(changes)}")
@@ -133,10 +136,7 @@ def _check_declarations(reading: Reading, request: ReadOptions) -> None:
     for index, role, unit in zip(reading.at, reading.roles, reading.units, strict=True):
         column, label = table.columns[index], table.label(index)
         name = names.parse(column.heading, column.unit)
-        wrong_axis = tokens.NORTH_SOUTH if role == "lon" else tokens.EAST_WEST
-        if wrong_axis in column.notations or (
-            role == "colat" and tokens.NORTH_SOUTH in column.notations
-        ):
+        if column.notations & _WRONG_LETTERS[role]:
             raise InputError(
                 f"{label} is marked with N, S, E or W as no {role} is; correct --columns"
             )
@@ -191,10 +191,9 @@ def _check_ranges(reading: Reading, values: Floats) -> None:
         raise InputError(fault)
     if others := angles.other_readings(reading):
         raise InputError(f"{fault}; to read it otherwise, {offer(others)}")
-    count = outside.any(axis=1).sum()
-    raise InputError(
-        fault
-        if count == 1
-        else f"{fault}. {count} rows are out of range: a map projection's coordinates must be "
-        "converted first; for other columns or units there are --columns and --units"
-    )
+    if (count := outside.any(axis=1).sum()) > 1:
+        fault += (
+            f". {count} rows are out of range: a map projection's coordinates must be "
+            "converted first; for other columns or units there are --columns and --units"
+        )
+    raise InputError(fault)

@@ -145,7 +145,7 @@ def declared(reading: Reading) -> Reading:
     table = reading.table
     reading = replace(reading, weight=_headed(reading))
     for name, size in table.other_arrays.items():
-        if reading.weight is None and names.parse(name).key == ("w", "weight", ()) and size > 1:
+        if reading.weight is None and names.is_weight(name) and size > 1:
             raise InputError(f"it holds {size} weights in {name!r}, but {len(table)} points")
     table.cautions += mentions_of_unused(reading)
     return reading

@@ -80,6 +80,7 @@ def parse_mat(source: FileContent) -> list[Table]:
 
     with library_errors(_MAT_KIND):
         loaded = loadmat(io.BytesIO(source.content))
+    with library_errors(_MAT_KIND, RecursionError):  # cells may nest to any depth
         variables = {name: _plain(v) for name, v in loaded.items() if not name.startswith("__")}
     return from_variables(variables, _MAT_KIND, source.known)
 
@@ -94,11 +95,12 @@ def _numbers_in(group: Any) -> dict[str, Any]:
             if getattr(variable, "MATLAB_class", "") not in ("char", "logical")
             and not {"MATLAB_empty", "MATLAB_object_decode"} & set(variable.ncattrs())
         }
-    return arrays | {
-        name: _numbers_in(inner)
-        for name, inner in group.groups.items()
-        if not name.startswith("#") and "MATLAB_sparse" not in inner.ncattrs()
-    }
+        structs = {
+            name: inner
+            for name, inner in group.groups.items()
+            if not name.startswith("#") and "MATLAB_sparse" not in inner.ncattrs()
+        }
+    return arrays | {name: _numbers_in(inner) for name, inner in structs.items()}
 
 
 @apart(_MAT_KIND, "netCDF4")
@@ -112,6 +114,7 @@ def parse_hdf5_mat(source: FileContent) -> list[Table]:
         if not has_cells:
             raise
         raise InputError(f"{error}; {unread}") from None
-    for table in tables if has_cells else []:
-        table.cautions.append(unread)
+    if has_cells:
+        for table in tables:
+            table.cautions.append(unread)
     return tables

@@ -4,7 +4,7 @@ import contextlib
 import dataclasses
 import io
 import re
-from typing import Any, NamedTuple
+from typing import Any
 from xml.parsers import expat
 
 import numpy as np
@@ -24,16 +24,17 @@ _ECSV, _IPAC, _CDS = "an ECSV table", "an IPAC table", "a CDS table"
 _MAIN_POSITION = {"pos.eq.ra;meta.main": "lon", "pos.eq.dec;meta.main": "lat"}
 
 
-def _fits_column(hdu: Any, index: int) -> Any:
-    """With nulls masked: TNULL applies to what is stored, before any scaling."""
-    column, values = hdu.columns[index], np.array(hdu.data.field(index))
-    stored = hdu.data.view(np.ndarray)[hdu.data.dtype.names[index]]
+def _fits_field(hdu: Any, index: int) -> tuple[str, Any, str]:
+    """Its name, values and unit. Nulls are masked: TNULL applies before any scaling."""
+    with fits.parsing():
+        column, values = hdu.columns[index], np.array(hdu.data.field(index))
+        stored = hdu.data.view(np.ndarray)[hdu.data.dtype.names[index]]
     if values.dtype.kind in "iuf" and stored.dtype.kind == "S":  # an ASCII table
         blanks = [b"", str(column.null or "").strip().encode()]
-        return np.ma.array(values, mask=np.isin(np.char.strip(stored), blanks))
-    if isinstance(column.null, int) and stored.dtype.kind in "iu":
-        return np.ma.array(values, mask=stored == column.null)
-    return values
+        values = np.ma.array(values, mask=np.isin(np.char.strip(stored), blanks))
+    elif isinstance(column.null, int) and stored.dtype.kind in "iu":
+        values = np.ma.array(values, mask=stored == column.null)
+    return str(column.name or ""), values, str(column.unit or "")
 
 
 @apart("a FITS file", "astropy.io.fits")
@@ -44,25 +45,22 @@ def parse_fits(source: FileContent) -> list[Table]:
             if "PIXTYPE" in hdu.header and not tables:
                 raise InputError("it is a sky map, not a list of points or a spectrum")
             fits.check_format(hdu.header, FITS_FORMAT, source.path)
-            if hdu.data is None or not len(hdu.data):
-                continue
-            fields = [
-                (c.name, _fits_column(hdu, i), c.unit or "") for i, c in enumerate(hdu.columns)
-            ]
-            if any(
-                array.ndim == 1 or array[0].size <= 4 or len(array) == 1 for _, array, _ in fields
-            ):
+            with fits.parsing():
+                count = 0 if hdu.data is None or not len(hdu.data) else len(hdu.columns)
+            fields = [_fits_field(hdu, i) for i in range(count)]
+            if any(a.ndim == 1 or a[0].size <= 4 or len(a) == 1 for _, a, _ in fields):
                 tables.append(from_records(fields, "a FITS table"))
                 tables[-1].name = hdu.name
         for hdu in hdus:
             if hdu.is_image and hdu.size and not tables:
-                image = np.array(hdu.data)
+                with fits.parsing():
+                    image = np.array(hdu.data)
                 if not is_real(image) or image.ndim > 2:
                     raise InputError(f"it is a FITS image of shape {image.shape}, not a table")
                 return [from_matrix(image, "a FITS image")]
     if not tables:
         raise InputError("it is a FITS file with no table or image")
-    headed = [t for t in tables if sum(source.known(c.heading) for c in t.columns) > 1]
+    headed = [table for table in tables if table.is_headed(source.known)]
     (headed or tables)[0].preferred = True
     return tables
 
@@ -77,20 +75,16 @@ def is_ecsv(text: str) -> bool:
     return bool(re.match(r"\s*+# %ECSV", text))
 
 
-class _EcsvHeader(NamedTuple):
-    units: dict[str, str]
-    delimiter: str
-
-
 @apart(_ECSV, "astropy.io.misc.yaml")
-def _ecsv_header(source: FileContent) -> _EcsvHeader:
+def _ecsv_header(source: FileContent) -> tuple[dict[str, str], str]:
+    """The columns' units, and the delimiter."""
     from astropy.table.meta import get_header_from_yaml
 
     lines = [line[1:] for line in source.text.split("\n") if line.startswith("# ")]
     with library_errors(_ECSV):
         header = get_header_from_yaml(lines[1:])
         units = {str(c["name"]): str(c.get("unit") or "") for c in header["datatype"]}
-    return _EcsvHeader(units, "," if header.get("delimiter") == "," else " ")
+    return units, "," if header.get("delimiter") == "," else " "
 
 
 @apart(_ECSV, "astropy.io.ascii", "astropy.io.misc.yaml")
@@ -151,7 +145,6 @@ def is_votable(text: str) -> bool:
 
 def _require_rows_inside(content: bytes) -> None:
     """Nothing could be fetched, but astropy would pass over an entity as if it were empty."""
-
     found = []
 
     def note(*what: object) -> int:

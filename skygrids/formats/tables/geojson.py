@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from skygrids.formats.tables.content import FileContent
 from skygrids.formats.tables.table import Column, Table, with_roles
-from skygrids.formats.tables.variables import from_variables, to_column
+from skygrids.formats.tables.variables import DEEPEST, from_variables, to_column
 from skygrids.support.errors import InputError
 
 FORMAT = 1
@@ -20,7 +20,7 @@ FORMAT = 1
 _MOST_PROPERTIES = 200
 _POINTS = ("Point", "MultiPoint", "GeometryCollection")
 # Mercator, UTM and national grids. The coordinates of any other projection fail their range.
-_PROJECTED = re.compile(r"EPSG\D{1,3}(?:3857|3395|[23]\d{4})\b")
+PROJECTED_CODE = r"EPSG\D{1,3}(?:3857|3395|[23]\d{4})\b"
 
 
 def is_json(text: str) -> bool:
@@ -36,8 +36,9 @@ def require_longitude_and_latitude(projection: str) -> None:
 
 
 def parse_json(source: FileContent) -> list[Table]:
+    text = source.text
     try:
-        document = json.loads(source.text)
+        document = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"it is not valid JSON: {error}") from None
     if isinstance(document, dict) and document.get("skygrids", FORMAT) != FORMAT:
@@ -57,6 +58,12 @@ def parse_json(source: FileContent) -> list[Table]:
     )
 
 
+def _by_name(records: list[dict[str, Any]]) -> Iterator[tuple[str, list[Any]]]:
+    names = dict.fromkeys(name for record in records for name in record)
+    for name in list(names)[:_MOST_PROPERTIES]:
+        yield name, [record.get(name) for record in records]
+
+
 def _is_a_value_each(array: NDArray[Any]) -> bool:
     """A number or a vector for each record. Records with names alone may each hold a set."""
     if array.dtype == object:
@@ -66,17 +73,14 @@ def _is_a_value_each(array: NDArray[Any]) -> bool:
 
 def _as_arrays(value: Any, depth: int) -> Any:
     """Arrays for lists of numbers, and a dict of them for a list of flat records."""
-    if depth > 20:
+    if depth > DEEPEST:
         return None
     if isinstance(value, dict):
         return {name: _as_arrays(item, depth + 1) for name, item in value.items()}
     if not isinstance(value, list) or not value:
         return value if isinstance(value, str) else None
     if all(isinstance(item, dict) for item in value):
-        names = list(dict.fromkeys(name for item in value for name in item))[:_MOST_PROPERTIES]
-        columns = {
-            name: _as_arrays([item.get(name) for item in value], depth + 1) for name in names
-        }
+        columns = {name: _as_arrays(cells, depth + 1) for name, cells in _by_name(value)}
         arrays = [c for c in columns.values() if isinstance(c, np.ndarray)]
         if any(_is_a_value_each(array) for array in arrays):
             return {name: c for name, c in columns.items() if not isinstance(c, list)}
@@ -89,58 +93,91 @@ def _as_arrays(value: Any, depth: int) -> Any:
     return [_as_arrays(item, depth + 1) for item in value if isinstance(item, list | dict)]
 
 
+class _MalformedError(Exception):
+    """A feature lacks a member, or has one of the wrong type."""
+
+
+def _member(holder: Any, key: str) -> Any:
+    if not isinstance(holder, dict) or key not in holder:
+        raise _MalformedError
+    return holder[key]
+
+
+def _converted(convert: Callable[[Any], Any], value: Any) -> Any:
+    try:
+        return convert(value)
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    except (TypeError, OverflowError):
+        raise _MalformedError from None
+
+
+def _lon_lat(position: Any) -> tuple[float, float]:
+    lon, lat, *_ = position
+    return float(lon), float(lat)
+
+
 def _positions(geometry: Any, properties: dict[str, Any]) -> Iterator[Any]:
-    kind = geometry["type"] if geometry is not None else None
+    kind = None if geometry is None else _member(geometry, "type")
     if kind == "GeometryCollection":
-        members = geometry["geometries"]
-        for member in [m for m in members if m and m["type"] in _POINTS] or members:
+        members = _converted(list, _member(geometry, "geometries"))
+        for member in [m for m in members if m and _member(m, "type") in _POINTS] or members:
             yield from _positions(member, properties)
     elif kind == "MultiPoint":
-        yield from geometry["coordinates"]
+        yield from _converted(list, _member(geometry, "coordinates"))
     elif kind == "Point":
-        if geometry["coordinates"] != []:  # RFC 7946 lets this stand for null
-            yield geometry["coordinates"]
+        if (position := _member(geometry, "coordinates")) != []:  # RFC 7946's null
+            yield position
     elif properties.get("lon") is not None and properties.get("lat") is not None:
         yield properties["lon"], properties["lat"]  # a cell that names its centre
     elif kind is not None:
         raise InputError(f"its type is {kind!r}, not Point")
 
 
+def _feature(feature: Any) -> tuple[list[tuple[float, float]], dict[str, Any], bool]:
+    """Its points, its properties, and whether it has lines or polygons too."""
+    geometry, properties = feature, {}
+    if _member(feature, "type") == "Feature":
+        properties = _converted(dict, feature.get("properties") or {})
+        geometry = _member(feature, "geometry")
+    found = list(_positions(geometry, properties))
+    shapes = _converted(list, geometry.get("geometries", [geometry])) if geometry else []
+    has_others = any(shape and _member(shape, "type") not in _POINTS for shape in shapes)
+    return [_converted(_lon_lat, position) for position in found], properties, has_others
+
+
 def _features(document: Any) -> Table:
+    features = document
     if isinstance(document, dict):
-        projected = _PROJECTED.search(json.dumps(document.get("crs")))
+        projected = re.search(PROJECTED_CODE, json.dumps(document.get("crs")))
         require_longitude_and_latitude(projected[0] if projected else "")
-    features = document.get("features", [document]) if isinstance(document, dict) else document
+        features = document.get("features", [document])
     rows, places, records, unlocated = [], [], [], []
-    outlined = 0
+    with_others = 0
     for number, feature in enumerate(features if isinstance(features, list) else [features], 1):
         try:
-            is_feature = feature["type"] == "Feature"
-            properties = dict((is_feature and feature.get("properties")) or {})
-            geometry = feature["geometry"] if is_feature else feature
-            found = list(_positions(geometry, properties))
-            shapes = geometry.get("geometries", [geometry]) if geometry else []
-            outlined += any(shape and shape["type"] not in _POINTS for shape in shapes)
-            rows += [(float(lon), float(lat)) for lon, lat, *_ in found]
-        except ValueError as error:
+            points, properties, has_others = _feature(feature)
+        except InputError as error:
             raise InputError(f"feature {number}: {error}") from None
-        except (KeyError, TypeError, AttributeError, OverflowError, RecursionError):
+        except (_MalformedError, RecursionError):
             raise InputError(f"feature {number} is not a GeoJSON point with coordinates") from None
-        places += [number] * len(found)
-        records.append(properties)
-        unlocated += [] if found else [number]
+        with_others += has_others
+        if points:
+            rows += points
+            places += [number] * len(points)
+            records.append(properties)
+        else:
+            unlocated.append(number)
     lon, lat = np.reshape(rows, (-1, 2)).T
-    columns = with_roles(lon=lon, lat=lat)
-    for column in columns:
-        column.unit = "deg"
-    at = np.array(places, np.int64)
-    if len(at):
-        located, inverse = np.unique(at, return_inverse=True)
-        for column in _properties([records[number - 1] for number in located]):
-            columns.append(replace(column, values=column.values[inverse]))
-    table = Table(columns, "GeoJSON", place="feature", places=at)
-    if outlined:
-        table.remarks.append(f"the lines and polygons of {outlined} features were not used")
+    table = Table(with_roles("deg", lon=lon, lat=lat), "GeoJSON", place="feature")
+    table.places = np.array(places)
+    record_of_row = np.unique(table.places, return_inverse=True)[1]
+    for name, values in _by_name(records):
+        if name not in ("lon", "lat"):
+            column = _property(str(name), values)
+            table.columns.append(replace(column, values=column.values[record_of_row]))
+    if with_others:
+        table.remarks.append(f"the lines and polygons of {with_others} features were not used")
     if unlocated:
         table.remarks.append(
             f"{len(unlocated)} features with no geometry skipped, from feature {unlocated[0]}"
@@ -148,15 +185,7 @@ def _features(document: Any) -> Table:
     return table
 
 
-def _properties(records: list[dict[str, Any]]) -> list[Column]:
-    names = list(dict.fromkeys(name for record in records for name in record))[:_MOST_PROPERTIES]
-    columns = []
-    for name in names:
-        values = [record.get(name) for record in records]
-        if all(type(value) is float for value in values):
-            columns.append(to_column(name, np.array(values)))
-        else:
-            columns.append(
-                to_column(name, np.array(["" if v is None else str(v) for v in values], object))
-            )
-    return [column for column in columns if column.heading not in ("lon", "lat")]
+def _property(name: str, values: list[Any]) -> Column:
+    if all(type(value) is float for value in values):
+        return to_column(name, np.array(values))
+    return to_column(name, np.array(["" if v is None else str(v) for v in values], object))

@@ -7,10 +7,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from skygrids.formats.tables.libraries import library_errors
+from skygrids.formats.tables.variables import floats
+from skygrids.support.arrays import Floats
 from skygrids.support.confinement import no_new_descriptors
 from skygrids.support.errors import InputError
 
 MAGIC = b"\x89HDF\r\n\x1a\n"
+NETCDF = "a NetCDF file"
 
 _ID = ctypes.c_int64
 _DEFAULT = _ID(0)
@@ -41,10 +44,24 @@ def open_file(content: bytes, kind: str) -> Iterator[Any]:
             file = netCDF4.Dataset("in memory", memory=content)
         try:
             yield file
-        except (RuntimeError, OSError, IndexError, KeyError, AttributeError, UnicodeError) as error:
-            raise InputError(
-                f"it is {kind} that cannot be read, perhaps damaged: {error}"
-            ) from None
+        except (RuntimeError, OSError, UnicodeError) as error:  # netCDF4 reads shapes late
+            raise _damaged(kind, error) from None
+
+
+def _damaged(kind: str, error: Exception) -> InputError:
+    return InputError(f"it is {kind} that cannot be read, perhaps damaged: {error}")
+
+
+def attribute(holder: Any, name: str) -> str:
+    try:
+        return str(holder.getncattr(name)).strip() if name in holder.ncattrs() else ""
+    except (AttributeError, KeyError) as error:  # netCDF4's, for damage and for a type it lacks
+        raise _damaged(NETCDF, error) from None
+
+
+def read(variable: Any) -> Floats:
+    with library_errors(NETCDF):
+        return floats(variable[...])
 
 
 def _stored_elsewhere(hdf5: ctypes.CDLL, content: bytes) -> list[str]:

@@ -4,6 +4,7 @@ No list of checks would cover all that a few bytes can make a library allocate, 
 """
 
 import contextlib
+import dataclasses
 import functools
 import importlib.util
 import inspect
@@ -19,6 +20,7 @@ from skygrids.support.errors import InputError
 from skygrids.support.memory import TooLargeError, available_memory, format_bytes
 
 Parsed = TypeVar("Parsed")
+Parser = Callable[[FileContent], Parsed]
 
 # What a file may unfold to. The least holds the grid of 1/12° that two short axes can span.
 _LEAST_BYTES, _MOST_PACKING = 160 * 2**20, 100
@@ -34,12 +36,10 @@ def unpacked_limit(size: int, limit: int) -> int:
     return min(limit, _LEAST_BYTES + _MOST_PACKING * size)
 
 
-def apart(
-    kind: str, *modules: str
-) -> Callable[[Callable[[FileContent], Parsed]], Callable[[FileContent], Parsed]]:
+def apart(kind: str, *modules: str) -> Callable[[Parser[Parsed]], Parser[Parsed]]:
     """Makes a parser of `kind` run confined, with `modules` imported before its time starts."""
 
-    def decorate(parse: Callable[[FileContent], Parsed]) -> Callable[[FileContent], Parsed]:
+    def decorate(parse: Parser[Parsed]) -> Parser[Parsed]:
         @functools.wraps(parse)
         def parse_apart(source: FileContent) -> Parsed:
             return _run(parse_apart, source, kind, modules)
@@ -49,9 +49,7 @@ def apart(
     return decorate
 
 
-def _run(
-    parser: Callable[[FileContent], Any], source: FileContent, kind: str, modules: tuple[str, ...]
-) -> Any:
+def _run(parser: Parser[Any], source: FileContent, kind: str, modules: tuple[str, ...]) -> Any:
     for package in (module.partition(".")[0] for module in modules):
         if not importlib.util.find_spec(package):
             raise InputError(
@@ -61,9 +59,9 @@ def _run(
     allowed = _COPIES * max(unpacked, _LEAST_BYTES) + _MEMORY_PER_BYTE * source.size
     memory = int(min(allowed, max(available_memory(), _LEAST_BYTES)))
     seconds = _LEAST_SECONDS + _SECONDS_PER_BYTE * source.size
-    job = functools.partial(
-        _in_child, parser, source.content, os.fspath(source.path), source.size, source.limit
-    )
+    # The caller's `known` may not pickle, so the child gets one that asks it.
+    sent = dataclasses.replace(source, path=os.fspath(source.path), known=bool)
+    job = functools.partial(_in_child, parser, sent)
     of_its_size = f"for a file of {format_bytes(source.size)}"
     try:
         return confined(job, modules, Bounds(memory, seconds), source.known)
@@ -73,9 +71,9 @@ def _run(
                 f"it is {kind} that needs more than the limit of {format_bytes(memory)} of memory, "
                 "which is what is available"
             ) from None
-        share = f"its share ({unpacked / 2**20:.0f} MiB {of_its_size}) of " * (
-            unpacked < source.limit
-        )
+        share = ""
+        if unpacked < source.limit:
+            share = f"its share ({unpacked / 2**20:.0f} MiB {of_its_size}) of "
         raise InputError(
             f"it is {kind} that is damaged, or unpacks to more than "
             f"{share}the limit of {source.limit / 2**20:g} MiB"
@@ -92,17 +90,12 @@ def _run(
         ) from None
 
 
-def _in_child(
-    parser: Callable[[FileContent], Any],
-    content: bytes,
-    path: str,
-    size: int,
-    limit: int,
-    known: IsKnown,
-) -> Any:
-    parsed = inspect.unwrap(parser)(FileContent(content, path, size, limit, known))
+def _in_child(parser: Parser[Any], source: FileContent, known: IsKnown) -> Any:
+    source.known = known
+    parsed = inspect.unwrap(parser)(source)
     tables = parsed if isinstance(parsed, list) else []
-    if max(map(_bytes_in, tables), default=0) > unpacked_limit(size, limit) + _WIDENING * size:
+    most = unpacked_limit(source.size, source.limit) + _WIDENING * source.size
+    if any(_bytes_in(table) > most for table in tables):
         raise MemoryError
     return parsed
 
@@ -113,11 +106,11 @@ def _bytes_in(table: Table) -> int:
 
 
 @contextlib.contextmanager
-def library_errors(kind: str) -> Iterator[None]:
-    """A library raises whatever the damage leads it to."""
+def library_errors(kind: str, caught: type[Exception] = Exception) -> Iterator[None]:
+    """A library raises whatever the damage leads it to. Keep our own code out of the block."""
     try:
         yield
-    except Exception as error:
+    except caught as error:
         if isinstance(error, MemoryError) or _NO_MEMORY.search(str(error)):
             raise MemoryError from None
         reason = " ".join(str(error)[:1000].split())[:200] or type(error).__name__

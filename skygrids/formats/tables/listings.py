@@ -3,13 +3,16 @@
 Other lines are blanked, not removed, so that errors keep their line numbers.
 """
 
+import itertools
 import re
+from collections.abc import Iterator
 
 from skygrids.formats.tables.table import IsKnown, Table
 from skygrids.formats.tables.text import dialect, parse_text
 from skygrids.support.errors import InputError
 
 _SIEMENS_SET = re.compile(r"^[ \t]*\[directions *= *(\d+)\]", re.I | re.M)
+_SIEMENS_LINE = re.compile(r"^[ \t]*(?:vector *\[ *\d+ *\] *=(.*))?.*$", re.I | re.M)
 _COUNT_LINE = re.compile(r"^[ \t]*(\d{1,9})[ \t]*$", re.M)
 _MOST_SETS = 2000
 
@@ -40,18 +43,20 @@ def is_siemens(text: str) -> bool:
     return bool(_SIEMENS_SET.search(text, 0, 2**16))
 
 
+def _sections(text: str, openings: list[re.Match[str]]) -> Iterator[tuple[str, int]]:
+    """The text from each opening to the next, and the number of its first line."""
+    starts = [opening.start() for opening in openings]
+    line = 1 + text.count("\n", 0, starts[0])
+    for start, end in itertools.pairwise([*starts, len(text)]):
+        yield text[start:end], line
+        line += text.count("\n", start, end)
+
+
 def parse_siemens(text: str) -> list[Table]:
-    opened = list(_SIEMENS_SET.finditer(text))[:_MOST_SETS]
-    tables, line = [], 1 + text.count("\n", 0, opened[0].start())
-    for opening, end in zip(opened, [*(o.start() for o in opened[1:]), len(text)], strict=True):
-        rows = re.sub(
-            r"^[ \t]*(?:vector *\[ *\d+ *\] *=(.*))?.*$",
-            r"\1",
-            text[opening.end() : end],
-            flags=re.I | re.M,
-        )
+    openings, tables = list(_SIEMENS_SET.finditer(text))[:_MOST_SETS], []
+    for opening, (section, line) in zip(openings, _sections(text, openings), strict=True):
+        rows = _SIEMENS_LINE.sub(r"\1", section.removeprefix(opening[0]))
         table = parse_text(rows, lambda _: False, first=line)
-        line += text.count("\n", opening.end(), end)
         if len(table) != int(opening[1]):
             raise InputError(f"it promises {opening[1]} directions, but {len(table)} follow")
         table.name = f"directions={opening[1]}"
@@ -64,11 +69,7 @@ def parse_sets(text: str, known: IsKnown) -> list[Table]:
     counts = _counts_of_sets(text)
     if len(counts) < 2:
         return [parse_text(text, known)]
-    tables, line = [], 1 + text.count("\n", 0, counts[0].start())
-    for count, end in zip(counts, [*(c.start() for c in counts[1:]), len(text)], strict=True):
-        tables.append(parse_text(text[count.start() : end], known, first=line))
-        line += text.count("\n", count.start(), end)
-    return tables
+    return [parse_text(section, known, first=line) for section, line in _sections(text, counts)]
 
 
 def _counts_of_sets(text: str) -> list[re.Match[str]]:

@@ -7,11 +7,11 @@ import numpy as np
 
 from skygrids.formats.tables import cell_corners, hdf5
 from skygrids.formats.tables.content import FileContent
-from skygrids.formats.tables.dataset import KIND, Dataset, attribute
+from skygrids.formats.tables.hdf5 import NETCDF, attribute, read
 from skygrids.formats.tables.libraries import apart, library_errors
-from skygrids.formats.tables.table import Corners, Table, with_roles
+from skygrids.formats.tables.table import Column, Corners, Table, with_roles
 from skygrids.formats.tables.variables import from_variables
-from skygrids.support.arrays import Floats
+from skygrids.support.arrays import Floats, Ints
 from skygrids.support.errors import InputError
 
 FORMAT = 1
@@ -34,32 +34,49 @@ _CONVENTIONS = {
 }
 
 
-@apart(KIND, "netCDF4")
+@apart(NETCDF, "netCDF4")
 def parse_netcdf(source: FileContent) -> list[Table]:
-    with hdf5.open_file(source.content, KIND) as file:
-        data = Dataset(file)
-        if (version := attribute(data.file, "skygrids")).isdecimal() and int(version) > FORMAT:
+    with hdf5.open_file(source.content, NETCDF) as file:
+        if (version := attribute(file, "skygrids")).isdecimal() and int(version) > FORMAT:
             raise InputError(
                 f"it has format {version}, newer than this skygrids reads ({FORMAT}); upgrade it"
             )
         for convention in (_sofa, _ugrid, _named_by_convention, _esmf, _marked_by_units):
-            if tables := convention(data):
+            if tables := convention(file):
                 tables[0].preferred = True
                 return tables
-        return from_variables(_all_arrays(data, data.file), KIND, source.known)
+        return from_variables(_all_arrays(file), NETCDF, source.known)
 
 
-def _named_by_convention(data: Dataset) -> list[Table]:
+def _angles(file: Any, lon: Any, lat: Any, kind: str, unit: str = "") -> Table:
+    """Two axes of different dimensions span a grid."""
+    values = [read(lon), read(lat)]
+    if lon.dimensions != lat.dimensions and lon.ndim == lat.ndim == 1:
+        values = list(np.meshgrid(*values))
+    if values[0].shape != values[1].shape:
+        raise InputError(f"{lon.name} and {lat.name} differ in shape")
+    columns = [
+        Column(array.ravel(), variable.name, attribute(variable, "units") or unit, role)
+        for array, variable, role in zip(values, (lon, lat), ("lon", "lat"), strict=True)
+    ]
+    for name, variable in file.variables.items():
+        is_alike = variable.dimensions == lon.dimensions and variable.size == values[0].size
+        if is_alike and re.search("area|weight", name, re.I):
+            columns.append(Column(read(variable).ravel(), name))
+    return Table(columns, kind, place="point")
+
+
+def _named_by_convention(file: Any) -> list[Table]:
     for convention, sets in _CONVENTIONS.items():
         tables = []
         for name, lon, lat, unit in sets:
-            if lon in data.variables and lat in data.variables:
+            if lon in file.variables and lat in file.variables:
                 kind = f"the {name} of a grid in {convention}'s layout"
-                tables.append(data.angles(data.variables[lon], data.variables[lat], kind, unit))
+                tables.append(_angles(file, file.variables[lon], file.variables[lat], kind, unit))
                 tables[-1].name = name
                 if name == "cells":
-                    tables[-1].corners = cell_corners.in_layout(data, convention)
-        if tables and attribute(data.file, "on_a_sphere").upper() == "NO":
+                    tables[-1].corners = cell_corners.in_layout(file, convention)
+        if tables and attribute(file, "on_a_sphere").upper() == "NO":
             raise InputError("it is a mesh of a plane, not of the sphere")
         if tables:
             return tables
@@ -75,16 +92,13 @@ def _from_rows(values: Floats, roles: tuple[str, ...], units: list[str], kind: s
     return Table(columns, kind, place="point")
 
 
-def _sofa(data: Dataset) -> list[Table]:
-    if "SourcePosition" not in data.variables:
+def _sofa(file: Any) -> list[Table]:
+    if "SourcePosition" not in file.variables:
         return []
-    variable, kind = data.variables["SourcePosition"], "the source positions of a SOFA file"
-    listener = data.variables.get("ListenerPosition")
-    if (
-        listener is not None
-        and np.nan_to_num(origin := _in_space(data, listener, "cartesian")).any()
-    ):
-        sources = _in_space(data, variable, "spherical")
+    variable, kind = file.variables["SourcePosition"], "the source positions of a SOFA file"
+    listener = file.variables.get("ListenerPosition")
+    if listener is not None and np.nan_to_num(origin := _in_space(listener, "cartesian")).any():
+        sources = _in_space(variable, "spherical")
         if len(origin) != len(sources) and 1 not in (len(origin), len(sources)):
             raise InputError(f"it has {len(sources)} sources, but {len(origin)} listeners")
         offsets = sources - origin
@@ -93,17 +107,17 @@ def _sofa(data: Dataset) -> list[Table]:
         table.remarks.append("ListenerPosition subtracted, for the directions from the listener")
         return [table]
     if attribute(variable, "Type").lower() == "cartesian":
-        return [_from_rows(data.read(variable), ("x", "y", "z"), [], kind)]
-    return [_from_rows(data.read(variable), ("lon", "lat"), _sofa_units(variable), kind)]
+        return [_from_rows(read(variable), ("x", "y", "z"), [], kind)]
+    return [_from_rows(read(variable), ("lon", "lat"), _sofa_units(variable), kind)]
 
 
 def _sofa_units(variable: Any) -> list[str]:
     return re.split(r"[,\s]+", attribute(variable, "Units") or "degree, degree")
 
 
-def _in_space(data: Dataset, variable: Any, default_type: str) -> Floats:
+def _in_space(variable: Any, default_type: str) -> Floats:
     """SOFA's positions, as rows of x, y and z."""
-    values = np.atleast_2d(data.read(variable))
+    values = np.atleast_2d(read(variable))
     if values.shape[1:] != (3,):
         raise InputError(
             f"{variable.name} has the shape {values.shape}, which is no list of positions"
@@ -120,13 +134,11 @@ def _vectors(lon: Floats, lat: Floats) -> Floats:
     return np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 
-def _esmf(data: Dataset) -> list[Table]:
-    if "centerCoords" not in data.variables:
+def _esmf(file: Any) -> list[Table]:
+    if "centerCoords" not in file.variables:
         return []
-    variable, kind = data.variables["centerCoords"], "the cells of an ESMF mesh"
-    return [
-        _from_rows(data.read(variable), ("lon", "lat"), [attribute(variable, "units")] * 2, kind)
-    ]
+    variable, kind = file.variables["centerCoords"], "the cells of an ESMF mesh"
+    return [_from_rows(read(variable), ("lon", "lat"), [attribute(variable, "units")] * 2, kind)]
 
 
 def _axis(variable: Any) -> str:
@@ -137,10 +149,10 @@ def _axis(variable: Any) -> str:
     return "lat" if standard == "latitude" or re.fullmatch(r"degrees?_?n(orth)?", units) else ""
 
 
-def ugrid_pair(data: Dataset, mesh: Any, key: str) -> tuple[Any, Any] | None:
+def _ugrid_pair(file: Any, mesh: Any, key: str) -> tuple[Any, Any] | None:
     """The longitudes and latitudes that an attribute of a mesh names."""
     named = [
-        data.variables[name] for name in attribute(mesh, key).split() if name in data.variables
+        file.variables[name] for name in attribute(mesh, key).split() if name in file.variables
     ]
     by_axis = {_axis(variable): variable for variable in named}
     if "lon" in by_axis and "lat" in by_axis:
@@ -150,76 +162,75 @@ def ugrid_pair(data: Dataset, mesh: Any, key: str) -> tuple[Any, Any] | None:
     return (named[1], named[0]) if "lat" in named[0].name.lower() else (named[0], named[1])
 
 
-def ugrid_faces(data: Dataset, mesh: Any, nodes: int) -> np.ma.MaskedArray:
-    """The nodes of each face, from 0, masked past its last."""
-    variable = data.variables[attribute(mesh, "face_node_connectivity")]
-    with library_errors(KIND):
+def _ugrid_faces(file: Any, mesh: Any, nodes: int) -> Ints:
+    """The nodes of each face, from 0, with −1 past its last."""
+    variable = file.variables[attribute(mesh, "face_node_connectivity")]
+    with library_errors(NETCDF):
         first = float(attribute(variable, "start_index") or 0)
-    faces = data.read(variable) - first
-    if variable.dimensions[-1] == attribute(mesh, "face_dimension"):
+    faces = read(variable) - first
+    if faces.ndim == 2 and variable.dimensions[1] == attribute(mesh, "face_dimension"):
         faces = faces.T
     if faces.ndim != 2 or np.any(faces >= nodes):
         raise InputError(f"{variable.name} names nodes that the mesh does not have")
-    unused = ~(faces >= 0)
-    return np.ma.array(np.where(unused, 0, faces).astype(np.int64), mask=unused)
+    return np.where(faces >= 0, faces, -1).astype(np.int64)
 
 
-def _ugrid(data: Dataset) -> list[Table]:
-    meshes = [v for v in data.variables.values() if attribute(v, "cf_role") == "mesh_topology"]
+def _ugrid(file: Any) -> list[Table]:
+    meshes = [v for v in file.variables.values() if attribute(v, "cf_role") == "mesh_topology"]
     tables = []
     for mesh in meshes:
         found = {}
         for name, key in (("cells", "face"), ("vertices", "node"), ("edges", "edge")):
-            if pair := ugrid_pair(data, mesh, f"{key}_coordinates"):
-                found[name] = data.angles(*pair, f"the {name} of a UGRID mesh")
-        has_faces = attribute(mesh, "face_node_connectivity") in data.variables
+            if pair := _ugrid_pair(file, mesh, f"{key}_coordinates"):
+                found[name] = _angles(file, *pair, f"the {name} of a UGRID mesh")
+        has_faces = attribute(mesh, "face_node_connectivity") in file.variables
         if "vertices" in found and has_faces:
-            faces = ugrid_faces(data, mesh, len(found["vertices"]))
+            faces = _ugrid_faces(file, mesh, len(found["vertices"]))
             if "cells" not in found:
                 found = {"cells": _face_centres(found["vertices"], faces), **found}
             lon, lat = found["vertices"].columns[:2]
-            found["cells"].corners = Corners(lon.values, lat.values, lat.unit, faces.filled(-1))
+            found["cells"].corners = Corners(lon.values, lat.values, lat.unit, faces)
         for name, table in found.items():
             table.name = f"{mesh.name}.{name}" if len(meshes) > 1 else name
             tables.append(table)
     return tables
 
 
-def _face_centres(nodes: Table, faces: np.ma.MaskedArray) -> Table:
+def _face_centres(nodes: Table, faces: Ints) -> Table:
     """UGRID need not store them."""
     lon, lat = (column.values for column in nodes.columns[:2])
     if not nodes.columns[0].unit.lower().startswith("rad"):
         lon, lat = np.radians(lon), np.radians(lat)
     if np.any(abs(lat) > np.pi / 2 + 1e-6):
         raise InputError("the nodes of its mesh are not longitudes and latitudes")
-    sums = (_vectors(lon, lat)[:, faces.data] * ~np.ma.getmaskarray(faces)).sum(axis=2)
+    sums = (_vectors(lon, lat)[:, np.maximum(faces, 0)] * (faces >= 0)).sum(axis=2)
     x, y, z = sums / np.maximum(np.linalg.norm(sums, axis=0), 1e-300)
     kind = "the cells of a UGRID mesh, centred on the mean of their corners"
     return Table(with_roles(x=x, y=y, z=z), kind, place="face")
 
 
-def _marked_by_units(data: Dataset) -> list[Table]:
-    bounds = {attribute(variable, "bounds") for variable in data.variables.values()}
-    centres = [v for name, v in data.variables.items() if name not in bounds and v.ndim]
+def _marked_by_units(file: Any) -> list[Table]:
+    bounds = {attribute(variable, "bounds") for variable in file.variables.values()}
+    centres = [v for name, v in file.variables.items() if name not in bounds and v.ndim]
     guessed = {"lon": "lon", "longitude": "lon", "lat": "lat", "latitude": "lat"}
     lons, lats = (
         [v for v in centres if (_axis(v) or guessed.get(v.name.lower())) == axis]
         for axis in ("lon", "lat")
     )
-    pairs = [(lon, lat) for lon, lat in zip(lons, lats, strict=False)]
-    tables = [data.angles(lon, lat, KIND) for lon, lat in pairs]
-    for table, (lon, lat) in zip(tables, pairs, strict=True):
+    tables = []
+    for lon, lat in zip(lons, lats, strict=False):
+        table = _angles(file, lon, lat, NETCDF)
         table.name = lon.name
-        table.corners = cell_corners.listed(
-            data, attribute(lon, "bounds"), attribute(lat, "bounds")
-        )
+        corner_names = attribute(lon, "bounds"), attribute(lat, "bounds")
+        table.corners = cell_corners.listed(file, *corner_names)
+        tables.append(table)
     return tables
 
 
-def _all_arrays(data: Dataset, group: Any) -> dict[str, Any]:
+def _all_arrays(group: Any) -> dict[str, Any]:
     numeric = {
-        name: data.read(variable)
+        name: read(variable)
         for name, variable in group.variables.items()
         if getattr(variable.dtype, "kind", "") in ("i", "u", "f") and variable.ndim <= 2
     }
-    return numeric | {name: _all_arrays(data, inner) for name, inner in group.groups.items()}
+    return numeric | {name: _all_arrays(inner) for name, inner in group.groups.items()}

@@ -8,22 +8,20 @@ from typing import Any
 import numpy as np
 
 from skygrids.formats.tables.content import FileContent
-from skygrids.formats.tables.geojson import require_longitude_and_latitude
+from skygrids.formats.tables.geojson import PROJECTED_CODE, require_longitude_and_latitude
 from skygrids.formats.tables.libraries import apart, library_errors
 from skygrids.formats.tables.table import Column, Table, with_roles
 from skygrids.formats.tables.variables import from_records
 from skygrids.support.errors import InputError
 
 _KIND = "a Parquet file"
-# In WKT or PROJ's syntax, or the code of Mercator, UTM or a national grid. Others fail their range.
+# In WKT or PROJ's syntax, or by its code.
 _PROJECTED = re.compile(
-    r"PROJ(?:CS|CRS|ECTEDCRS)\b|\+proj=(?!longlat|latlong)|EPSG\D{1,3}(?:3857|3395|[23]\d{4})\b",
-    re.I,
+    rf"PROJ(?:CS|CRS|ECTEDCRS)\b|\+proj=(?!longlat|latlong)|{PROJECTED_CODE}", re.I
 )
 
 
-def _array(column: Any) -> Any:
-    values = column.to_numpy(zero_copy_only=False)
+def _stacked(values: Any) -> Any:
     if values.dtype.hasobject and isinstance(values[0], np.ndarray):  # a vector in each cell
         same_length = len({np.shape(cell) for cell in values}) == 1
         return np.stack(values) if same_length else np.full(len(values), None)
@@ -52,10 +50,7 @@ def _points(geometries: Any, description: Any) -> list[Column]:
     require_longitude_and_latitude(_projection(_member(description, "crs")))
     with library_errors(_KIND):
         shapes = shapely.from_wkb(geometries)
-    columns = with_roles(lon=shapely.get_x(shapes), lat=shapely.get_y(shapes))
-    for column in columns:
-        column.unit = "deg"
-    return columns
+    return with_roles("deg", lon=shapely.get_x(shapes), lat=shapely.get_y(shapes))
 
 
 def _declared_units(metadata: dict[bytes, bytes]) -> dict[str, str]:
@@ -82,7 +77,8 @@ def parse_parquet(source: FileContent) -> list[Table]:
         metadata = read.schema.metadata or {}
         units, geo = _declared_units(metadata), json.loads(metadata.get(b"geo", "{}"))
         read = read.flatten()
-        arrays = {name: _array(read[name]) for name in read.column_names}
+        cells = {name: read[name].to_numpy(zero_copy_only=False) for name in read.column_names}
+    arrays = {name: _stacked(values) for name, values in cells.items()}
     table = from_records([(name, a, units.get(name, "")) for name, a in arrays.items()], _KIND)
     if (name := str(_member(geo, "primary_column"))) in arrays:
         table.columns[:0] = _points(arrays[name], _member(_member(geo, "columns"), name))

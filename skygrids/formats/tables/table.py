@@ -80,6 +80,9 @@ class Table:
     def numeric(self) -> list[int]:
         return [i for i, column in enumerate(self.columns) if not column.is_text]
 
+    def is_headed(self, known: IsKnown) -> bool:
+        return are_headings([column.heading for column in self.columns], known)
+
     def matrix(self, indices: list[int] | tuple[int, ...]) -> Floats:
         return np.stack([self.columns[i].values for i in indices], axis=1)
 
@@ -115,6 +118,11 @@ class Table:
             )
 
 
+def are_headings(words: list[str], known: IsKnown) -> bool:
+    """One known word may be chance, and coordinates come at least in pairs."""
+    return sum(map(known, words)) > 1
+
+
 def is_too_wide(rows: int, width: int) -> bool:
     return rows <= 5 and width > _WIDEST
 
@@ -124,5 +132,5 @@ def from_columns_of(matrix: Floats, kind: str) -> Table:
     return Table([Column(row) for row in matrix], f"{kind}, a point a column", place="column")
 
 
-def with_roles(**arrays: Floats) -> list[Column]:
-    return [Column(np.asarray(values, float), role, role=role) for role, values in arrays.items()]
+def with_roles(unit: str = "", /, **arrays: Floats) -> list[Column]:
+    return [Column(np.asarray(values, float), role, unit, role) for role, values in arrays.items()]

@@ -23,6 +23,7 @@ EAST_WEST = "E/W"
 PLUS_MINUS = "+/-"
 SIGN = "sign"  # the cell is a hemisphere or a sign alone, with the value ±1
 TRUTH = "truth"  # the cell is true or false, with the value 1 or 0
+COMPASS = frozenset({NORTH_SOUTH, EAST_WEST})
 
 
 class Number(NamedTuple):
@@ -147,7 +148,7 @@ def convert(
         simple = joined.replace("D", "e").replace("d", "e")
         simple = simple if thousands else simple.replace(",", ".")
         spelled = cells if simple == joined else simple.split("\n")
-        try:
+        try:  # faster, where there is no gap
             values = np.array(list(map(float, spelled)))
         except ValueError:
             values = np.array(list(map(_float_or_nan, spelled)))

@@ -29,21 +29,8 @@ _SPELLINGS = {
 _ANGULAR = re.compile("|".join(f"(?P<{unit}>{pattern})" for unit, pattern in _SPELLINGS.items()))
 METRES_IN = {"m": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft": 0.3048, "metre": 1.0, "meter": 1.0}
 METRES_IN |= {"metres": 1.0, "meters": 1.0, "feet": 0.3048}
-_OTHER = {
-    *METRES_IN,
-    "mag",
-    "pix",
-    "pixel",
-    "pixels",
-    "px",
-    "au",
-    "pc",
-    "kpc",
-    "mpc",
-    "kg",
-    "jy",
-    "k",
-}
+_LENGTHS = {*METRES_IN, "au", "pc", "kpc", "mpc"}
+_OTHER = _LENGTHS | {"pix", "pixel", "pixels", "px", "mag", "jy", "k", "kg"}
 
 
 def bare(text: str) -> str:

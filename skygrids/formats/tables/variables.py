@@ -1,5 +1,6 @@
 """Tables from named arrays, as NumPy, MATLAB, HDF5 and JSON files hold them."""
 
+import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -14,7 +15,7 @@ from skygrids.support.errors import InputError
 
 _WIDEST_SET = 5  # columns; a wider matrix beside a narrow one is something else
 _MOST_SETS = 10_000
-_DEEPEST = 20
+DEEPEST = 20
 _MOST_PAIRINGS = 10**5  # of a matrix with a vector that may belong to it
 
 
@@ -79,11 +80,9 @@ def from_matrix(matrix: NDArray[Any], kind: str) -> Table:
 
 def from_variables(variables: Mapping[str, Any], kind: str, known: IsKnown) -> list[Table]:
     """Every set of points among arrays, and among the structs and cells that hold more."""
-    tables = []
-    for table in _sets(variables, "", kind, known, 0):
-        tables.append(table)
-        if len(tables) > _MOST_SETS:
-            raise InputError(f"it holds more than {_MOST_SETS} sets; save the one you want apart")
+    tables = list(itertools.islice(_sets(variables, "", kind, known, 0), _MOST_SETS + 1))
+    if len(tables) > _MOST_SETS:
+        raise InputError(f"it holds more than {_MOST_SETS} sets; save the one you want apart")
     if not tables:
         listed = [f"{name} {value.shape}" for name, value in variables.items() if is_real(value)]
         raise InputError(
@@ -116,7 +115,7 @@ def _stated_unit(variables: Mapping[str, Any]) -> str:
 def _sets(
     variables: Mapping[str, Any], path: str, kind: str, known: IsKnown, depth: int
 ) -> Iterator[Table]:
-    if depth > _DEEPEST:
+    if depth > DEEPEST:
         return
     arrays = {name: value for name, value in variables.items() if is_real(value)}
     texts = {name: value for name, value in variables.items() if _is_text(value)}
@@ -128,12 +127,10 @@ def _sets(
         yield table
     for name, value in variables.items():
         inner = f"{path}.{name}".lstrip(".").replace(".{", "{")
+        if isinstance(value, np.ndarray) and value.dtype.names:
+            value = {field: value[field] for field in value.dtype.names}
         if isinstance(value, Mapping):
             yield from _sets(value, inner, kind, known, depth + 1)
-        elif isinstance(value, np.ndarray) and value.dtype.names:
-            yield from _sets(
-                {n: value[n] for n in value.dtype.names}, inner, kind, known, depth + 1
-            )
         elif isinstance(value, list):
             for number, item in enumerate(value, 1):
                 yield from _sets({f"{{{number}}}": item}, inner, kind, known, depth + 1)
@@ -144,8 +141,7 @@ def _sets_of_arrays(
 ) -> list[Table]:
     vectors = {name: a.ravel() for name, a in arrays.items() if a.size == max(a.shape, default=1)}
     texts = {name: array for name, array in texts.items() if len(array) > 1}
-    named = _named_sets(arrays | texts, vectors, kind, known)
-    if named:
+    if named := _named_sets(arrays | texts, vectors, kind, known):
         return named
     matrices: dict[str, NDArray[Any]] = {}
     for name, array in arrays.items():
@@ -189,11 +185,8 @@ def _named_sets(
     for shape in dict.fromkeys(shapes.values()):
         members = [name for name in arrays if shapes[name] == shape]
         is_list = len(shape) == 2 and min(shape) <= 3
-        if (
-            sum(map(known, members)) > 1
-            and not is_list
-            and (shape != (1,) or len(members) == len(arrays))
-        ):
+        are_settings = shape == (1,) and len(members) < len(arrays)  # scalars beside the data
+        if sum(map(known, members)) > 1 and not is_list and not are_settings:
             table = Table([to_column(name, arrays[name].ravel()) for name in members], kind)
             table.other_arrays = {n: a.size for n, a in arrays.items() if shapes[n] != shape}
             if sum(known(members[i]) for i in table.numeric) > 1:

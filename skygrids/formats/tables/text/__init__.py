@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from skygrids.formats.tables import tokens
-from skygrids.formats.tables.table import IsKnown, Table
+from skygrids.formats.tables.table import IsKnown, Table, are_headings
 from skygrids.formats.tables.text import dialect, margins
 from skygrids.formats.tables.text.body import Body, BodyReader, is_whole_row, pieces
 from skygrids.formats.tables.text.dialect import SEPARATORS, Dialect, find_dialect
@@ -35,9 +35,8 @@ def parse_text(text: str, known: IsKnown, separator: str | None = None, *, first
     if not layout.numeric:
         raise InputError("there are no rows of numbers in it")
     with_decimals = sum(any(map(tokens.is_fractional, spelling.split(line))) for line in sample)
-    top = margins.find_top(
-        margins.lines_from_top(text, first), layout, known, with_decimals >= max(1, len(sample) - 2)
-    )
+    rows_have_decimals = with_decimals >= max(1, len(sample) - 2)
+    top = margins.find_top(margins.lines_from_top(text, first), layout, known, rows_have_decimals)
     end, footer = margins.find_bottom(text, top, layout)
     repeats = {line.content.strip() for line in set(top.lines) - set(top.counts)}
     body = BodyReader(layout, repeats).read(text, top.offset, end, top.number)
@@ -47,7 +46,7 @@ def parse_text(text: str, known: IsKnown, separator: str | None = None, *, first
     margins.check_counts(top.counts, len(body.places), len(body.places) * len(layout.numeric))
 
     table = Table(body.columns, _describe(layout), place="line", places=body.places)
-    table.preamble = "\n".join(line.content or line.comment for line in top.lines[-200:])
+    table.preamble = "\n".join(line.text for line in top.lines[-200:])
     for i in layout.numeric:
         body.columns[i].doubt = layout.doubt(i)
     positions = {id(column): i for i, column in enumerate(body.columns)}
@@ -82,7 +81,7 @@ def _sample(text: str) -> list[str]:
         rows = several if 3 * len(several) >= len(single) else single + several
         if step == 1 or len(rows) >= 100:
             return rows[:: len(rows) // _SAMPLE + 1]
-        step = step // 7 + (step < 7)  # the rows are few among the comments, or in step with them
+        step = max(1, step // 7)  # the rows are few among the comments, or in step with them
 
 
 def _first_heading(text: str, spelling: Dialect, known: IsKnown) -> tuple[str, int]:
@@ -139,7 +138,7 @@ def _name_columns(
     """Give the columns their headings and units, and return the lines that held them."""
     headings = find_headings(preamble, table.columns, spelling, known)
     is_complete = bool(headings.names) and all(headings.names[1:])
-    is_headed = sum(map(known, headings.names)) > 1
+    is_headed = are_headings(headings.names, known)
     for loosely in (False, True):
         if is_complete and is_headed:
             break
@@ -147,7 +146,7 @@ def _name_columns(
         if len(joined) == len(table.columns):
             continue
         refitted = find_headings(preamble, joined, spelling, known)
-        is_borne_out = sum(map(known, refitted.names)) > 1 and all(refitted.names[1:])
+        is_borne_out = are_headings(refitted.names, known) and all(refitted.names[1:])
         # Headed parts, such as RAh and RAm, are joined by their names later.
         if is_borne_out or not (loosely or is_headed or is_complete):
             table.columns, headings = joined, refitted

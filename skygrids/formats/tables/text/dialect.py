@@ -13,8 +13,7 @@ SEPARATORS = {";": "semicolons", "|": "bars", "\t": "tabs", ",": "commas", " ": 
 
 # "#3" may be a name, and "#N/A" is a spreadsheet's gap.
 _COMMENT_LINE = re.compile(r'\s*"?(?:#(?!N/A|[A-Z/0]+[!?]|\d+[,;\t ])|%|!|//)')
-_MARK = r"(?:#(?!N/A|[A-Z/0]+[!?])|%|!|//)"
-_ANY_MARK = re.compile(_MARK)
+_ANY_MARK = re.compile(r"#(?!N/A|[A-Z/0]+[!?])|%|!|//")
 _MOST_MARKS = 30  # that are tried in a line, since each try reads the whole line
 _ENDS_IN_NUMBER = re.compile(r"(?:^|[\s,;(\[{])[+-]?[\d.][\d.,eEdD+-]*$")
 _ASSIGNMENT = re.compile(r"\s*[A-Za-z_][\w.\[\] ]{0,40}=\s*(?:\w+\.)?(?:array\()?(?=[\[{(])")
@@ -49,11 +48,10 @@ def _starts_comment(before: str, after: str) -> bool:
 
 def split_comment(line: str) -> tuple[str, str]:
     """The content and the comment. A mark inside a name, as in "Buoy #3", starts none."""
-    has_mark = "#" in line or "%" in line or "!" in line or "//" in line
-    if has_mark and (opening := _COMMENT_LINE.match(line)):
-        return "", line[opening.end() :].lstrip("#%!/")
     content = line
-    if has_mark:
+    if "#" in line or "%" in line or "!" in line or "//" in line:  # faster than the patterns
+        if opening := _COMMENT_LINE.match(line):
+            return "", line[opening.end() :].lstrip("#%!/")
         for mark in itertools.islice(_ANY_MARK.finditer(line), _MOST_MARKS):
             if _starts_comment(line[: mark.start()], line[mark.end() :]):
                 content = line[: mark.start()].removesuffix('"')
@@ -87,13 +85,19 @@ def _unwrap(content: str) -> str:
 class Dialect:
     separator: str
 
+    def is_spaced(self, line: str) -> bool:
+        """Headings may have only spaces between them, whatever the rows have."""
+        return self.separator == " " or self.separator not in line
+
     def split(self, content: str) -> list[str]:
         """The fields. Decimal commas are left in them."""
         content = _unwrap(content)
         if self.separator != ";":
             content = content.rstrip(" ").removesuffix(";")
-        if self.separator == " " or self.separator not in content:
-            return _split_at_spaces(content) if self.separator == " " else [content.strip(' "')]
+        if self.separator == " ":
+            return _split_at_spaces(content)
+        if self.separator not in content:
+            return [content.strip(' "')]
         if '"' not in content:
             return [field.strip() for field in content.split(self.separator)]
         try:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from skygrids.formats.tables import tokens, units
-from skygrids.formats.tables.table import Column, IsKnown
+from skygrids.formats.tables.table import Column, IsKnown, are_headings
 from skygrids.formats.tables.text.dialect import Dialect
 
 _INTRODUCTION = re.compile(r"^\s*(?:columns?|fields|format)\s*[:=]", re.I)
@@ -25,6 +25,10 @@ class Line:
     content: str
     comment: str
 
+    @property
+    def text(self) -> str:
+        return self.content or self.comment
+
 
 @dataclass
 class Headings:
@@ -40,7 +44,7 @@ def _splittings(text: str, dialect: Dialect) -> list[list[str]]:
     text = _INTRODUCTION.sub("", text[:20_000])
     spaced = [word.strip(",;") for word in _WORD.findall(text)]
     ways = [] if dialect.separator == " " else [dialect.split(text.strip(" "))]
-    if dialect.separator not in text.strip() or dialect.separator == " ":
+    if dialect.is_spaced(text.strip()):
         ways += [_joined(spaced), spaced]
     ways += [_BETWEEN_CELLS.split(text.strip(" |")), re.split(r"\s{2,}", text.strip())]
     cleaned = [[word.strip("\"' ") for word in way] for way in ways]
@@ -54,11 +58,8 @@ def _joined(words: list[str]) -> list[str]:
     """With the words of such headings as "Gal Long" and "RA (deg)" put together."""
     joined: list[str] = []
     for word in filter(None, words):
-        follows = (
-            word[0] in "(["
-            or word.lower() in _SECOND_WORDS
-            or (len(word) > 1 and units.angular(word))
-        )
+        is_unit = len(word) > 1 and units.angular(word)
+        follows = is_unit or word[0] in "([" or word.lower() in _SECOND_WORDS
         if joined and (follows or joined[-1].lower().rstrip(".") in _FIRST_WORDS):
             joined[-1] += f" {word}"
         else:
@@ -68,8 +69,8 @@ def _joined(words: list[str]) -> list[str]:
 
 def known_words(line: Line, dialect: Dialect, known: IsKnown) -> list[str]:
     """The line's words, if at least two are known headings."""
-    ways = _splittings(line.content or line.comment, dialect)
-    return next((way for way in ways if sum(map(known, way)) >= 2), [])
+    ways = _splittings(line.text, dialect)
+    return next((way for way in ways if are_headings(way, known)), [])
 
 
 def _may_be_shifted(columns: list[Column], found: list[int]) -> bool:
@@ -131,23 +132,22 @@ def find_headings(
     preamble: list[Line], columns: list[Column], dialect: Dialect, known: IsKnown
 ) -> Headings:
     """From the nearest line with known words, or else the nearest with a word for each column."""
-    if sum(map(known, numbered := _numbered(preamble, len(columns)))) >= 2:
+    numbered = _numbered(preamble, len(columns))
+    if are_headings(numbered, known):
         return Headings(None, numbered)
     nearest = preamble[:-31:-1]
     unplaced: list[str] = []
     for line in nearest:
-        text = line.content or line.comment
-        ways = [way for way in _splittings(text, dialect) if sum(map(known, way)) >= 2]
+        ways = [way for way in _splittings(line.text, dialect) if are_headings(way, known)]
         exact = [way for way in ways if len(way) == len(columns)]
-        spaced = dialect.separator == " " or dialect.separator not in text
         for way in exact or ways[:1]:
-            if names := _place(way, columns, known, spaced):
+            if names := _place(way, columns, known, dialect.is_spaced(line.text)):
                 return Headings(line, names)
             unplaced = unplaced or way
     if unplaced:
         return Headings(unplaced=unplaced)
     for line in sorted(nearest, key=lambda line: not line.content):
-        for way in _splittings(line.content or line.comment, dialect):
+        for way in _splittings(line.text, dialect):
             is_words = not any(map(tokens.is_number, way))
             if len(way) == len(columns) and is_words and not _is_units(way):
                 return Headings(line, way)
@@ -165,15 +165,15 @@ def find_units(
     for line in preamble[:-6:-1]:
         if line == headings.line:
             continue
-        text = re.sub(r"^\s*units?\s*[:=]", "", line.content or line.comment, flags=re.I)
-        spaced = dialect.separator == " " or dialect.separator not in text
+        text = re.sub(r"^\s*units?\s*[:=]", "", line.text, flags=re.I)
+        spaced = dialect.is_spaced(text)
         words = _WORD.findall(text) if spaced else dialect.split(text.strip(" "))
         if _is_units(words) and (placed := _place(words, columns, lambda _: False, spaced)):
             return line, placed
         if not spaced and _is_units(words) and not any(words[len(columns) :]):
             return line, words[: len(columns)]
     for line in preamble:
-        stated = _ONE_UNIT.fullmatch((line.content or line.comment).strip(" \t,;."))
+        stated = _ONE_UNIT.fullmatch(line.text.strip(" \t,;."))
         if stated and (unit := units.for_all_angles(stated[1])):
             return line, [unit] * len(columns)
     return None, [""] * len(columns)

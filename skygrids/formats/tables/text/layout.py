@@ -12,6 +12,7 @@ from functools import cached_property
 
 from skygrids.formats.tables import tokens
 from skygrids.formats.tables.text.dialect import Dialect
+from skygrids.formats.wording import counted
 from skygrids.support.errors import InputError
 
 # Ways to put a row's fields into the columns that are tried. There may be exponentially many.
@@ -67,9 +68,8 @@ class Layout:
         self.numeric = [i for i, column in enumerate(self._cells) if tokens.hold_numbers(column)]
         self.labels = sorted(set(range(self.width)) - set(self.numeric))
         self.signs = [i for i in self.labels if tokens.hold_signs(self._cells[i])]
-        self.opens_with_keyword = (
-            0 in self.labels and len(set(self._cells[:1] and self._cells[0])) == 1
-        )
+        first_cells = set(self._cells[0]) if self._cells else set()
+        self.opens_with_keyword = 0 in self.labels and len(first_cells) == 1
         self._vote_on_commas()
         self._spans: dict[str, list[slice] | None] = {}
 
@@ -125,24 +125,22 @@ class Layout:
     def fit(self, content: str) -> list[str]:
         """A cell for each column."""
         fields = self.dialect.split(content)
-        if len(fields) == self.width and not self.spaced:
-            return fields
         if self.spaced:
             placed = self._by_kind(fields)
-            if placed is None and len(fields) == self.width:
-                return fields
             if placed is None and len(fields) < self.width:
                 placed = self._by_position(content) or self._by_digits(fields)
+            elif placed is None and len(fields) == self.width:
+                placed = fields
+        elif len(fields) == self.width:
+            placed = fields
         elif len(fields) > self.width:
             placed = None if any(map(tokens.is_number, fields[self.width :])) else fields
         else:
             shifted = any(tokens.is_fractional(fields[i]) for i in self.labels if i < len(fields))
             placed = None if shifted else self._padded(fields)
         if placed is None:
-            found = sum(map(tokens.is_number, fields))
-            raise RaggedError(
-                f"has {found} number{'s' * (found != 1)}, where other lines have {len(self.numeric)}"
-            )
+            found = counted(sum(map(tokens.is_number, fields)), "number")
+            raise RaggedError(f"has {found}, where other lines have {len(self.numeric)}")
         return placed[: self.width]
 
     @cached_property
@@ -249,9 +247,8 @@ class Layout:
         try:
             placed = self.fit(content)
         except RaggedError:
-            return all(map(tokens.is_number, fields[1:] if self.labels else fields)) and any(
-                map(tokens.is_number, fields)
-            )
+            are_numbers = [tokens.is_number(field) for field in fields]
+            return any(are_numbers) and all(are_numbers[1:] if self.labels else are_numbers)
         used = [placed[i] for i in self.numeric]
         numbers, gaps = sum(map(tokens.is_number, used)), sum(map(tokens.is_missing, used))
         if not numbers:

@@ -53,7 +53,8 @@ def read_long_rows(
     for _, line in lines:
         name, fields = rows.get(line.content, ("", []))
         if len(fields) <= width / 2 - 1 or not fields:
-            skipped += [line] if line.content else []
+            if line.content:
+                skipped.append(line)
             continue
         notations: set[str] = set()
         values = tokens.convert(fields, notations)

@@ -82,14 +82,8 @@ def find_top(
         elif first is None and rows_have_decimals and _is_pandas_header(fields):
             continue
         elif layout.is_row(content) or (is_headed and _is_damaged_row(fields, layout)):
-            whole_numbers = all(field.isdecimal() for field in fields)
-            if (
-                first is None
-                and whole_numbers
-                and rows_have_decimals
-                and layout.spaced
-                and len(fields) != layout.width
-            ):
+            may_count = layout.spaced and rows_have_decimals and len(fields) != layout.width
+            if first is None and may_count and all(field.isdecimal() for field in fields):
                 counts.append(line)
                 continue
             first = len(seen) - 1 if first is None else first
@@ -141,12 +135,13 @@ def check_counts(counts: list[Line], rows: int, numbers: int) -> None:
 
 
 def describe_skipped(lines: list[Line]) -> list[str]:
+    if not lines:
+        return []
     shown = ", ".join(f"{line.number} ({line.content.strip()[:30]!r})" for line in lines[:3])
     more = f" and {len(lines) - 3} more" if len(lines) > 3 else ""
-    return [f"skipped line{'s' * (len(lines) > 1)} {shown}{more}"] if lines else []
+    return [f"skipped {'lines' if len(lines) > 1 else 'line'} {shown}{more}"]
 
 
 def could_be_data(line: Line, layout: Layout) -> bool:
-    return sum(map(tokens.is_fractional, dialect.words(line.content))) >= max(
-        2, len(layout.numeric)
-    )
+    fractions = sum(map(tokens.is_fractional, dialect.words(line.content)))
+    return fractions >= max(2, len(layout.numeric))

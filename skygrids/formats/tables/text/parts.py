@@ -10,8 +10,9 @@ _MOST_COLUMNS = 150  # that are searched
 
 
 def _is_letter(columns: list[Column], at: int) -> bool:
-    axes = {tokens.NORTH_SOUTH, tokens.EAST_WEST}
-    return at < len(columns) and columns[at].is_text and bool(columns[at].notations & axes)
+    return (
+        at < len(columns) and columns[at].is_text and bool(columns[at].notations & tokens.COMPASS)
+    )
 
 
 def _is_date(parts: list[Column]) -> bool:
