@@ -103,7 +103,7 @@ class Fibonacci(Scheme):
 @scalar
 def _turns(pixel: int) -> float:
     """The longitude, from about −1/2 to 1/2."""
-    return float(pixel * _TURN_HEAD) * 2.0**-64 + pixel * _TURN_TAIL
+    return float(np.int64(pixel) * _TURN_HEAD) * 2.0**-64 + pixel * _TURN_TAIL
 
 
 @kernel
