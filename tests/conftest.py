@@ -83,7 +83,7 @@ def confined_children_save_their_coverage():
     def converse_and_wait(child, *arguments, converse=confinement._converse):
         try:
             result = converse(child, *arguments)
-        except InputError:
+        except (InputError, RuntimeError):
             with contextlib.suppress(subprocess.TimeoutExpired):  # it still awaits an answer
                 child.wait(SECONDS_TO_SAVE)
             raise
@@ -94,3 +94,9 @@ def confined_children_save_their_coverage():
         if "COVERAGE_RUN" in os.environ:
             patch.setattr(confinement, "_converse", converse_and_wait)
         yield
+
+
+@pytest.fixture
+def children_without_coverage(monkeypatch):
+    """For a child that has no room to write it."""
+    monkeypatch.delenv("COVERAGE_PROCESS_CONFIG", raising=False)

@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import skygrids as sg
@@ -85,3 +86,18 @@ def test_help_loads_nothing_heavy():
         "assert not {'numpy', 'numba', 'healpy', 'matplotlib', 'astropy'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], check=True, capture_output=True)
+
+
+def test_the_version(cli):
+    assert cli("--version").stdout == f"skygrids {sg.__version__}\n"
+
+
+def test_measure_prints_the_window_if_asked(cli):
+    lines = cli("measure", "healpix:1", "--metrics", "window").stdout.splitlines()
+    assert f"W_0 = {4 * np.pi:.10g}" in lines
+
+
+def test_plot_refuses_options_that_it_cannot_heed(cli):
+    assert "takes no options" in cli("plot", ".", "--min", "0", status=2).stderr
+    sg.write_map("map.fits", sg.SkyMap(sg.Healpix(1), np.ones(12)))
+    assert ".png or .pdf" in cli("plot", "map.fits", "--out", "map.gif", status=2).stderr

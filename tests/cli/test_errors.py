@@ -117,3 +117,14 @@ def test_bars_still_draw_on_a_terminal(monkeypatch):
     shown = terminal.getvalue()
     assert sys.stderr is terminal and "\x1b[" in shown and r"\x1b" not in shown
     assert r"\u202elabel" in shown and r"\u202eprinted" in shown
+
+
+def test_a_lack_of_memory_is_no_bug(running):
+    def exhaust():
+        raise MemoryError
+
+    assert "ran out of memory" in running(exhaust, 1).stderr
+
+
+def test_lines_written_together_are_escaped(running):
+    assert SPELLED in running(lambda: sys.stdout.writelines([CONTROLS]), 0).stdout

@@ -61,6 +61,7 @@ def test_a_disk_that_fills_at_any_byte_keeps_the_old_file(cli, monkeypatch, word
 @pytest.mark.parametrize(
     "words", [["schemes"], ["measure", "healpix:1", "--metrics", "separation", "--json"]]
 )
+@pytest.mark.usefixtures("children_without_coverage")
 def test_printing_to_a_full_disk(tmp_path, words):
     with open(tmp_path / "printed", "w") as printed, room_for(10):
         done = subprocess.run(
@@ -92,6 +93,7 @@ COMMANDS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("words", COMMANDS, ids=" ".join)
 def test_a_folder_that_takes_no_file_is_found_before_the_work(cli, no_work, monkeypatch, words):
     def guarded(path, flags, *rest, usual=os.open):  # a mode would not stop root

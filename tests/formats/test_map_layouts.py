@@ -31,6 +31,7 @@ def with_bands(name, sizes, extension="BANDS", first=0):
     return name
 
 
+@pytest.mark.slow
 def test_a_probability_sums_to_one_on_any_grid(cases, cli):
     assert "method sum" in cli("convert", cases / "prob.fits", "a.fits", "--to", "ivea:2").output
     cli("convert", "a.fits", "b.fits", "--to", "quadcube:2", "--frame", "G")

@@ -186,6 +186,7 @@ BAD = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("content", "message"), BAD, ids=[message for _, message in BAD])
 def test_bad_files_say_what_and_where(read, content, message):
     with pytest.raises(ValueError, match=r"points\.fits") as raised:

@@ -8,6 +8,7 @@ from helpers.point_files import CL, DL, L, text
 from skygrids.formats.spectra import read_spectrum
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("heading", "power"),
     [

@@ -64,6 +64,7 @@ TRUE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", TRUE)
 def test_true_declarations_pass_and_change_no_result(kind):
     check_pixelization(TRUE[kind])
@@ -82,6 +83,7 @@ def test_a_symmetry_or_a_cover_spares_the_triangulation():
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("grid", "rule"),
     [

@@ -15,6 +15,7 @@ from skygrids.sphere.vectors import angle_between
 from skygrids.testing import check_pixelization
 
 
+@pytest.mark.slow
 @every_family
 @pytest.mark.parametrize("step", range(5))
 def test_smallest_grids(spec, step):
@@ -135,6 +136,7 @@ def test_point_sets_are_immutable_values(directions):
 components = st.floats(-1, 1) | st.sampled_from([0.0, -0.0, 1.0, -1.0, 1e-18])
 
 
+@pytest.mark.slow
 @every_family
 @given(st.tuples(components, components, components).filter(any), st.floats(1, 9.9))
 def test_a_scalar_and_an_array_agree_and_nearest_is_no_farther(spec, vector, digits):

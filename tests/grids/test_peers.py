@@ -158,11 +158,13 @@ def test_qsc_against_proj():
         assert angle_between(grid.centers(grid.nearest(*points.T)), points).max() < 1e-13
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("npix", [5, 6, 7, 8, 12, 33, 101])
 def test_leopardi_of_any_size_keeps_the_contract(npix):
     check_pixelization(sg.grid(f"eq:{npix}"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "spec", ["eq:3", "eq:7", "eq:200", "octahedral:3", "lonlat:5", "s2:2", "bisected:2"]
 )

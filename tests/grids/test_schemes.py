@@ -215,6 +215,7 @@ def test_cube_pixels_nest(directions):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("nside", "nest"), [(1, False), (23, False), (64, True), (2**29, True)])
 def test_healpix_is_healpy(nside, nest, rng):
     grid, count = sg.Healpix(nside, nest), 10**6 if nside == 23 else 1000

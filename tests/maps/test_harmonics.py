@@ -96,6 +96,7 @@ def test_a_dome_has_no_default_multipoles():
     assert sg.anafast(sky, 2) == pytest.approx([0, 4 * np.pi / 9, 0], abs=1e-9)
 
 
+@pytest.mark.slow
 def test_a_map_with_no_other_multipoles_has_its_exact_spectrum_however_ill_conditioned():
     for grid, lmax in [(sg.Healpix(16), 47), (awkward.named("random"), 10)]:
         alm = random_alm(lmax)
@@ -103,6 +104,7 @@ def test_a_map_with_no_other_multipoles_has_its_exact_spectrum_however_ill_condi
         np.testing.assert_allclose(cl, healpy.alm2cl(alm), rtol=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", range(2, 6))
 def test_few_rings_determine_fewer_multipoles_than_their_n_allows(n, rng, capsys):
     sky = sg.SkyMap(grid := sg.grid(f"octahedral:{n}"), rng.normal(size=grid.npix))

@@ -36,6 +36,7 @@ def test_rows_and_columns_sum_to_the_native_areas(old):
         np.testing.assert_allclose(shared.sum(axis=1), sg.pixel_areas(new, "native"), rtol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spec", ["icosahedron:3", "quadcube:3", "ivea:2", "gauss-legendre:9"])
 def test_overlaps_against_a_million_parts_of_a_cell(spec):
     grid, parts = sg.grid(spec), 4**10
@@ -89,6 +90,7 @@ def test_unknown_cells_are_sampled_and_have_no_matrix(capsys):
         sg.overlaps(Quadrants(), "healpix:1")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("frame", "samples"), [(None, None), (None, 3), ("C", None), ("C", 3)])
 @pytest.mark.parametrize("spec", ["healpix:2", "icosahedron:2", "icosahedron:12", "fibonacci:1"])
 def test_sum_keeps_the_total(spec, frame, samples, rng):
@@ -102,6 +104,7 @@ def test_a_uniform_amount_is_shared_by_area():
     np.testing.assert_allclose(moved.values, sg.pixel_areas(moved.grid, "native"), rtol=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "unit", "is_amount"),
     [

@@ -42,6 +42,7 @@ def test_t_e_and_b_come_back_from_any_grid(teb, spec):
     np.testing.assert_allclose(sg.map2alm(grid, sg.alm2map(grid, teb), LMAX), teb, atol=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("convention", ["COSMO", "IAU"])
 @pytest.mark.parametrize(
     ("method", "error"), [("average", 0.02), ("sum", 0.02), ("nearest", 0.12), ("harmonic", 1e-5)]

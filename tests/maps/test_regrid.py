@@ -141,3 +141,10 @@ def test_bad_regridding(options, words):
     with pytest.raises(ValueError, match=words):
         sg.regrid(sky, **{"grid": sg.Healpix(1)} | options)
     assert sg.regrid(sky, sg.Healpix(1), "nearest").frame is None
+
+
+def test_averaging_onto_the_same_grid_gives_a_copy(rng):
+    sky = sg.SkyMap(sg.Icosahedron(2), rng.normal(size=92))
+    moved = sg.regrid(sky, sky.grid, "average")
+    assert np.array_equal(moved.values, sky.values)
+    assert not np.shares_memory(moved.values, sky.values)

@@ -25,3 +25,9 @@ def test_a_skymap_checks_its_parts():
     ]:
         with pytest.raises((ValueError, TypeError), match=words):
             sg.SkyMap(grid, *arguments)
+
+
+def test_a_list_of_masked_rows_keeps_its_masks():
+    rows = [np.ma.masked_equal(np.arange(12.0), hidden) for hidden in (3, 5)]
+    values = sg.SkyMap(sg.Healpix(1), rows, names=["A", "B"]).values
+    assert np.argwhere(np.isnan(values)).tolist() == [[0, 3], [1, 5]]

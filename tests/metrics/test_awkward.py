@@ -80,6 +80,7 @@ def test_optimal_weights_are_exact_or_refused(grid):
         np.testing.assert_allclose(weights @ basis, integrals, atol=1e-9)
 
 
+@pytest.mark.slow
 @every_grid
 def test_the_pixel_window(grid):
     """Cells too small for the samples damp nothing at such an l."""

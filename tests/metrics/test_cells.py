@@ -33,6 +33,7 @@ def test_reference_values(shared, as_points):
             assert getattr(record, name) == pytest.approx(value, rel=1e-8, abs=1e-14), (spec, name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [4, 5, 9, 50, 400, 20_000])
 def test_random_points_against_scipy(count, directions):
     points = directions(count)

@@ -37,6 +37,7 @@ def test_the_pixel_window_against_the_spectra_of_cells(spec, directions):
     np.testing.assert_allclose(sg.pixel_window(grid, 10) ** 2, expected, atol=2e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "spec", ["healpix:128", "fibonacci:40000", "quadcube:side=100,projection=gnomonic"]
 )

@@ -13,6 +13,7 @@ def pairwise(grid, weights):
     return math.sqrt(4 / 3 - math.fsum(shares * (cdist(centres, centres) * shares).sum(axis=1)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "spec",
     [

@@ -79,6 +79,7 @@ def test_kinds():
             sg.quadrature_weights(cube, *arguments)
 
 
+@pytest.mark.slow
 def test_commands_use_and_name_the_weights(cli):
     found = json.loads(
         cli("measure", "cobe:4", "--weights", "optimal", "--degree", 12, "--json").stdout

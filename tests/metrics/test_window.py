@@ -54,6 +54,7 @@ def test_against_the_addition_theorem(directions, rng):
     np.testing.assert_allclose(sg.window_function(grid, 49), expected, rtol=1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spec", ["icosahedron", "quadcube", "healpix"])
 def test_blocks_and_symmetry_against_duccs_general_transform(spec):
     grid, lmax = sg.grid(spec, npix=60_000), 611

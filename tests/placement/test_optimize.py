@@ -134,6 +134,7 @@ def test_rms_gives_centroidal_cells(start):
     assert sg.measure(points, ["centroid_offset"]).centroid_offset * points.npix**0.5 < 1e-6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("goal", ["covering", "rms", "design"])
 def test_given_points_keep_their_order(goal, rng):
     start = sg.PointSet(starts.shaken(sg.grid("ivea:3").centers()[rng.permutation(272)], 0.05, rng))
@@ -169,6 +170,7 @@ def test_the_best_points_come_back_no_worse(goal):
     assert sg.covering_radius(sg.optimize(start, goal)) <= sg.covering_radius(start) + 1e-7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("goal", GOALS)
 @pytest.mark.parametrize("shake", [0.02, 0.3])
 def test_worse_points_are_not_returned_whatever_the_search_claims(
@@ -237,6 +239,7 @@ def test_the_command_warns_of_a_dome(cli, goal):
     assert "Warning" not in cli("optimize", "a.csv", "b.csv", "--goal", goal).stderr
 
 
+@pytest.mark.slow
 def test_whole_spheres_are_no_domes(directions):
     sets = [directions(npix) for npix in (1, 2, 3, 16, 20, 30, 50, 100, 1000) for _ in range(5)]
     grids = [sg.PointSet(points) for points in [*sets, *map(starts.zonal, range(4, 12))]]
@@ -266,6 +269,7 @@ def test_a_seed_gives_the_same_points_on_any_threads(npix, goal, brief, monkeypa
     assert found[0] == found[1] != found[2]
 
 
+@pytest.mark.slow
 def test_a_time_limit_keeps_the_best_so_far(monkeypatch):
     ticks = iter(range(10**6))
     monkeypatch.setattr(effort.time, "monotonic", lambda: next(ticks))
@@ -320,6 +324,7 @@ def test_the_command(cli):
     assert leak(sg.read_points("b.npy"), 5) < 1e-14
 
 
+@pytest.mark.slow
 def test_experiments_store_optimized_points_and_reuse_them(tmp_path, monkeypatch):
     settings = {"schemes": [{"optimize": "rms"}, "healpix"], "npix": [48, 108], "figures": []}
     first = sg.compare(**settings, metrics=["rms_distance"], out=tmp_path)

@@ -2,7 +2,6 @@
 
 import ast
 import re
-from functools import cache
 
 import pytest
 
@@ -27,7 +26,6 @@ def sources(layer):
     return list(package.rglob("*.py")) if package.is_dir() else [package.with_suffix(".py")]
 
 
-@cache
 def nodes(layer):
     return [
         (path, node) for path in sources(layer) for node in ast.walk(ast.parse(path.read_bytes()))
@@ -48,15 +46,17 @@ def is_private(name):
     return name.startswith("_") and not name.endswith("__")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layer", LAYERS)
 def test_no_package_uses_anothers_private_names(layer):
     own = {"_asdict", "_fields", "_replace", "_exit"}  # the standard library's, and public
-    for _, node in nodes(layer):
+    found = nodes(layer)
+    for _, node in found:
         if isinstance(node, ast.FunctionDef | ast.ClassDef):
             own.add(node.name)
         elif isinstance(getattr(node, "ctx", None), ast.Store):
             own.add(getattr(node, "id", getattr(node, "attr", "")))
-    for path, node in nodes(layer):
+    for path, node in found:
         if isinstance(node, ast.Attribute) and is_private(node.attr):
             assert node.attr in own, f"{path}:{node.lineno} uses {node.attr}"
         if isinstance(node, ast.ImportFrom):

@@ -111,6 +111,7 @@ def rounds_to(value, text):
     return text == f"{value:.{len(text.partition('.')[2])}f}"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("label", "scheme"),
     [

@@ -195,6 +195,7 @@ def test_equalization(results):
     np.testing.assert_allclose(equal, expected)
 
 
+@pytest.mark.slow
 def test_leaderboard(results):
     axes = draw(results, "leaderboard").axes
     assert [tick.get_text() for tick in axes[0].get_yticklabels()] == list(SERIES)

@@ -82,6 +82,7 @@ def test_the_report_is_self_contained_and_in_order(awkward):
     assert [text for text in page.text if text in headings] == headings
 
 
+@pytest.mark.slow
 def test_labels_stay_text_in_csv_and_markdown(awkward):
     from markdown_it import MarkdownIt
 
@@ -94,6 +95,7 @@ def test_labels_stay_text_in_csv_and_markdown(awkward):
     assert set(LABELS) <= {"".join(child.content for child in cell) for cell in cells}
 
 
+@pytest.mark.slow
 def test_labels_stay_text_in_latex(awkward):
     assert r"a\_b \& \textless{}c\textgreater{} 50\% \$x" in (awkward / "results.tex").read_text()
     if not shutil.which("pdflatex"):
@@ -178,6 +180,7 @@ def test_the_terminal_ends_with_the_three_answers(cli):
     assert distance.partition("IVEA")[2] in Page(Path("skygrids-results/report.html")).text
 
 
+@pytest.mark.slow
 def test_an_exact_rule_gets_its_due(cli):
     np.savetxt("rule", np.vstack(lebedev_rule(29)).T)
     np.savetxt(

@@ -12,6 +12,7 @@ from skygrids.runner.store import Store
 COMPARE = ["compare", "healpix:2", "--figures", "none", "--metrics", "covering_radius", "--out"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP])
 def test_a_run_without_locks_works_and_says_so_once(cli, monkeypatch, number):
     def refuse(descriptor, how):

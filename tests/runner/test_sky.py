@@ -37,6 +37,7 @@ def test_the_shipped_experiment_on_wmap(cli, shared, suffix):
         )
 
 
+@pytest.mark.slow
 def test_a_changed_sky_is_measured_again(cli):
     Path("e.toml").write_text(
         'grids = ["cobe:2"]\nmetrics = ["separation"]\nfigures = []\n[sky]\ncl = "cl.txt"'

@@ -168,6 +168,7 @@ def test_a_killed_worker_fails_one_task_at_most(tmp_path, unbroken):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("children_without_coverage")
 def test_a_run_that_cannot_write_carries_on_later(tmp_path, unbroken):
     """A limit on file size fails a write halfway, as a full disk does."""
     import resource

@@ -22,6 +22,7 @@ def test_the_child_asks_once_for_each_word():
     assert asked == ["a", "b"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("job", "error"),
     [
