@@ -270,6 +270,7 @@ def test_bad_requests():
             sg.read_map(path, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("length", [0, 5, 100, 2880, 4000, 5760, 9000, 30_000])
 @pytest.mark.parametrize("pack", ["no", "before", "after"])
 def test_files_cut_short(length, pack, rng, cli):

@@ -113,6 +113,7 @@ WEIGHTED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", PLAIN)
 def test_points_however_saved(read, kind):
     grid = read(PLAIN[kind])

@@ -58,6 +58,7 @@ def test_ugrid_cells_without_stored_centres(read):
     assert read(content, select="vertices").npix == 5
 
 
+@pytest.mark.slow
 def test_two_axes_span_a_grid(read):
     axes = {"lon": ("lon", [0.0, 120, 240], {}), "lat": ("lat", [-30.0, 30], {})}
     assert read(netcdf(axes)).npix == 6

@@ -184,11 +184,13 @@ def test_text_that_packs_too_well_is_refused_unread(read, line):
         read(gzip.compress(line * 5_000_000))
 
 
+@pytest.mark.slow
 def test_millions_of_equal_rows_are_refused_from_a_sample(read):
     with pytest.raises(ValueError, match="nearly all of its 2,000,000 rows"):
         read(binary(lambda f: np.save(f, np.ones((2_000_000, 3), np.uint8))))
 
 
+@pytest.mark.slow
 def test_a_default_timeout_of_sockets_does_not_reach_the_child(read, directions):
     socket.setdefaulttimeout(30)
     try:

@@ -40,8 +40,7 @@ def twin_of(grid, **changes):
     return (TwinWithCells if grid.capabilities.native_areas else Twin)(grid, **changes)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("spec", awkward.FAMILIES)
+@awkward.every_family
 def test_a_plug_in_that_declares_the_same_gets_the_same(spec):
     grid = sg.grid(spec, npix=150)
     twin = twin_of(grid)

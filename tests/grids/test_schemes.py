@@ -90,6 +90,7 @@ def test_native_areas_are_those_inside_the_boundaries(spec):
     + [sg.QuadCube(1, projection=name) for name in ("csc", "gnomonic", "equiangular", "qsc")],
     ids=str,
 )
+@pytest.mark.slow
 def test_projections_invert_and_respect_their_stretch_bound(grid, rng):
     local = rng.normal(size=(3, 200_000))
     grid._fold(local, np.empty(local.shape[1], np.int64))

@@ -44,6 +44,7 @@ def test_every_small_grid_is_exact_through_its_default_multipoles(scheme):
         np.testing.assert_allclose(moved.values, healpy.alm2map(alm, 2), atol=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("nside", "lmax", "steps"), [(16, 47, 0), (16, 30, 3), (256, 600, 0)])
 def test_harmonics_agree_with_healpy(nside, lmax, steps, rng):
     grid, values = sg.Healpix(nside), rng.normal(size=12 * nside**2)

@@ -21,6 +21,7 @@ def teb(rng):
     return alm
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("nest", [False, True])
 def test_harmonics_agree_with_healpy(teb, nest):
     grid, iqu = sg.Healpix(8, nest), healpy.alm2map(teb, 8)
@@ -56,6 +57,7 @@ def test_rotation_agrees_with_healpys(teb, method, error, convention):
     assert (moved.names, moved.convention) == (("I", "Q", "U"), convention)
 
 
+@pytest.mark.slow
 def test_averaging_over_a_pole_carries_q_and_u():
     """One direction on the sky, which the axes turn about. Plain means would cancel."""
     old, new = sg.Healpix(64), sg.QuadCube(side=9)
@@ -174,6 +176,7 @@ def test_interpolation_against_the_convex_hull(spec, rng, directions):
     np.testing.assert_allclose(found, expected, atol=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", ["healpix", "icosahedron", "quadcube", "gauss-legendre"])
 def test_interpolation_is_of_second_order(scheme, teb, directions):
     asked = directions(2000)

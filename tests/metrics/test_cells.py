@@ -128,6 +128,7 @@ def circle(count, latitude, arc=2 * np.pi):
         (np.vstack([circle(20_000, 45), [[0, 0, 1]]]), 135),
     ],
 )
+@pytest.mark.slow
 def test_holes_and_circles(points, degrees, turned):
     grid = sg.PointSet(Rotation.from_rotvec([0.3, 1, -2]).apply(points) if turned else points)
     assert np.degrees(sg.covering_radius(grid)) == pytest.approx(degrees, abs=1e-8)

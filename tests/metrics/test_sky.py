@@ -29,6 +29,7 @@ def test_the_measured_error_is_the_papers_sum(spec, weights):
     assert row["sky_error"] == pytest.approx(row["sky_error_expected"], rel=0.07)
 
 
+@pytest.mark.slow
 def test_the_spectrums_error_against_healpy():
     alm, rng = trial.simulate_alm(np.ones(13), 3), np.random.default_rng(0)
     errors = []
