@@ -54,13 +54,8 @@ def _file_flags(
         bool, typer.Option("--antipodal", help="Add the opposite of a file's points.")
     ] = False,
 ) -> FileFlags:
-    return {
-        "columns": columns,
-        "units": units,
-        "select": select,
-        "merge": merge or None,
-        "antipodal": antipodal or None,
-    }
+    switches = {"merge": merge or None, "antipodal": antipodal or None}
+    return {"columns": columns, "units": units, "select": select, **switches}
 
 
 Weights = Annotated[

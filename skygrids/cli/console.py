@@ -7,15 +7,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from rich import box
+from rich import progress as bars
 from rich.console import Console
-from rich.progress import (
-    BarColumn,
-    MofNCompleteColumn,
-    Progress,
-    TaskID,
-    TextColumn,
-    TimeElapsedColumn,
-)
 from rich.table import Column, Table
 
 from skygrids.cli.streams import EscapingStream, unescaped
@@ -50,15 +43,12 @@ def print_table(head: Sequence[str], rows: Sequence[Sequence[str]], text_columns
 class _Reporter(progress.Listener):
     def __init__(self) -> None:
         self._console = _console(stderr=True)
-        columns = TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn()
-        self.bars = Progress(
-            *columns,
-            TimeElapsedColumn(),
-            console=self._console,
-            transient=True,
-            redirect_stdout=False,
+        label = bars.TextColumn("{task.description}", markup=False)
+        columns = label, bars.BarColumn(), bars.MofNCompleteColumn(), bars.TimeElapsedColumn()
+        self.bars = bars.Progress(
+            *columns, console=self._console, transient=True, redirect_stdout=False
         )
-        self._shown: dict[str, TaskID] = {}
+        self._shown: dict[str, bars.TaskID] = {}
         self._began: dict[str, float] = {}
         self._logged = time.monotonic()
         self._said_compiling = False

@@ -40,11 +40,8 @@ def measure(
     from skygrids.runner.sources import resolve_one
     from skygrids.runner.tasks import plain
 
-    names = (
-        [*DEFAULT_METRICS, "window"]
-        if metrics is None
-        else metric_names(metrics, [*GRID_METRICS, "window"])
-    )
+    asked = [*DEFAULT_METRICS, "window"] if metrics is None else metrics
+    names = metric_names(asked, [*GRID_METRICS, "window"])
     source = resolve_one(GridEntry(grid=grid, **file_flags))
     measured = [*names, "window"] if "exact_degree" in names else names
     record = summary.measure(
@@ -52,13 +49,8 @@ def measure(
     )
     values = {name: getattr(record, name) for name in names}
     if as_json:
-        print(
-            json.dumps(
-                plain(
-                    {"spec": source.spec, "npix": record.npix, "weights": record.weights, **values}
-                )
-            )
-        )
+        about = {"spec": source.spec, "npix": record.npix, "weights": record.weights}
+        print(json.dumps(plain(about | values)))
         return
 
     print(f"{source.spec}: N = {record.npix:,}, {record.weights} weights")
@@ -71,10 +63,8 @@ def measure(
             rows.append([name, "undefined", "", ""])
             continue
         degrees = f"{math.degrees(value):.{6 if value > 0.01 else 9}f}°" if metric.angle else ""
-        scaled = (
-            f"{metric.scaled(value, record.npix):.4f}{metric.inverse_scaling}"
-            if metric.power
-            else ""
+        scaled = f"{metric.scaled(value, record.npix):.4f}{metric.inverse_scaling}" * bool(
+            metric.power
         )
         rows.append([name, f"{value:.10g}" + (" rad" if metric.angle else ""), degrees, scaled])
     if rows:

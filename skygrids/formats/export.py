@@ -68,15 +68,8 @@ def _geojson(stream: BinaryIO, grid: Pixelization, weights: Floats, about: dict[
     stream.write(b"\n]}\n")
 
 
-_WRITERS = {
-    ".csv": _csv,
-    ".npy": _npy,
-    ".fits": _fits,
-    ".fit": _fits,
-    ".geojson": _geojson,
-    ".json": _geojson,
-    ".nc": write_scrip,
-}
+_WRITERS = {".csv": _csv, ".npy": _npy, ".fits": _fits, ".geojson": _geojson, ".nc": write_scrip}
+_WRITERS |= {".fit": _fits, ".json": _geojson}
 
 
 def check_target(path: Path, overwrite: bool, npix: int = 0) -> None:
@@ -97,10 +90,8 @@ def export_grid(
     """In the format that the file's extension names, with that `kind` of weights."""
     check_target(Path(path), overwrite, grid.npix)
     writer = _WRITERS[Path(path).suffix.lower()]
-    if writer in (_geojson, write_scrip) and access.native_cells(grid) == "unknown":
-        raise InputError(
-            f"{grid.spec} does not describe its native cells; export its centres instead"
-        )
+    if writer in (_geojson, write_scrip):
+        access.require_native_cells(grid, "export its centres instead")
     about = {"grid": grid.spec, "weights": name_weights(grid, kind, degree)}
     weights = quadrature_weights(grid, kind, degree)
     with atomic_write(path, overwrite) as stream:

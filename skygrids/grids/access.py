@@ -11,7 +11,7 @@ import numpy as np
 from skygrids.grids.base import Pixelization, declared
 from skygrids.grids.index import CentreIndex
 from skygrids.sphere.symmetry import Symmetry, reflection
-from skygrids.sphere.vectors import Rows, images
+from skygrids.sphere.vectors import Rows, images, project
 from skygrids.support.arrays import Floats, Ints
 from skygrids.support.errors import InputError
 
@@ -41,6 +41,11 @@ def native_cells(grid: Pixelization) -> Literal["voronoi", "own", "unknown"]:
     return "voronoi" if type(grid).vec2pix is Pixelization.vec2pix else "unknown"
 
 
+def require_native_cells(grid: Pixelization, cure: str = "see Capabilities") -> None:
+    if native_cells(grid) == "unknown":
+        raise InputError(f"{grid.spec} does not describe its native cells; {cure}")
+
+
 def has_straight_sides(grid: Pixelization) -> bool:
     return native_cells(grid) == "voronoi" or declared(grid).straight_sides
 
@@ -64,9 +69,10 @@ def native_areas(grid: Pixelization, pixels: Ints) -> Floats:
     return areas
 
 
-def centre_rows(grid: Pixelization, pixels: Ints | None = None) -> Floats:
-    """The centres of some pixels, or of all, as rows (3, n)."""
-    return grid._rows(np.arange(grid.npix) if pixels is None else pixels)
+def centre_rows(grid: Pixelization, some: Ints | None = None, turn: Floats | None = None) -> Floats:
+    """The centres of some pixels, or of all, as rows (3, n); moved by the matrix `turn`, if any."""
+    rows = grid._rows(np.arange(grid.npix) if some is None else some)
+    return rows if turn is None else project(turn, rows)
 
 
 def disc(grid: Pixelization, centre: Floats, radius: float) -> Iterator[tuple[Ints, Floats]]:

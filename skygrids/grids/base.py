@@ -18,7 +18,7 @@ from skygrids.grids.index import CentreIndex
 from skygrids.sphere import vectors
 from skygrids.sphere.vectors import Rows
 from skygrids.support import checks
-from skygrids.support.arrays import Floats, Ints
+from skygrids.support.arrays import Floats, Ints, in_batches
 from skygrids.support.errors import InputError, InputTypeError
 from skygrids.support.memory import require_memory
 from skygrids.support.threads import CHUNK, map_chunks
@@ -348,8 +348,7 @@ class Pixelization:
     ) -> Iterator[tuple[Ints, Floats]]:
         """`boundaries`, some pixels at a time, with any corners added that keep a side on its line."""
         size = most_points // (self.boundaries(0).shape[-1] * step) + 1
-        for first in range(0, len(pixels), size):
-            yield pixels[first : first + size], self.boundaries(pixels[first : first + size], step)
+        return ((some, self.boundaries(some, step)) for some in in_batches(pixels, size))
 
 
 def shaped(flat: Any, shape: checks.Shape) -> Any:

@@ -13,7 +13,7 @@ from skygrids.grids.scheme import Scheme
 from skygrids.sphere import vectors
 from skygrids.sphere.symmetry import Symmetry
 from skygrids.sphere.vectors import Rows
-from skygrids.support.arrays import Floats, Ints, batches_of_ranges
+from skygrids.support.arrays import Floats, Ints, batches_of_ranges, in_batches
 from skygrids.support.memory import require_memory
 
 # Steps in (ring, longitude), counter-clockwise from the south-west.
@@ -150,8 +150,7 @@ class Boxes(Scheme):
         if self._is_regular or self.npix == 1:
             yield from super()._outline_batches(pixels, step, most_points)
             return
-        size = most_points // (8 * step) + 1
-        for some in np.split(pixels, range(size, len(pixels), size)):
+        for some in in_batches(pixels, most_points // (8 * step) + 1):
             ring, west, east = self._sides(some)
             cuts = []
             for beyond in (ring + 1, ring - 1):

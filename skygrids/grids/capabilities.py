@@ -10,16 +10,6 @@ from skygrids.support import checks
 from skygrids.support.arrays import Floats, Ints
 from skygrids.support.errors import InputError, InputTypeError
 
-_FUNCTIONS = (
-    "rings",
-    "cover",
-    "native_areas",
-    "area_classes",
-    "nests_in",
-    "solid_edges",
-    "weights",
-)
-
 
 @dataclass(frozen=True, kw_only=True)
 class Capabilities:
@@ -73,10 +63,10 @@ class Capabilities:
     def __post_init__(self) -> None:
         if not isinstance(self.symmetry, Symmetry | None):
             raise InputTypeError(f"symmetry must be a skygrids.Symmetry, not {self.symmetry!r}")
-        for name in ("straight_sides", "rounded_centres"):
-            checks.flag(getattr(self, name), name)
-        for name in _FUNCTIONS:
-            if (given := getattr(self, name)) is not None and not callable(given):
+        for name, given in vars(self).items():
+            if name in ("straight_sides", "rounded_centres"):
+                checks.flag(given, name)
+            elif name != "symmetry" and given is not None and not callable(given):
                 raise InputTypeError(f"{name} must be a function, not a {type(given).__name__}")
         if self.area_classes and not self.native_areas:
             raise InputError("area_classes sums up native_areas, so it needs them too")

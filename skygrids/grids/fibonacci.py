@@ -127,13 +127,10 @@ def _list_near(
         last = min(npix - 1, int(npix * math.sin(south / 2) ** 2))
         width, k = 0.5, 0  # half the box, in turns
         if north > 0 and south < math.pi:
-            width = (
-                math.asin(min(1.0, math.sin(radius) / math.sin(theta[point]))) / (2 * math.pi)
-                + 1e-14
-            )
-        while k < len(_STEPS) - 2 and _STEPS[k + 1] * 2 * width < abs(_DRIFTS[k]) * (
-            last - first + 1
-        ):
+            half = math.asin(min(1.0, math.sin(radius) / math.sin(theta[point])))
+            width = half / (2 * math.pi) + 1e-14
+        height = last - first + 1
+        while k < len(_STEPS) - 2 and _STEPS[k + 1] * 2 * width < abs(_DRIFTS[k]) * height:
             k += 1
         # A lattice point is first + a·STEPS[k] + b·STEPS[k + 1], and the basis has the area ±1.
         offset = phi[point] / (2 * math.pi) - _turns(first)

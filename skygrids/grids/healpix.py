@@ -18,7 +18,17 @@ from skygrids.sphere.symmetry import Symmetry
 from skygrids.sphere.trig import atan2, sincos, small_sincos
 from skygrids.sphere.vectors import Rows
 from skygrids.support import checks
-from skygrids.support.arrays import Floats, In, Ints, IntsIn, IntsOut, Out, Out2D, batches_of_ranges
+from skygrids.support.arrays import (
+    Floats,
+    In,
+    Ints,
+    IntsIn,
+    IntsOut,
+    Out,
+    Out2D,
+    batches_of_ranges,
+    in_batches,
+)
 from skygrids.support.errors import InputError
 from skygrids.support.jit import kernel, scalar, uncompiled
 
@@ -143,18 +153,11 @@ class Healpix(Scheme):
     ) -> Iterator[tuple[Ints, Floats]]:
         """healpy's `boundaries` take several times as long, and hold the GIL."""
         rising, full = np.arange(step) / step, np.ones(step)
-        offsets = (
-            np.r_[1 - rising, 0 * full, rising, full],
-            np.r_[full, 1 - rising, 0 * full, rising],
-        )
-        size = most_points // (4 * step) + 1
-        for some in np.split(pixels, range(size, len(pixels), size)):
+        dx = np.r_[1 - rising, 0 * full, rising, full]
+        for some in in_batches(pixels, most_points // (4 * step) + 1):
             rows = np.empty((3 * len(some), 4 * step))
-            places = (
-                np.asarray(part, np.int64)
-                for part in _healpy().pix2xyf(self.nside, some, self.nest)
-            )
-            _face_points(*places, *offsets, self.nside, rows)
+            places = np.array(_healpy().pix2xyf(self.nside, some, self.nest), np.int64)
+            _face_points(*places, dx, np.roll(dx, step), self.nside, rows)
             yield some, rows.reshape(len(some), 3, -1)
 
 
@@ -207,11 +210,8 @@ def _face_points(
             depth = share * share / 3 if share < 1 else (2 * share - 1) / 3
             eighths = middle + (east + dx[k] - dy[k]) / max(min(north, float(nside)), 1e-300)
             (sin, cos), across = sincos(45 * eighths, True), math.sqrt(depth * (2 - depth))
-            x[k], y[k], z[k] = (
-                across * cos,
-                across * sin,
-                depth - 1 if down > 2 * nside else 1 - depth,
-            )
+            x[k], y[k] = across * cos, across * sin
+            z[k] = depth - 1 if down > 2 * nside else 1 - depth
 
 
 @kernel

@@ -11,7 +11,7 @@ from skygrids.sphere.duplicates import DuplicatePointsError, find_duplicates
 from skygrids.sphere.outlines import Outlines, outline_cells, true_sides
 from skygrids.sphere.search import BoxTree
 from skygrids.sphere.vectors import Rows
-from skygrids.support.arrays import Floats, Ints
+from skygrids.support.arrays import Floats, Ints, in_batches
 from skygrids.support.memory import TooLargeError, require_memory
 from skygrids.support.threads import built_once, interruptible, map_chunks
 
@@ -82,9 +82,7 @@ class CentreIndex:
         sides = np.diff(self._adjacency[0])[self._place[pixels]]
         widths = 2 ** np.ceil(np.log2(np.maximum(sides, 8))).astype(np.int64)
         for width in np.unique(widths).tolist():
-            alike, size = pixels[widths == width], most_points // (width * step) + 1
-            for first in range(0, len(alike), size):
-                some = alike[first : first + size]
+            for some in in_batches(pixels[widths == width], most_points // (width * step) + 1):
                 yield some, self._outlines(some, width).boundaries(step)
 
     def _outlines(self, pixels: Ints, width: int = 0) -> Outlines:

@@ -83,6 +83,17 @@ class Polyhedral(Scheme):
     _projection: Projection
     _locator: Callable[..., int]
     _has_straight_sides = False
+    # What a solid supplies. The first two are kernels of (x, y, z, pieces).
+    _fold: Callable[..., None]
+    _unfold: Callable[..., None]
+    _number: Callable[[Rows, Ints], None]  # overwrites the pieces with pixels
+    _decode: Callable[[Ints, Rows, Ints], None]
+    _surrounding_nodes: Callable[[Rows], tuple[Floats, Floats]]  # each (K, n), of lattice cells
+    _cover: Callable[[Floats, float], Iterator[Ints]]
+    _native_areas: Callable[[Ints], Floats]
+    _equal_areas: Callable[[], tuple[Floats, Floats]]  # the classes, if the projection has any
+    _solid_edges: Callable[[], Floats]
+    _nests_in: Callable[[object], bool] | None = None
 
     def _capabilities(self) -> Capabilities:
         return Capabilities(
@@ -95,41 +106,8 @@ class Polyhedral(Scheme):
             solid_edges=self._solid_edges,
         )
 
-    def _nests_in(self, coarse: object) -> bool:
-        return False
-
-    def _solid_edges(self) -> Floats:
-        raise NotImplementedError
-
-    def _cover(self, centre: Floats, radius: float) -> Iterator[Ints]:
-        raise NotImplementedError
-
-    def _native_areas(self, pixels: Ints) -> Floats:
-        raise NotImplementedError
-
-    def _equal_areas(self) -> tuple[Floats, Floats]:
-        """The area classes that an equal-area projection gives."""
-        raise NotImplementedError
-
-    def _fold(self, rows: Rows, pieces: Ints) -> None:
-        raise NotImplementedError
-
-    def _number(self, rows: Rows, pieces: Ints) -> None:
-        """Overwrite `pieces` with pixels."""
-        raise NotImplementedError
-
-    def _decode(self, pixels: Ints, rows: Rows, pieces: Ints) -> None:
-        raise NotImplementedError
-
-    def _unfold(self, rows: Rows, pieces: Ints) -> None:
-        raise NotImplementedError
-
-    def _surrounding_nodes(self, rows: Rows) -> tuple[Floats, Floats]:
-        """The corners of the lattice cell around each plane point: two arrays (K, n)."""
-        raise NotImplementedError
-
     def _locate(self, rows: Rows, pixels: Ints) -> None:
-        self._fold(rows, pixels)
+        self._fold(*rows, pixels)
         self._projection.flatten(*rows)
         self._number(rows, pixels)
 
@@ -137,14 +115,14 @@ class Polyhedral(Scheme):
         pieces = np.empty(len(pixels), np.int64)
         self._decode(pixels, rows, pieces)
         self._projection.lift(*rows)
-        self._unfold(rows, pieces)
+        self._unfold(*rows, pieces)
 
     def _locate_nearest(self, rows: Rows, pixels: Ints) -> None:
         """Pieces end at mirrors, so the closest centre is in the same piece.
 
         No projection bends the lattice enough to take it from the surrounding corners.
         """
-        self._fold(rows, pixels)
+        self._fold(*rows, pixels)
         vectors.normalize(*rows)
         plane = np.array(rows)
         self._projection.flatten(*plane)

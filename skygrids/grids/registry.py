@@ -4,6 +4,7 @@ import contextlib
 import inspect
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache, cached_property
 from importlib import metadata
 from typing import TYPE_CHECKING, Any
@@ -36,13 +37,11 @@ _NAME = re.compile(r"[a-z][a-z0-9_-]*")
 
 
 def format_options(options: dict[str, Any]) -> str:
-    texts = {
-        key: str(value).lower() if isinstance(value, bool) else value
-        for key, value in options.items()
-    }
+    texts = {key: str(v).lower() if isinstance(v, bool) else v for key, v in options.items()}
     return ",".join(f"{key}={text}" for key, text in sorted(texts.items()))
 
 
+@dataclass(eq=False)
 class SchemeEntry:
     """A scheme: a factory whose first argument is the size, or the place to import it from.
 
@@ -51,21 +50,15 @@ class SchemeEntry:
     `title` and `group` are the scheme's in results.
     """
 
-    def __init__(
-        self,
-        name: str,
-        source: Factory | str,
-        summary: str = "",
-        largest: int = 2**40,
-        finest: str | None = None,
-        doubling: str | None = None,
-        title: str = "",
-        group: str = OTHERS,
-        ladder: tuple[int, ...] = (),
-    ) -> None:
-        self.name, self.largest, self.doubling = name, largest, doubling
-        self.title, self.group, self.ladder = title or name, group, ladder
-        self._source, self._summary, self._finest = source, summary, finest
+    name: str
+    source: Factory | str
+    about: str = ""
+    largest: int = 2**40
+    title: str = ""
+    finest: str | None = None
+    doubling: str | None = None
+    group: str = OTHERS
+    ladder: tuple[int, ...] = ()
 
     @cached_property
     def factory(self) -> Factory:
@@ -73,7 +66,7 @@ class SchemeEntry:
 
     def load(self) -> Factory:
         try:
-            found = self._source
+            found = self.source
             if isinstance(found, str):
                 found = metadata.EntryPoint(self.name, found, ENTRY_POINTS).load()
             if not callable(found) or not inspect.signature(found).parameters:
@@ -92,7 +85,7 @@ class SchemeEntry:
 
     @property
     def summary(self) -> str:
-        return self._summary or (self.factory.__doc__ or "").strip().partition("\n")[0]
+        return self.about or (self.factory.__doc__ or "").strip().partition("\n")[0]
 
     @cached_property
     def parameters(self) -> list[str]:
@@ -100,7 +93,7 @@ class SchemeEntry:
 
     @property
     def sizes(self) -> list[str]:
-        return self.parameters[:1] + ([self._finest] if self._finest else [])
+        return self.parameters[:1] + ([self.finest] if self.finest else [])
 
     @cached_property
     def smallest(self) -> int:

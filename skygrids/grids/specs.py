@@ -7,16 +7,8 @@ import contextlib
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from skygrids.grids.registry import (
-    BUILT_IN,
-    OTHERS,
-    VARIANT_TITLES,
-    SchemeEntry,
-    format_options,
-    names_a_scheme,
-    scheme_name,
-    schemes,
-)
+from skygrids.grids import registry
+from skygrids.grids.registry import BUILT_IN, SchemeEntry, format_options, scheme_name, schemes
 from skygrids.support import checks, progress
 from skygrids.support.errors import BadInput, InputError, InputTypeError
 
@@ -122,18 +114,18 @@ def is_built_in(grid: "Pixelization") -> bool:
 def parse_own(grid: "Pixelization") -> tuple[Family, dict[str, Any]] | None:
     """The family and the size that a grid's spec names, if it names any."""
     built_in = is_built_in(grid)
-    return parse(grid.spec, built_in) if built_in or names_a_scheme(grid.spec) else None
+    return parse(grid.spec, built_in) if built_in or registry.names_a_scheme(grid.spec) else None
 
 
 def group_of(scheme: str) -> str:
     entry = schemes().get(scheme.partition(":")[0])
-    return entry.group if entry else OTHERS
+    return entry.group if entry else registry.OTHERS
 
 
 def title_of(scheme: str) -> str:
     """Of a family such as "quadcube:projection=qsc"."""
     entry = schemes().get(scheme)
-    return entry.title if entry else VARIANT_TITLES.get(scheme, scheme)
+    return (entry.title if entry else registry.VARIANT_TITLES.get(scheme)) or scheme
 
 
 def _parse_value(text: str) -> Any:

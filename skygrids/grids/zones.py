@@ -37,9 +37,8 @@ def _table(npix: int) -> RingTable:
     # Each collar is turned against the last, to keep their centres as far apart as can be.
     this, following = length[1:-2], length[2:-1]
     growth = (this - following + np.gcd(this, following)) / (2 * this * following)
-    shift[1:-1] = (0.5 + length[1:-1] * np.r_[0, np.cumsum(growth)][: len(length) - 2]) % length[
-        1:-1
-    ]
+    turns = np.r_[0, np.cumsum(growth)][: len(length) - 2]
+    shift[1:-1] = (0.5 + length[1:-1] * turns) % length[1:-1]
     shift[length == 1] = 0  # as in Leopardi's programs, for the lone collar of N = 3
     area = np.full(len(length), 4 * math.pi / npix)
     return RingTable(theta, length, shift, edges, area)

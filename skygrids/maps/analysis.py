@@ -7,6 +7,7 @@ No grid is trusted unseen, for small grids of rings miss harmonics that their N 
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,9 +22,9 @@ from skygrids.metrics.weights import resolve_weights
 from skygrids.sphere import transforms
 from skygrids.sphere.alm import check_alm
 from skygrids.sphere.transforms import Operator, PointTransform, RingTransform, Transform
-from skygrids.sphere.vectors import angles_to_vectors, project
+from skygrids.sphere.vectors import angles_to_vectors
 from skygrids.support import checks, progress
-from skygrids.support.arrays import Complexes, Floats, Ints, expand_ranges
+from skygrids.support.arrays import Complexes, Floats, expand_ranges
 from skygrids.support.errors import InputError
 from skygrids.support.memory import require_memory
 
@@ -55,10 +56,7 @@ def transform_on(grid: Pixelization, lmax: int, spin: int, turn: Floats | None =
     """At the grid's centres, which `turn` takes into the frame of the coefficients."""
     job, describe = f"harmonics of {grid.spec}", access.capabilities(grid).rings
     if describe is None or turn is not None:
-
-        def rows(pixels: Ints) -> Floats:
-            centres = access.centre_rows(grid, pixels)
-            return centres if turn is None else project(turn, centres)
+        rows = partial(access.centre_rows, grid, turn=turn)
 
         return PointTransform.of(job, grid.npix, lmax, rows, spin)
     require_memory(60 * grid.npix + 200.0 * lmax**2, job, "use a smaller grid or degree")
@@ -66,9 +64,8 @@ def transform_on(grid: Pixelization, lmax: int, spin: int, turn: Floats | None =
     pixels = None
     if start is None:
         start = np.cumsum(length) - length
-        phi = (expand_ranges(0 * start, length) + shift.repeat(length)) * (
-            2 * math.pi / length
-        ).repeat(length)
+        places = expand_ranges(0 * start, length) + shift.repeat(length)
+        phi = places * (2 * math.pi / length).repeat(length)
         pixels = grid.nearest(*angles_to_vectors(theta.repeat(length), phi, False))
     return RingTransform(lmax, spin, theta, length, shift, start, pixels)
 

@@ -169,10 +169,8 @@ class _Search:
 
     def _pivot(self, active: Ints, pixels: Ints) -> None:
         corners, entering = self.corners[:, :, active], access.centre_rows(self._grid, pixels)
-        held, brought = (
-            _coordinates(corners, self._rows[:, active]),
-            _coordinates(corners, entering),
-        )
+        held = _coordinates(corners, self._rows[:, active])
+        brought = _coordinates(corners, entering)
         with np.errstate(divide="ignore"):
             leaving = ((np.maximum(held, 0) + _SLACK) / np.where(brought > 0, brought, 0)).argmin(0)
         self.corners[leaving, :, active], self.pixels[leaving, active] = entering.T, pixels

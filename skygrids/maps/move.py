@@ -8,7 +8,6 @@ from skygrids.grids import access
 from skygrids.grids.base import Pixelization
 from skygrids.maps import polarization, skymap
 from skygrids.maps.skymap import SkyMap
-from skygrids.sphere.vectors import project
 from skygrids.support.arrays import Floats, Ints
 
 
@@ -20,13 +19,11 @@ class Move:
 
     def centres(self, pixels: Ints) -> Floats:
         """Of the new grid, in the old frame."""
-        rows = access.centre_rows(self.grid, pixels)
-        return rows if self.turn is None else project(self.turn, rows)
+        return access.centre_rows(self.grid, pixels, self.turn)
 
     def old_centres(self, pixels: Ints) -> Floats:
         """In the new frame."""
-        rows = access.centre_rows(self.sky.grid, pixels)
-        return rows if self.turn is None else project(self.turn.T, rows)
+        return access.centre_rows(self.sky.grid, pixels, None if self.turn is None else self.turn.T)
 
     def carried(self, values: Floats, origins: Floats, new: Ints) -> Floats:
         """Values at directions in the old frame, as the new pixels measure them."""

@@ -17,7 +17,6 @@ from skygrids.sphere import clipping
 from skygrids.sphere.vectors import angle_between, mean_spacing, unit
 from skygrids.support import progress
 from skygrids.support.arrays import Bools, Floats, Ints
-from skygrids.support.errors import InputError
 from skygrids.support.memory import require_memory
 from skygrids.support.threads import CHUNK, map_threads
 
@@ -63,12 +62,9 @@ def overlaps(old: Pixelization | str, new: Pixelization | str) -> "csr_array":
     old, new = (specs.grid(grid) if isinstance(grid, str) else grid for grid in (old, new))
     for grid in (old, new):
         check_grid(grid)
-        if access.native_cells(grid) == "unknown":
-            raise InputError(f"{grid.spec} does not describe its native cells; see Capabilities")
+        access.require_native_cells(grid)
     require_memory(250 * (old.npix + new.npix), f"the overlaps of {old.spec} and {new.spec}")
-    sources, targets, areas = (
-        np.concatenate(part) for part in zip(*exact_shares(old, new), strict=True)
-    )
+    sources, targets, areas = map(np.concatenate, zip(*exact_shares(old, new), strict=True))
     return coo_array((areas, (targets, sources)), shape=(new.npix, old.npix)).tocsr()
 
 

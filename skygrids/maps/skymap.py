@@ -1,7 +1,7 @@
 """A grid with a value for each pixel, in one field or several."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -125,14 +125,7 @@ def with_values(
 ) -> SkyMap:
     """The same fields with other values (K, N), perhaps on another grid and in another frame."""
     shaped = values if sky.values.ndim == 2 else values[0]
-    return SkyMap(
-        grid or sky.grid,
-        shaped,
-        frame or sky.frame,
-        sky.unit,
-        names=sky.names,
-        convention=sky.convention,
-    )
+    return replace(sky, grid=grid or sky.grid, values=shaped, frame=frame or sky.frame)
 
 
 def only_field(sky: SkyMap, use: str) -> Floats:

@@ -37,10 +37,8 @@ class CellOutlines:
     """Curved sides are followed to within `closeness` radians."""
 
     def __init__(self, grid: Pixelization, closeness: float) -> None:
-        self._grid, self._tolerance = (
-            grid,
-            Tolerance(closeness, _AREA_TOLERANCE * mean_spacing(grid.npix)),
-        )
+        self._grid, self._spacing = grid, mean_spacing(grid.npix)
+        self._tolerance = Tolerance(closeness, _AREA_TOLERANCE * self._spacing)
         self._all = None
         if grid.npix <= _MOST_HELD or not access.capabilities(grid).cover:
             require_memory(600 * grid.npix, f"outlining the cells of {grid.spec}")
@@ -55,20 +53,15 @@ class CellOutlines:
         """Polygons, and which of them may reach a region within that cap and inside those planes."""
         if self._all:
             return self._all.polygons, self._all.near(walls)
-        margin = 1.25 * mean_spacing(
-            self._grid.npix
-        )  # HEALPix's longest cells reach 1.05 of the spacing
+        margin = 1.25 * self._spacing  # HEALPix's longest cells reach 1.05 of the spacing
         while True:
             batches = access.disc(self._grid, middle, radius + margin)
             pixels = np.concatenate(
                 [some[project(walls, rows).min(axis=0) >= -margin] for some, rows in batches]
             )
-            traced = (
-                _Traced(self._grid, list(trace_cells(self._grid, pixels, self._tolerance)))
-                if len(pixels)
-                else None
-            )
-            # Sizes change slowly from cell to cell, so those farther out do not reach in.
-            if traced and traced.chords.max() <= 0.9 * margin:
-                return traced.polygons, traced.near(walls)
+            if len(pixels):
+                traced = _Traced(self._grid, list(trace_cells(self._grid, pixels, self._tolerance)))
+                # Sizes change slowly from cell to cell, so those farther out do not reach in.
+                if traced.chords.max() <= 0.9 * margin:
+                    return traced.polygons, traced.near(walls)
             margin *= 1.5

@@ -1,15 +1,12 @@
 """The area of each cell."""
 
-import numpy as np
-
 from skygrids.grids import access
 from skygrids.grids.base import Pixelization, check_grid
-from skygrids.metrics.tiles import Members, Tiling, cells_memory, orbits, tiling
+from skygrids.metrics.tiles import Members, Tiling, cells_memory, for_each_pixel
 from skygrids.support import checks
 from skygrids.support.arrays import Floats
 from skygrids.support.errors import InputError
 from skygrids.support.memory import require_memory
-from skygrids.support.threads import map_threads
 
 
 def pixel_areas(grid: Pixelization, cells: str = "voronoi") -> Floats:
@@ -31,15 +28,7 @@ def pixel_areas(grid: Pixelization, cells: str = "voronoi") -> Floats:
         f"one area for each pixel of {grid.spec}",
         "skygrids.measure gives their statistics without it",
     )
-    tiles, areas = tiling(grid), np.empty(grid.npix)
-
-    def fill(tile: int) -> None:
-        members, values = tile_areas(grid, tiles, tile, native)
-        for pixels in orbits(grid, tiles.symmetry, members):
-            areas[pixels] = values
-
-    map_threads(fill, range(len(tiles)), f"cells of {grid.spec}")
-    return areas
+    return for_each_pixel(grid, lambda tiles, tile: tile_areas(grid, tiles, tile, native))
 
 
 def tile_areas(

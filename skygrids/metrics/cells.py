@@ -22,6 +22,7 @@ Totals = dict[str, float]
 BLOCK = 128
 """Tiles whose totals are merged first. Blocks are fixed, so they can run anywhere in any order."""
 
+_AREAS = ("area_min", "area_max", "area_std")
 _MERGE: dict[str, Callable[[Iterable[float]], float]] = {"max": max, "min": min, "sum": math.fsum}
 
 
@@ -33,12 +34,11 @@ def covering_radius(grid: Pixelization) -> float:
     0.030113
     """
     check_grid(grid)
-    tiles = tiling(grid)
 
-    def farthest(tile: int) -> float:
-        return float(tiles.cells(tile, False)[1].radius.max(initial=0))
+    def farthest(_: Pixelization, tiles: Tiling, tile: int) -> Totals:
+        return {"max": tiles.cells(tile, False)[1].radius.max(initial=0)}
 
-    return max(map_threads(farthest, range(len(tiles)), f"cells of {grid.spec}"))
+    return totals_over_tiles(grid, farthest)["max"]
 
 
 def merge(parts: Iterable[Totals]) -> Totals:
@@ -147,37 +147,19 @@ def _voronoi(study: Study) -> Values:
 def _native(study: Study) -> Values:
     if access.native_cells(study.grid) != "voronoi":
         return native_statistics(study.grid)
-    return {
-        f"native_{name}": value
-        for name, value in _voronoi(study).items()
-        if name.startswith("area_")
-    }
+    return {f"native_{name}": _voronoi(study)[name] for name in _AREAS}
 
 
-def _shareable_blocks(grid: Pixelization) -> int:
-    """Without a cover, each block would have to index all centres again."""
-    return block_count(grid) if goes_by_patches(grid) and access.capabilities(grid).cover else 1
+def _blocks(statistics: Callable[[Pixelization, Totals], Values], native: bool) -> Blocks:
+    def count(grid: Pixelization) -> int:
+        """Without a cover, each block would have to index all centres again."""
+        offered = access.capabilities(grid)
+        is_quick = native and (offered.area_classes or access.native_cells(grid) == "unknown")
+        return block_count(grid) if goes_by_patches(grid) and offered.cover and not is_quick else 1
+
+    totals = partial(block_totals, native=native)
+    return Blocks(count, totals, lambda grid, parts: statistics(grid, merge(parts)))
 
 
-VORONOI_PASS = Pass(
-    "cells",
-    _voronoi,
-    cells_memory,
-    blocks=Blocks(
-        _shareable_blocks, block_totals, lambda grid, parts: voronoi_statistics(grid, merge(parts))
-    ),
-)
-NATIVE_PASS = Pass(
-    "native",
-    _native,
-    cells_memory,
-    blocks=Blocks(
-        lambda grid: (
-            1
-            if access.capabilities(grid).area_classes or access.native_cells(grid) == "unknown"
-            else _shareable_blocks(grid)
-        ),
-        partial(block_totals, native=True),
-        lambda grid, parts: native_statistics(grid, merge(parts)),
-    ),
-)
+VORONOI_PASS = Pass("cells", _voronoi, cells_memory, blocks=_blocks(voronoi_statistics, False))
+NATIVE_PASS = Pass("native", _native, cells_memory, blocks=_blocks(native_statistics, True))

@@ -13,10 +13,9 @@ from skygrids.metrics import cells
 from skygrids.metrics.cells import Totals
 from skygrids.metrics.passes import Pass, Values
 from skygrids.metrics.study import Study
-from skygrids.metrics.tiles import Tiling, cells_memory, orbits, tiling
+from skygrids.metrics.tiles import Members, Tiling, cells_memory, for_each_pixel
 from skygrids.sphere.voronoi import Bisectors, measure_cells, side_arcs
 from skygrids.support.arrays import Floats
-from skygrids.support.threads import map_threads
 
 
 class _Cells(NamedTuple):
@@ -71,15 +70,12 @@ def _compute(study: Study) -> Values:
 
 def laplacian_errors(grid: Pixelization) -> Floats:
     """The relative error in each cell, of a grid of two or more."""
-    tiles, errors = tiling(grid), np.empty(grid.npix)
 
-    def fill(tile: int) -> None:
+    def errors(tiles: Tiling, tile: int) -> tuple[Members, Floats]:
         members, table = tiles.table(tile, _measure, len(_Cells._fields))
-        for pixels in orbits(grid, tiles.symmetry, members):
-            errors[pixels] = np.sqrt(_Cells(*table).square_error)
+        return members, np.sqrt(_Cells(*table).square_error)
 
-    map_threads(fill, range(len(tiles)), f"cells of {grid.spec}")
-    return errors
+    return for_each_pixel(grid, errors)
 
 
 PASS = Pass("operators", _compute, cells_memory)

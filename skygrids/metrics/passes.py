@@ -31,3 +31,8 @@ class Pass:
     settings: tuple[str, ...] = ()
     blocks: Blocks | None = None
     revision: int = 1
+
+    @property
+    def cure(self) -> str:
+        cheaper = ", or ask for distance and area metrics alone" if self.is_weighted else ""
+        return f"use a smaller grid{cheaper}"

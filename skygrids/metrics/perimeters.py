@@ -12,7 +12,7 @@ from skygrids.metrics.cells import Totals
 from skygrids.metrics.passes import Pass, Values
 from skygrids.metrics.study import Study
 from skygrids.metrics.tiles import Tiling, cells_memory
-from skygrids.support.arrays import Floats, Ints
+from skygrids.support.arrays import Floats, Ints, in_batches
 
 _AGREEMENT = 1e-8  # between two estimates of a perimeter; the finer is far closer than that
 _FINEST_STEP = 2**16
@@ -31,7 +31,7 @@ def native_perimeters(grid: Pixelization, pixels: Ints) -> Floats:
     while len(pending):
         is_settled = np.ones(len(pixels), bool)
         size = POINTS_AT_ONCE // (access.most_sides(grid) * step) + 1
-        for some in np.split(pending, range(size, len(pending), size)):
+        for some in in_batches(pending, size):
             outlines = grid.boundaries(pixels[some], step)
             found[some] = fine = _polygon_lengths(outlines)
             if not is_straight:

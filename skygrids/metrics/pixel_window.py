@@ -22,7 +22,6 @@ from skygrids.sphere.triples import dot, minus, point, triangle_area
 from skygrids.sphere.vectors import mean_spacing
 from skygrids.support import checks
 from skygrids.support.arrays import Floats, In, In2D, Ints, IntsIn, Out, Out2D
-from skygrids.support.errors import InputError
 from skygrids.support.jit import kernel
 from skygrids.support.memory import require_memory
 from skygrids.support.threads import map_chunks, map_threads
@@ -50,8 +49,7 @@ def pixel_window(grid: Pixelization, lmax: int) -> Floats:
     """
     check_grid(grid)
     lmax = checks.whole_number(lmax, "lmax", 0, 1000 + 20 * math.isqrt(grid.npix))
-    if access.native_cells(grid) == "unknown":
-        raise InputError(f"{grid.spec} does not describe its native cells; see Capabilities")
+    access.require_native_cells(grid)
     require_memory(50 * lmax, f"a pixel window to l = {lmax}", "lower lmax")
     if grid.npix == 1:
         return np.r_[1.0, np.zeros(lmax)]
@@ -92,13 +90,8 @@ def _tally(grid: Pixelization, pixels: Ints, shares: Floats, lmax: int) -> Talli
     tallies: Tallies = {}
     for cells in trace_cells(grid, pixels, tolerance):
         if len(cells.owners):
-            _add(
-                cells,
-                apexes(grid, cells.owners),
-                shares[np.searchsorted(pixels, cells.owners)],
-                lmax,
-                tallies,
-            )
+            own = shares[np.searchsorted(pixels, cells.owners)]
+            _add(cells, apexes(grid, cells.owners), own, lmax, tallies)
     return tallies
 
 

@@ -89,10 +89,7 @@ def measure(
     )
     weights_name = name_weights(grid, weights, degree)
     for one in passes:
-        cure = "use a smaller grid" + (
-            ", or ask for distance and area metrics alone" if one.is_weighted else ""
-        )
-        require_memory(one.memory(grid), f"the {one.name} of {grid.spec}", cure)
+        require_memory(one.memory(grid), f"the {one.name} of {grid.spec}", one.cure)
 
     study, settings = Study(grid, weights, degree), {"reach": threshold}
     values: dict[str, Any] = {}

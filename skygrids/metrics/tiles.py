@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from skygrids.sphere.vectors import angle_between, images, mean_spacing, to_angl
 from skygrids.sphere.voronoi import Bisectors, Cells, measure_cells, whole_sphere
 from skygrids.support.arrays import Floats, Ints
 from skygrids.support.errors import InputError
-from skygrids.support.threads import CHUNK
+from skygrids.support.threads import CHUNK, map_threads
 
 MOST_CELLS = 2 * 10**10
 """The most cells, after symmetry, that a metric agrees to visit: hours of work."""
@@ -36,21 +36,15 @@ class Members(NamedTuple):
     counts: Ints
 
 
-class Tiling(Protocol):
-    symmetry: Symmetry | None
+Tiling: TypeAlias = "PatchTiling | TriangulatedTiling"
 
-    def __len__(self) -> int: ...
 
-    def members(self, tile: int) -> Members: ...
-
-    def cells(self, tile: int, shapes: bool) -> tuple[Members, Cells]: ...
-
-    def table(self, tile: int, measure: Measure, count: int) -> tuple[Members, Sequence[Floats]]:
-        """The `count` rows that `measure` gives. The grid must have two or more pixels."""
+def usable_symmetry(grid: Pixelization) -> Symmetry | None:
+    return access.symmetry(grid) if goes_by_patches(grid) else None
 
 
 def distinct_cells(grid: Pixelization) -> int:
-    symmetry = access.symmetry(grid) if goes_by_patches(grid) else None
+    symmetry = usable_symmetry(grid)
     return grid.npix // (symmetry.order if symmetry else 1)
 
 
@@ -84,6 +78,21 @@ def orbits(grid: Pixelization, symmetry: Symmetry | None, members: Members) -> I
         yield pixels
 
 
+def for_each_pixel(
+    grid: Pixelization, measure: Callable[[Tiling, int], tuple[Members, Floats]]
+) -> Floats:
+    """From the values that `measure` gives the members of a tile."""
+    tiles, found = tiling(grid), np.empty(grid.npix)
+
+    def fill(tile: int) -> None:
+        members, values = measure(tiles, tile)
+        for pixels in orbits(grid, tiles.symmetry, members):
+            found[pixels] = values
+
+    map_threads(fill, range(len(tiles)), f"cells of {grid.spec}")
+    return found
+
+
 class TriangulatedTiling:
     """The plain path, for any grid: runs of one triangulation of all centres."""
 
@@ -111,6 +120,7 @@ class TriangulatedTiling:
         return self.members(tile), measure_cells(self._mesh.bisectors(self._places(tile)), shapes)
 
     def table(self, tile: int, measure: Measure, count: int) -> tuple[Members, Sequence[Floats]]:
+        """The `count` rows that `measure` gives. The grid must have two or more pixels."""
         assert self._mesh
         return self.members(tile), measure(self._mesh.bisectors(self._places(tile)))
 

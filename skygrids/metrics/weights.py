@@ -26,12 +26,10 @@ def name_weights(grid: Pixelization, weights: ArrayLike | None, degree: int | No
     """What a choice of weights is called in results: a kind, "optimal:DEGREE" or "given"."""
     if weights is None:
         name = "own" if access.has_weights(grid) else "equal"
+    elif isinstance(weights, str):
+        name = checks.one_of("kind of weights", weights, WEIGHT_KINDS)
     else:
-        name = (
-            checks.one_of("kind of weights", weights, WEIGHT_KINDS)
-            if isinstance(weights, str)
-            else "given"
-        )
+        name = "given"
     if name == "own" and not access.has_weights(grid):
         raise InputError(f"{grid.spec} has no weights of its own; choose another kind")
     if name != "optimal":

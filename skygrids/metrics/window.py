@@ -12,7 +12,7 @@ from skygrids.grids.base import Pixelization, check_grid
 from skygrids.grids.rings import Rings
 from skygrids.metrics.passes import Pass, Values
 from skygrids.metrics.study import Study
-from skygrids.metrics.tiles import Members, PatchTiling, goes_by_patches, orbits
+from skygrids.metrics.tiles import Members, PatchTiling, orbits, usable_symmetry
 from skygrids.metrics.weights import resolve_weights
 from skygrids.sphere import harmonics
 from skygrids.sphere.symmetry import Symmetry
@@ -147,22 +147,18 @@ def _layout(
     return grid.npix / (4 * symmetry.fold), lmax, symmetry.fold, True
 
 
-def _declared_symmetry(grid: Pixelization) -> Symmetry | None:
-    return access.symmetry(grid) if goes_by_patches(grid) else None
-
-
 def window_memory(grid: Pixelization, lmax: int) -> float:
-    return harmonics.sums_memory(*_layout(grid, _declared_symmetry(grid), lmax))
+    return harmonics.sums_memory(*_layout(grid, usable_symmetry(grid), lmax))
 
 
 def check_window_fits(grid: Pixelization, lmax: int, symmetric: bool = True) -> None:
-    layout = _layout(grid, _declared_symmetry(grid) if symmetric else None, lmax)
+    layout = _layout(grid, usable_symmetry(grid) if symmetric else None, lmax)
     harmonics.check_sums_fit(f"the window of {grid.spec} to l = {lmax}", *layout)
 
 
 def symmetric_members(grid: Pixelization, weights: Floats | None) -> list[Members] | None:
     """One pixel of each orbit, if the grid has a symmetry that the weights share."""
-    if _declared_symmetry(grid) is None:
+    if usable_symmetry(grid) is None:
         return None
     tiles = PatchTiling(grid)
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skygrids.placement.triangles import Triangles, restore
-from skygrids.sphere.triples import dot, point
+from skygrids.sphere.triples import dot, point, put, times
 from skygrids.support.arithmetic import fma
 from skygrids.support.arrays import Floats, In2D, Int32s, Ints, IntsIn, Out, Out2D
 from skygrids.support.jit import kernel_with, scalar, subroutine
@@ -26,10 +26,8 @@ _PATIENCE = 16  # steps over which a gain is judged
 _NOISE = 1e-13  # in a value, below which the slope alone decides
 _SPREAD_NOISE = 1e-14  # left by the 8π that cancels in `spread`, whose sharpness is 1
 _ARMIJO, _CURVATURE = 1e-4, 0.8  # Hager and Zhang's approximate Wolfe conditions
-_FIRST_STEP, _MOST_TRIES = (
-    0.1,
-    30,
-)  # of the longest, with no curvature known; and shortenings of one
+_FIRST_STEP = 0.1  # of the longest, with no curvature known
+_MOST_TRIES = 30  # shortenings of one step
 
 BYTES_PER_POINT = 24 * (2 * _PAIRS + 7) + 150  # rows of three floats, and the triangles
 
@@ -57,10 +55,8 @@ class Descent:
         self._images = images or Images(len(points), np.empty(0, np.int64), np.empty((0, 9)))
         self._kernel, self._sharpness = _kernel_for(objective), 1.0
         self._slopes, self._work = np.empty_like(points), np.empty((len(triangles.corner) // 3, 3))
-        self._memory, self._state = (
-            np.empty((2 * _PAIRS + 3, 3 * self._images.free)),
-            np.zeros(_WORST + 1),
-        )
+        self._memory = np.empty((2 * _PAIRS + 3, 3 * self._images.free))
+        self._state = np.zeros(_WORST + 1)
 
     @property
     def value(self) -> float:
@@ -123,13 +119,8 @@ def _aim(memory: Floats, state: Floats) -> None:
     _combine(memory, _DIRECTION, state[_SCALE] if stored else 1.0, _SLOPE, 0.0)
     for age in range(stored - 1, -1, -1):
         k = (newest - age) % _PAIRS
-        _combine(
-            memory,
-            _DIRECTION,
-            1.0,
-            k,
-            state[_PAIRS + k] - state[k] * _inner(memory, _PAIRS + k, _DIRECTION),
-        )
+        share = state[_PAIRS + k] - state[k] * _inner(memory, _PAIRS + k, _DIRECTION)
+        _combine(memory, _DIRECTION, 1.0, k, share)
 
 
 @subroutine
@@ -139,9 +130,8 @@ def _move(points: Floats, memory: Floats, length: float, links: Ints, turns: Flo
             points[i, axis] = fma(
                 length, memory[_DIRECTION, 3 * i + axis], memory[_ORIGIN, 3 * i + axis]
             )
-        scale = 1 / math.sqrt(dot(point(points, i), point(points, i)))
-        for axis in range(3):
-            points[i, axis] *= scale
+        moved = point(points, i)
+        put(points, i, times(1 / math.sqrt(dot(moved, moved)), moved))
     for at in range(0, len(links), 3):
         source, k = point(points, links[at + 1]), links[at + 2]
         for axis in range(3):
@@ -181,10 +171,8 @@ def _accept(points: Floats, slopes: Floats, memory: Floats, state: Floats, is_st
     if is_step:
         curvature = _inner(memory, k, _PAIRS + k)
         if curvature > 0:
-            state[k], state[_SCALE] = (
-                1 / curvature,
-                curvature / _inner(memory, _PAIRS + k, _PAIRS + k),
-            )
+            state[k] = 1 / curvature
+            state[_SCALE] = curvature / _inner(memory, _PAIRS + k, _PAIRS + k)
             state[_NEXT], state[_STORED] = (k + 1) % _PAIRS, min(state[_STORED] + 1, _PAIRS)
         else:
             state[_STORED] = min(state[_STORED], _PAIRS - 1)  # the oldest pair was overwritten

@@ -56,11 +56,8 @@ def lattice(npix: int) -> Floats:
         for earlier in solid.FACES[:face]:
             is_shared |= weights[~np.isin(corners, earlier)].sum(axis=0) == 0
         own = weights[:, ~is_shared] / size
-        kept.append(
-            faces.face_points(
-                PROJECTIONS["ivea"], own, np.full(own.shape[1], face), np.zeros((1, 3))
-            )
-        )
+        numbers = np.full(own.shape[1], face)
+        kept.append(faces.face_points(PROJECTIONS["ivea"], own, numbers, np.zeros((1, 3))))
     return np.concatenate(kept, axis=1).T.copy()
 
 
@@ -81,10 +78,8 @@ class Folded:
         corners = corners[_in_domain(sum(points[corners[:, k]] for k in range(3)).T)]  # type: ignore[union-attr]
         self._held = np.r_[free, np.setdiff1d(corners, free)]
         place, origin = np.empty(len(points), np.int32), np.full(len(points), -1)
-        place[self._held], origin[self._orbits.ravel()] = (
-            np.arange(len(self._held)),
-            np.arange(self._orbits.size),
-        )
+        place[self._held] = np.arange(len(self._held))
+        origin[self._orbits.ravel()] = np.arange(self._orbits.size)
         others = len(free) + np.flatnonzero(origin[self._held[len(free) :]] >= 0)
         turn, source = np.divmod(origin[self._held[others]], len(free))
         links = np.stack([others, source, turn], axis=1).ravel()

@@ -8,8 +8,9 @@ import math
 
 import numpy as np
 
+from skygrids.placement.triangles import spokes
 from skygrids.sphere.delaunay import following
-from skygrids.sphere.triples import Vector, cross, dot, minus, point
+from skygrids.sphere.triples import Vector, cross, dot, minus, plus, point, put, times
 from skygrids.support.arrays import Floats, Int32s
 from skygrids.support.jit import scalar, subroutine
 
@@ -49,11 +50,7 @@ def covering(
 
     largest = 0.0
     for t in range(len(work)):
-        a = point(points, corner[3 * t])
-        ab, ac = (
-            minus(point(points, corner[3 * t + 1]), a),
-            minus(point(points, corner[3 * t + 2]), a),
-        )
+        _, ab, ac = spokes(points, corner, t)
         bc, normal = minus(ac, ab), cross(ab, ac)
         work[t, 1] = 0.25 / dot(normal, normal)
         work[t, 0] = dot(ab, ab) * dot(ac, ac) * dot(bc, bc) * work[t, 1]
@@ -65,22 +62,12 @@ def covering(
             continue
         share = math.exp(exponent)
         total += share
-        a = point(points, corner[3 * t])
-        ab, ac = (
-            minus(point(points, corner[3 * t + 1]), a),
-            minus(point(points, corner[3 * t + 2]), a),
-        )
+        _, ab, ac = spokes(points, corner, t)
         bc = minus(ac, ab)
         # The circumcentre's weights on the corners. Moving one by d adds 2·weight·(corner − centre)·d.
-        on_b, on_c = (
-            -2 * dot(ac, ac) * dot(ab, bc) * work[t, 1],
-            2 * dot(ab, ab) * dot(ac, bc) * work[t, 1],
-        )
-        centre = (
-            on_b * ab[0] + on_c * ac[0],
-            on_b * ab[1] + on_c * ac[1],
-            on_b * ab[2] + on_c * ac[2],
-        )
+        on_b = -2 * dot(ac, ac) * dot(ab, bc) * work[t, 1]
+        on_c = 2 * dot(ab, ab) * dot(ac, bc) * work[t, 1]
+        centre = plus(times(on_b, ab), times(on_c, ac))
         _add(slopes, corner[3 * t], -2 * share * (1 - on_b - on_c), centre)
         _add(slopes, corner[3 * t + 1], 2 * share * on_b, minus(ab, centre))
         _add(slopes, corner[3 * t + 2], 2 * share * on_c, minus(ac, centre))
@@ -99,12 +86,9 @@ def spread(
     The integral of r over a cell is half the sum of its walls' lengths times their inward normals.
     """
     for t in range(len(work)):
-        a = point(points, corner[3 * t])
-        normal = cross(
-            minus(point(points, corner[3 * t + 1]), a), minus(point(points, corner[3 * t + 2]), a)
-        )
-        scale = 1 / math.sqrt(dot(normal, normal))
-        work[t, 0], work[t, 1], work[t, 2] = normal[0] * scale, normal[1] * scale, normal[2] * scale
+        _, ab, ac = spokes(points, corner, t)
+        normal = cross(ab, ac)
+        put(work, t, times(1 / math.sqrt(dot(normal, normal)), normal))
     total, lost = -8 * math.pi, 0.0
     for edge in range(len(corner)):
         if twin[edge] > edge:

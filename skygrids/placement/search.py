@@ -22,10 +22,8 @@ _STEPS_AT_ONCE = 200
 _LEAST_GAIN = 0.003  # of the soft maximum's own width; trials need only be ranked
 _SAME = 2e-5  # between radii that are taken for those of one arrangement
 _WORTH_KEEPING, _WORTH_POLISHING = 1.006, 1.0005  # times the best radius
-_SOFT_STAGES, _STAGES_OF_MANY = (
-    3,
-    4,
-)  # those that a trial may begin at, and that large sets go through
+_SOFT_STAGES = 3  # those that a trial may begin at
+_STAGES_OF_MANY = 4  # those that large sets go through
 _STAGES = [  # sharpness, steps, and how far above what it must beat a trial may then still be
     (40, 40, 1.0),
     (120, 60, 0.03),
@@ -48,12 +46,10 @@ def _slowness(npix: int) -> float:
 
 def _start(npix: int, number: int, kept: list[Found], rng: np.random.Generator) -> Floats:
     """After two orderly ones, a mix. Lattices pay more as N grows, and the best are varied most."""
-    if number < 2:
-        return (
-            starts.shaken(starts.zonal(npix), starts.TIE_BREAKING, rng)
-            if number
-            else starts.usual(npix)
-        )
+    if number == 0:
+        return starts.usual(npix)
+    if number == 1:
+        return starts.shaken(starts.zonal(npix), starts.TIE_BREAKING, rng)
     kind = rng.random()
     if npix > _MOST_REPELLED or (npix > 30 and kind < min(0.3, npix / 2000)):
         return starts.near_a_lattice(npix, rng)
@@ -87,9 +83,7 @@ def _descend(
 def best_few(npix: int, effort: Effort, seed: int, until: float) -> list[Floats]:
     """Until that share of the effort is spent. Rounds are fixed, so threads change nothing."""
     kept: list[Found] = []
-    trials = min(
-        _WORK / npix / _slowness(npix), _MOST_TRIALS, 5 * npix**2
-    )  # tiny sets have few optima
+    trials = min(_WORK / npix / _slowness(npix), _MOST_TRIALS, 5 * npix**2)  # tiny sets: few optima
     trials /= max(1, npix / 1000) if npix <= _MOST_REPELLED else 1  # repelling costs N²
     size = min(_LONGEST_ROUND, 4 * math.ceil(trials / 64))  # about 16 rounds, in fours for threads
 

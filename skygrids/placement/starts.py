@@ -132,10 +132,8 @@ def at_random(npix: int, rng: np.random.Generator) -> Floats:
         group, fixed = np.eye(3)[None], np.empty((0, 3))
     elif kind < _WITH_A_MIRROR:  # on which about √N points lie
         count = min(npix, 2 * int(rng.uniform(0.3, 1) * math.sqrt(npix)) + npix % 2)
-        group, fixed = (
-            np.array([np.eye(3), np.diag([1.0, 1, -1])]),
-            rng.normal(size=(count, 3)) * [1, 1, 0],
-        )
+        group = np.array([np.eye(3), np.diag([1.0, 1, -1])])
+        fixed = rng.normal(size=(count, 3)) * [1, 1, 0]
     seeds = rng.normal(size=((npix - len(fixed)) // len(group), 3))
     points = unit(np.concatenate([fixed, np.einsum("kij,nj->kni", group, seeds).reshape(-1, 3)]))
     return repelled(points, int(rng.integers(15, 70)))  # short of the minimum, for variety

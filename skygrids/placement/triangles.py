@@ -9,7 +9,7 @@ import numpy as np
 
 from skygrids.sphere import delaunay
 from skygrids.sphere.delaunay import following
-from skygrids.sphere.triples import cross, dot, minus, point
+from skygrids.sphere.triples import Vector, cross, dot, minus, point
 from skygrids.support.arrays import Floats, Int32s
 from skygrids.support.jit import scalar, subroutine
 
@@ -35,6 +35,14 @@ def no_triangles() -> Triangles:
 
 
 @scalar
+def spokes(points: Floats, corner: Int32s, triangle: int) -> tuple[Vector, Vector, Vector]:
+    """A triangle's first corner, and the ways from it to the other two."""
+    a, b, c = corner[3 * triangle], corner[3 * triangle + 1], corner[3 * triangle + 2]
+    first = point(points, a)
+    return first, minus(point(points, b), first), minus(point(points, c), first)
+
+
+@scalar
 def _join(twin: Int32s, one: int, other: int) -> None:
     twin[one], twin[other] = other, one
 
@@ -44,16 +52,12 @@ def restore(points: Floats, corner: Int32s, twin: Int32s) -> bool:
     """Flip edges until the triangles are Delaunay's again. False if one has turned over."""
     for _ in range(_MOST_SWEEPS):
         flips = 0
-        for first in range(0, len(twin), 3):
-            a = point(points, corner[first])
-            ab, ac = (
-                minus(point(points, corner[first + 1]), a),
-                minus(point(points, corner[first + 2]), a),
-            )
+        for triangle in range(len(twin) // 3):
+            a, ab, ac = spokes(points, corner, triangle)
             normal = cross(ab, ac)
             if not dot(normal, a) > 0:
                 return False
-            for edge in range(first, first + 3):
+            for edge in range(3 * triangle, 3 * triangle + 3):
                 other = int(twin[edge])
                 if other < edge:
                     continue

@@ -113,10 +113,7 @@ def _families(names: list[str], need: Need) -> list[specs.Family]:
     for name in names or registry.schemes():
         try:
             family, size = specs.parse(name)
-            quick = (
-                access.capabilities(family.at(family.steps[0])).symmetry
-                or need.rough_npix <= MOST_UNASKED
-            )
+            symmetry = access.capabilities(family.at(family.steps[0])).symmetry
         except InputError as error:
             if names:
                 raise
@@ -124,7 +121,7 @@ def _families(names: list[str], need: Need) -> list[specs.Family]:
             continue
         if size:
             raise InputError(f"{name!r} has a size; choose takes schemes, such as {family.spec!r}")
-        if names or quick:
+        if names or symmetry or need.rough_npix <= MOST_UNASKED:
             families.append(family)
         else:
             progress.note(f"Leaving out {name}, which is slow at this size; name it to include it")

@@ -10,7 +10,6 @@ from concurrent.futures import CancelledError
 from typing import Any
 
 import skygrids
-from skygrids.metrics.passes import Blocks
 from skygrids.runner.execute import Outcomes
 from skygrids.runner.tasks import KINDS, Answer, Task, answer
 from skygrids.support import limits, progress
@@ -91,19 +90,14 @@ def _release() -> tuple[str, dict[str, int]]:
     return skygrids.__version__, {name: kind.revision for name, kind in KINDS.items()}
 
 
-def _in_blocks(task: Task) -> Blocks:
-    blocks = KINDS[task.kind].blocks
-    assert blocks is not None
-    return blocks
-
-
 def _on_worker(release: tuple[str, dict[str, int]], task: Task, block: int | None) -> Answer:
     if release != _release():
         raise RuntimeError(f"a worker has another skygrids ({_release()[0]}); install the same one")
     limits.dask_limit()  # asked here, so that the task's threads know it
-    if block is None:
+    blocks = KINDS[task.kind].blocks
+    if block is None or blocks is None:
         return task.compute()
-    return answer(_in_blocks(task).compute(task.source.grid, block))
+    return answer(blocks.compute(task.source.grid, block))
 
 
 def _envelope() -> Callable[[bytes, int | None, object], Answer | str]:
@@ -135,9 +129,9 @@ def _blocks(task: Task) -> Sequence[int | None]:
 
 
 def _join(task: Task, parts: list[Answer]) -> Answer:
-    if len(parts) == 1:
+    if len(parts) == 1 or (blocks := KINDS[task.kind].blocks) is None:
         return parts[0]
-    values = _in_blocks(task).join(task.source.grid, [part.values for part in parts])
+    values = blocks.join(task.source.grid, [part.values for part in parts])
     return Answer(answer(values).values, parts[0].versions)
 
 

@@ -5,22 +5,11 @@ import os
 from collections.abc import Callable, Collection
 from typing import Annotated, Any, Self
 
-from pydantic import (
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    ValidationError,
-    ValidationInfo,
-    model_validator,
-)
+import pydantic
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from skygrids.formats.files import PathLike
-from skygrids.metrics.catalogue import (
-    DEFAULT_METRICS,
-    METRICS,
-    metric_names,
-)
+from skygrids.metrics.catalogue import DEFAULT_METRICS, METRICS, metric_names
 from skygrids.metrics.weights import WEIGHT_KINDS
 from skygrids.metrics.window import DEFAULT_THRESHOLD, check_threshold
 from skygrids.placement import GOALS
@@ -77,7 +66,7 @@ def _listed(value: Any) -> list[Any]:
     return list(value) if several else [value]
 
 
-def _figures(value: Any, info: ValidationInfo) -> list[str]:
+def _figures(value: Any, info: pydantic.ValidationInfo) -> list[str]:
     names = (
         [name.strip() for name in value.split(",")] if isinstance(value, str) else _listed(value)
     )
@@ -114,6 +103,10 @@ def _metrics(value: Any) -> list[str]:
     return metric_names(value if isinstance(value, str) else _listed(value), METRICS)
 
 
+def _one_of(kind: str, valid: Collection[str]) -> BeforeValidator:
+    return _checked(lambda name: checks.one_of(kind, name, valid))
+
+
 class _Table(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
@@ -134,10 +127,7 @@ class _GridSettings(_Table):
     select: int | str | None = None
     merge: bool | None = None
     antipodal: bool | None = None
-    weights: (
-        Annotated[str, _checked(lambda kind: checks.one_of("kind of weights", kind, WEIGHT_KINDS))]
-        | None
-    ) = None
+    weights: Annotated[str, _one_of("kind of weights", WEIGHT_KINDS)] | None = None
     degree: Count | None = None
 
 
@@ -148,9 +138,7 @@ class GridEntry(_GridSettings):
     """
 
     grid: Any = None
-    optimize: Annotated[str, _checked(lambda goal: checks.one_of("goal", goal, GOALS))] | None = (
-        None
-    )
+    optimize: Annotated[str, _one_of("goal", GOALS)] | None = None
     label: str | None = Field(default=None, min_length=1, max_length=200)
 
     @model_validator(mode="after")
@@ -172,10 +160,7 @@ class SkySettings(_Table):
     cl: PathText | None = None
     slope: float | None = Field(default=None, ge=-10, le=10)
     field: int | str = 0
-    holds: (
-        Annotated[str, _checked(lambda kind: checks.one_of("kind of spectrum", kind, ("cl", "dl")))]
-        | None
-    ) = None
+    holds: Annotated[str, _one_of("kind of spectrum", ("cl", "dl"))] | None = None
     lmax: Count | None = None
     seed: int = Field(default=0, ge=0)
     rotations: Annotated[int, _checked(lambda count: _count(count, "rotations", 10**6))] = 32
@@ -213,7 +198,7 @@ def make_experiment(
     try:
         _format(settings.get("format", FORMAT))  # a newer file's keys are not mistakes
         return Experiment.model_validate(settings, context=figures)
-    except ValidationError as error:
+    except pydantic.ValidationError as error:
         message = explain(error, Experiment)
     except BadInput as error:
         message = str(error)

@@ -18,7 +18,7 @@ from skygrids.runner.needs import Needs, choose_figures
 from skygrids.runner.pictures import MOST_GLOBE_PIXELS, POINTS
 from skygrids.runner.sky import Sky, load_sky
 from skygrids.runner.sources import NamedGrid
-from skygrids.runner.tasks import Task, versions
+from skygrids.runner.tasks import KINDS, Task, versions
 from skygrids.support.errors import BadInput, InputError
 from skygrids.support.memory import TooLargeError, format_bytes, require_memory, shared_memory
 
@@ -76,11 +76,7 @@ class Plan:
                 for entry in getattr(experiment, key)
             ]
         if self.sky:
-            settings["sky"] |= {
-                "lmax": self.sky.lmax,
-                "rms": self.sky.rms,
-                "file_sha256": self.sky.file_sha256,
-            }
+            settings["sky"] |= {k: getattr(self.sky, k) for k in ("lmax", "rms", "file_sha256")}
         return {
             "experiment": settings | {"metrics": self.metrics, "figures": self.figures},
             "known_metrics": list(METRICS),
@@ -115,11 +111,8 @@ def make_plan(experiment: Experiment, needs: Mapping[str, Needs], file: Path | N
             row.tasks = _metric_tasks(row, metrics, experiment, sky)
         detail = closest_row(rows, experiment.detail_npix)
         if detail.source.grid.npix <= _MOST_DETAIL_PIXELS:
-            detail.tasks |= {
-                one.detail.name: Task(one.detail.name, detail.source)
-                for one in wanted
-                if one.detail
-            }
+            kinds = [one.detail.name for one in wanted if one.detail]
+            detail.tasks |= {kind: Task(kind, detail.source) for kind in kinds}
         shown = closest_row(rows, globe_npix).source
         if label in families:
             shown = sources.from_grid(families[label].closest(globe_npix))
@@ -241,10 +234,7 @@ def _metric_tasks(
 def check_fits(tasks: Sequence[Task], jobs: int = 1) -> None:
     """Refuse, before any work, what this machine cannot finish."""
     for task in tasks:
-        cure = "use a smaller grid" + (
-            ", or ask for distance and area metrics alone" if task.parameters else ""
-        )
-        require_memory(task.memory, f"the {task}", cure)
+        require_memory(task.memory, f"the {task}", KINDS[task.kind].cure)
         if tiles.goes_by_patches(task.source.grid):
             tiles.PatchTiling(task.source.grid)
     needed = peak_memory(tasks, jobs)

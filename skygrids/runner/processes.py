@@ -93,11 +93,8 @@ def on_processes(tasks: Sequence[Task], jobs: int) -> Outcomes:
         while waiting or running:
             while len(running) < jobs and (task := _next_task(waiting, running)):
                 with _interrupts_deferred():
-                    pool = (
-                        idle.pop()
-                        if idle
-                        else ProcessPoolExecutor(1, context, _start_worker, start)
-                    )
+                    idle = idle or [ProcessPoolExecutor(1, context, _start_worker, start)]
+                    pool = idle.pop()
                     try:
                         running[pool.submit(task.compute)] = task, pool
                         waiting.remove(task)
@@ -109,11 +106,8 @@ def on_processes(tasks: Sequence[Task], jobs: int) -> Outcomes:
                 if isinstance(error, BrokenExecutor):
                     error = RuntimeError("its process died, perhaps for lack of memory")
                 # The process that did a grid's shared work takes its next task too.
-                heir = next(
-                    (t for t in waiting if t.shared_work and t.shared_work == task.shared_work),
-                    None,
-                )
-                if heir and not error:
+                heir = next((t for t in waiting if t.shared_work == task.shared_work), None)
+                if task.shared_work and heir and not error:
                     with contextlib.suppress(BrokenExecutor):
                         running[pool.submit(heir.compute)] = heir, pool
                         waiting.remove(heir)

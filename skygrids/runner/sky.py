@@ -39,11 +39,8 @@ class Sky:
 def load_sky(settings: SkySettings, folder: Path) -> Sky:
     name = settings.map or settings.cl
     path = find_file(name, folder) if name else None
-    require_memory(
-        PointTransform.memory(0, settings.lmax or 0),
-        f"a sky through l = {settings.lmax}",
-        "lower lmax",
-    )
+    size = PointTransform.memory(0, settings.lmax or 0)
+    require_memory(size, f"a sky through l = {settings.lmax}", "lower lmax")
     if path and settings.map:
         alm, lmax = _analyse(path, settings)
     else:

@@ -97,14 +97,8 @@ def resolve(entry: GridEntry, folder: Path) -> NamedGrid | specs.Family:
     path = find_file(given, folder)
     from skygrids.formats.points import read_points
 
-    points = read_points(
-        path,
-        entry.columns,
-        entry.units,
-        select=entry.select,
-        merge=bool(entry.merge),
-        antipodal=bool(entry.antipodal),
-    )
+    switches = {"merge": bool(entry.merge), "antipodal": bool(entry.antipodal)}
+    points = read_points(path, entry.columns, entry.units, select=entry.select, **switches)
     return NamedGrid(points, "points", str(given), file_digest(path))
 
 

@@ -81,14 +81,10 @@ class Task:
     def memory(self) -> float:
         grid = self.source.grid
         kind, _, degree = self.parameters.get("weights", "equal").partition(":")
-        weighing = (
-            PointTransform.memory(grid.npix, int(degree))
-            if degree
-            else 32 * grid.npix * (kind != "equal")
-        )
-        transforming = (
-            PointTransform.memory(grid.npix, self.parameters["lmax"]) if self.kind == "sky" else 0
-        )
+        weighing = 32.0 * grid.npix * (kind != "equal")
+        weighing = PointTransform.memory(grid.npix, int(degree)) if degree else weighing
+        lmax = self.parameters.get("lmax")  # of a sky
+        transforming = 0 if lmax is None else PointTransform.memory(grid.npix, lmax)
         return KINDS[self.kind].memory(grid) + weighing + transforming * min(8, thread_count())
 
     def compute(self) -> "Answer":

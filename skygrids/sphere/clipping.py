@@ -14,6 +14,7 @@ import numpy as np
 
 from skygrids.sphere.polygons import Polygons, joined
 from skygrids.sphere.trig import small_atan
+from skygrids.sphere.triples import point, put
 from skygrids.support.arithmetic import fma
 from skygrids.support.arrays import Floats, In2D, Ints, IntsIn, IntsOut, Out, Out2D
 from skygrids.support.bits import spread_bits
@@ -74,26 +75,19 @@ def _clipped(polygons: Polygons, which: Ints, frame: Floats, boxes: Floats) -> F
 
 
 @subroutine
-def _cut(
-    ring: Floats, source: int, target: int, count: int, axis: int, sign: float, limit: float
-) -> int:
-    """Sutherland and Hodgman's step: keep what has sign·(u or v − limit) ≥ 0."""
-    kept, last = target, source + count - 1
+def _cut(ring: Floats, source: int, target: int, count: int, side: int, limit: float) -> int:
+    """Sutherland and Hodgman's step: keep what is within one side of a box."""
+    axis, sign, kept, last = side >> 1, 1.0 - 2 * (side & 1), target, source + count - 1
     before = sign * (ring[last, axis] - limit * ring[last, 2])
     for this in range(source, source + count):
         height = sign * (ring[this, axis] - limit * ring[this, 2])
         if (height >= 0) != (before >= 0):
             for k in range(3):
-                ring[kept, k] = (before * ring[this, k] - height * ring[last, k]) / (
-                    before - height
-                )
+                crossing = before * ring[this, k] - height * ring[last, k]
+                ring[kept, k] = crossing / (before - height)
             kept += 1
         if height >= 0:
-            ring[kept, 0], ring[kept, 1], ring[kept, 2] = (
-                ring[this, 0],
-                ring[this, 1],
-                ring[this, 2],
-            )
+            put(ring, kept, point(ring, this))
             kept += 1
         last, before = this, height
     return kept - target
@@ -116,7 +110,7 @@ def _clip_all(
         first, box = start[which[i]], i if len(boxes) > 1 else 0
         count, at, is_inside = start[which[i] + 1] - first, 0, True
         for k in range(count):
-            x, y, z = points[first + k, 0], points[first + k, 1], points[first + k, 2]
+            x, y, z = point(points, first + k)
             for axis in range(3):
                 ring[k, axis] = fma(frame[axis, 0], x, fma(frame[axis, 1], y, frame[axis, 2] * z))
             u, v, w = ring[k, 0], ring[k, 1], ring[k, 2]
@@ -125,9 +119,7 @@ def _clip_all(
         for side in range(0 if is_inside else 4):
             if count > 2:
                 other = len(ring) // 2 - at
-                count = _cut(
-                    ring, at, other, count, side >> 1, 1.0 - 2 * (side & 1), boxes[box, side]
-                )
+                count = _cut(ring, at, other, count, side, boxes[box, side])
                 at = other
         count, filled = count if count > 2 else 0, new_start[i]
         if filled + count > len(new_points):
@@ -135,11 +127,7 @@ def _clip_all(
         left, right, bottom, top = math.inf, -math.inf, math.inf, -math.inf
         for k in range(count):
             u, v = ring[at + k, 0] / ring[at + k, 2], ring[at + k, 1] / ring[at + k, 2]
-            new_points[filled + k, 0], new_points[filled + k, 1], new_points[filled + k, 2] = (
-                u,
-                v,
-                1.0,
-            )
+            put(new_points, filled + k, (u, v, 1.0))
             left, right, bottom, top = min(left, u), max(right, u), min(bottom, v), max(top, v)
         bounds[i, 0], bounds[i, 1], bounds[i, 2], bounds[i, 3] = left, right, bottom, top
         new_start[i + 1] = filled + count
@@ -156,11 +144,8 @@ def shared_areas(first: Flat, second: Flat) -> tuple[Ints, Ints, Floats]:
         given = *first.polygons[1:], order, tree, *second.polygons[1:], second.boxes
         found = _pair_all(*given, np.empty(128, np.int64), *edges, a, b, areas)
         if found <= room:
-            return (
-                first.polygons.owners[a[:found]],
-                second.polygons.owners[b[:found]],
-                areas[:found],
-            )
+            a, b = a[:found], b[:found]
+            return first.polygons.owners[a], second.polygons.owners[b], areas[:found]
         room = found
 
 

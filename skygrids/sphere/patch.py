@@ -69,18 +69,8 @@ def nearby_bisectors(rows: Floats, wanted: Ints, middle: Floats, reach: float) -
     crowd = 9 * int(np.diff(buckets.start).max()) + 1
     near, scratch = np.empty(crowd, np.int32), np.empty((2, crowd))
     places, squares = buckets.place[wanted], buckets.square[wanted]
-    while not _wrap_cells(
-        buckets.points,
-        buckets.start,
-        buckets.width,
-        places,
-        squares,
-        reach,
-        near,
-        *scratch,
-        start,
-        *sides,
-    ):
+    given = buckets.points, buckets.start, buckets.width, places, squares, reach
+    while not _wrap_cells(*given, near, *scratch, start, *sides):
         sides = np.empty((3, 2 * sides.shape[1]))
     return Bisectors(start, *sides)
 

@@ -11,15 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skygrids.sphere.triples import (
-    Vector,
-    cross,
-    dot,
-    half_area_tangent,
-    minus,
-    point,
-    triangle_area,
-)
+from skygrids.sphere import triples
+from skygrids.sphere.triples import Vector, cross, dot, minus, plus, point, put, times
 from skygrids.sphere.vectors import square_length
 from skygrids.support.arrays import Floats, In2D, Ints, IntsIn, IntsOut, Out, Out2D, expand_ranges
 from skygrids.support.jit import kernel, scalar
@@ -46,11 +39,8 @@ def joined(parts: Sequence[Polygons]) -> Polygons:
     if len(parts) == 1:
         return parts[0]
     counts = np.concatenate([np.diff(part.start) for part in parts])
-    return Polygons(
-        np.concatenate([part.owners for part in parts]),
-        np.r_[0, np.cumsum(counts)],
-        np.concatenate([part.points for part in parts]),
-    )
+    owners, _, points = map(np.concatenate, zip(*parts, strict=True))
+    return Polygons(owners, np.r_[0, np.cumsum(counts)], points)
 
 
 class Tolerance(NamedTuple):
@@ -79,7 +69,7 @@ def trace(
 @scalar
 def _sliver(a: Vector, b: Vector, c: Vector) -> float:
     """The area of a thin triangle, positive if b lies to the left of the way from a to c."""
-    volume, closeness = half_area_tangent(a, c, b)
+    volume, closeness = triples.half_area_tangent(a, c, b)
     return 2 * volume / closeness
 
 
@@ -99,11 +89,7 @@ def _apex(
     size = math.sqrt(dot(normal, normal))
     normal = normal[0] / size, normal[1] / size, normal[2] / size
     to_early, to_middle, to_late = minus(early, a), minus(middle, a), minus(late, a)
-    h_early, h_middle, h_late = (
-        dot(to_early, normal),
-        dot(to_middle, normal),
-        dot(to_late, normal),
-    )
+    h_early, h_middle, h_late = dot(to_early, normal), dot(to_middle, normal), dot(to_late, normal)
     if max(abs(h_early), abs(h_middle), abs(h_late)) < _STRAIGHT:
         return 1, middle
     # A parabola's segment is 4/3 of its triangle (Archimedes); by halves, 16 times as exactly.
@@ -115,8 +101,7 @@ def _apex(
     miss_late = h_late - height * (whole - dot(to_late, chord)) / (whole - half)
     is_close = max(abs(rise), abs(miss_early), abs(miss_late)) <= shape
     is_sure = abs(bulge - 4 / 3 * triangle) <= 15 * area * size
-    apex = middle[0] + rise * normal[0], middle[1] + rise * normal[1], middle[2] + rise * normal[2]
-    return 2 if is_close and is_sure else 0, apex
+    return 2 if is_close and is_sure else 0, plus(middle, times(rise, normal))
 
 
 @kernel
@@ -132,19 +117,17 @@ def _trace(rows: In2D, step: int, shape: float, area: float, start: IntsOut, poi
             length = math.sqrt(dot(early, early)) + math.sqrt(dot(late, late))
             corners = int(length <= _LONGEST)
             if corners and shape and length > _STRAIGHT:
-                early, late = (
-                    _point(rows, cell, at + size // 4),
-                    _point(rows, cell, at + size - size // 4),
-                )
+                early = _point(rows, cell, at + size // 4)
+                late = _point(rows, cell, at + size - size // 4)
                 corners, apex = _apex(a, early, middle, late, b, shape, area)
             if not corners:
                 size //= 2
                 continue
             if length > _STRAIGHT or filled == start[cell]:  # padding has no length
-                points[filled, 0], points[filled, 1], points[filled, 2] = a
+                put(points, filled, a)
                 filled += 1
             if corners == 2:
-                points[filled, 0], points[filled, 1], points[filled, 2] = apex
+                put(points, filled, apex)
                 filled += 1
             at += size
             size = min(step, at & -at)
@@ -164,7 +147,8 @@ def _fan_areas(centres: In2D, rows: In2D, areas: Out) -> None:
     for cell in range(len(areas)):
         apex, areas[cell] = point(centres, cell), 0.0
         for k in range(rows.shape[1]):
-            areas[cell] += triangle_area(apex, _point(rows, cell, k), _point(rows, cell, k + 1))
+            a, b = _point(rows, cell, k), _point(rows, cell, k + 1)
+            areas[cell] += triples.triangle_area(apex, a, b)
 
 
 def radii(polygons: Polygons, centres: Floats) -> Floats:

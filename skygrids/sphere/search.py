@@ -11,6 +11,7 @@ import math
 
 import numpy as np
 
+from skygrids.sphere.triples import cross, dot, minus, point, times
 from skygrids.sphere.vectors import Rows, square_length
 from skygrids.support.arithmetic import fma
 from skygrids.support.arrays import Floats, In, In2D, Ints, IntsIn, IntsOut, Out, Out2D
@@ -73,21 +74,13 @@ def _set_axes(points: Floats, first: int, stop: int, boxes: Floats, node: int) -
             chord2 = _chord2(points, i, points[a, 0], points[a, 1], points[a, 2])
             if chord2 > farthest:
                 b, farthest = i, chord2
-    ux, uy, uz = (
-        points[b, 0] - points[a, 0],
-        points[b, 1] - points[a, 1],
-        points[b, 2] - points[a, 2],
-    )
-    vx, vy, vz = points[a, 0], points[a, 1], points[a, 2]
+    u, v = minus(point(points, b), point(points, a)), point(points, a)
     if not 0 < farthest < 3:  # one point, or so wide a run that any axes serve
-        ux, uy, uz, vx, vy, vz = 1.0, 0.0, 0.0, 0.0, 1.0, 0.0
-    scale = 1 / math.sqrt(square_length(ux, uy, uz))
-    ux, uy, uz = ux * scale, uy * scale, uz * scale
-    lean = ux * vx + uy * vy + uz * vz
-    vx, vy, vz = vx - lean * ux, vy - lean * uy, vz - lean * uz
-    scale = 1 / math.sqrt(square_length(vx, vy, vz))
-    vx, vy, vz = vx * scale, vy * scale, vz * scale
-    axes = ux, uy, uz, vx, vy, vz, uy * vz - uz * vy, uz * vx - ux * vz, ux * vy - uy * vx
+        u, v = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0)
+    u = times(1 / math.sqrt(square_length(u[0], u[1], u[2])), u)
+    v = minus(v, times(dot(u, v), u))
+    v = times(1 / math.sqrt(square_length(v[0], v[1], v[2])), v)
+    axes = u + v + cross(u, v)
     for k in range(9):
         boxes[node, _AXES + k] = axes[k]
 
@@ -173,10 +166,8 @@ def _search(
                     if chord2 < best:
                         best, found[q] = chord2, i
                 continue
-            left, right = (
-                _gap2(boxes, 2 * node, x[q], y[q], z[q]),
-                _gap2(boxes, 2 * node + 1, x[q], y[q], z[q]),
-            )
+            left = _gap2(boxes, 2 * node, x[q], y[q], z[q])
+            right = _gap2(boxes, 2 * node + 1, x[q], y[q], z[q])
             stack[0, depth], stack[1, depth] = 2 * node + (left <= right), max(left, right)
             stack[0, depth + 1], stack[1, depth + 1] = 2 * node + (left > right), min(left, right)
             depth += 2

@@ -30,16 +30,8 @@ class Tessellation(NamedTuple):
 
     def walk(self, rows: Rows, cells: Ints) -> None:
         """Move on from nearby `cells` to those that hold the unit vectors."""
-        width = self.faces.shape[1]
-        _walk(
-            self.vertices,
-            self.faces.ravel(),
-            self.across.ravel(),
-            width,
-            self.anchors,
-            *rows,
-            cells,
-        )
+        faces, across = self.faces.ravel(), self.across.ravel()
+        _walk(self.vertices, faces, across, self.faces.shape[1], self.anchors, *rows, cells)
 
 
 def from_polygons(centres: Floats, vertices: Floats, faces: Ints) -> Tessellation:
@@ -132,11 +124,8 @@ def _measure_fans(
         areas[cell], least[cell] = 0.0, math.inf if faces[first] >= 0 else 0.0
         for slot in range(first, first + width):
             if faces[slot] >= 0:
-                a, b = (
-                    point(vertices, faces[slot]),
-                    point(vertices, _head(faces, first, slot, width)),
-                )
-                area = triangle_area(apex, a, b)
+                head = point(vertices, _head(faces, first, slot, width))
+                area = triangle_area(apex, point(vertices, faces[slot]), head)
                 areas[cell], least[cell] = areas[cell] + area, min(least[cell], area)
 
 
@@ -161,10 +150,8 @@ def _walk(
         way = minus((x[i], y[i], z[i]), origin)
         left = cross(origin, way)
         ahead = cross(left, origin)
-        goal, reached = (
-            math.atan2(dot(way, ahead), dot(left, left) ** 0.5 * (1 + dot(way, origin))),
-            0.0,
-        )
+        goal = math.atan2(dot(way, ahead), dot(left, left) ** 0.5 * (1 + dot(way, origin)))
+        reached = 0.0
         for _ in range(len(anchors)):
             first, earliest, exit_slot = cells[i] * width, goal, -1
             for slot in range(first, first + width):

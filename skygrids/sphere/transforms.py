@@ -185,21 +185,12 @@ def _conjugate_gradients(
     while True:
         history.append(math.sqrt(sum_of_squares(residual) if floor else slope / (first_slope or 1)))
         yield _Iterate(solution, history[-1], slope, step)
-        stalled = (
-            len(history) > _PATIENCE and min(history[-_PATIENCE:]) > min(history[:-_PATIENCE]) / 2
-        )
-        if (
-            history[-1] <= goal
-            or stalled
-            or len(history) > _MOST_ITERATIONS
-            or slope <= 1e-28 * first_slope
-        ):
+        recent, earlier = history[-_PATIENCE:], history[:-_PATIENCE]
+        is_stuck = len(history) > _MOST_ITERATIONS or (earlier and min(recent) > min(earlier) / 2)
+        if history[-1] <= goal or is_stuck or slope <= 1e-28 * first_slope:
             return
-        progress.advance(
-            label,
-            int(99 * math.log(min(history) / history[0]) / math.log(goal / history[0])) + 1,
-            101,
-        )
+        share = 99 * math.log(min(history) / history[0]) / math.log(goal / history[0])
+        progress.advance(label, int(share) + 1, 101)
         image = apply(direction)
         step = slope / sum_of_squares(image)
         solution, residual = solution + step * direction, residual - step * image

@@ -18,6 +18,21 @@ def point(points: Floats, index: int) -> Vector:
 
 
 @scalar
+def put(points: Floats, index: int, vector: Vector) -> None:
+    points[index, 0], points[index, 1], points[index, 2] = vector
+
+
+@scalar
+def times(scale: float, a: Vector) -> Vector:
+    return scale * a[0], scale * a[1], scale * a[2]
+
+
+@scalar
+def plus(a: Vector, b: Vector) -> Vector:
+    return a[0] + b[0], a[1] + b[1], a[2] + b[2]
+
+
+@scalar
 def minus(a: Vector, b: Vector) -> Vector:
     return a[0] - b[0], a[1] - b[1], a[2] - b[2]
 

@@ -21,6 +21,10 @@ IntsOut: TypeAlias = Annotated[Ints, ("int64", 1, True)]
 Int32s: TypeAlias = Annotated[NDArray[np.int32], ("int32", 1, True)]
 
 
+def in_batches(items: Ints, size: int) -> Iterator[Ints]:
+    return (items[first : first + size] for first in range(0, len(items), size))
+
+
 def expand_ranges(starts: Ints, counts: Ints) -> Ints:
     """The concatenation of range(start, start + count) over all pairs."""
     offsets = np.cumsum(counts) - counts
@@ -30,8 +34,6 @@ def expand_ranges(starts: Ints, counts: Ints) -> Ints:
 def batches_of_ranges(starts: Ints, counts: Ints, size: int = 2**18) -> Iterator[Ints]:
     """`expand_ranges`, in pieces of about `size` numbers."""
     cuts = np.flatnonzero(np.diff(np.cumsum(counts) // size)) + 1
-    for some_starts, some_counts in zip(
-        np.split(starts, cuts), np.split(counts, cuts), strict=True
-    ):
-        if some_counts.any():
-            yield expand_ranges(some_starts, some_counts)
+    for some in np.split(np.arange(len(counts)), cuts):
+        if counts[some].any():
+            yield expand_ranges(starts[some], counts[some])

@@ -13,12 +13,8 @@ ROOT = Path("/")
 
 # For each version of cgroups: the limit, the use, and the parts of the use that can be reclaimed.
 _MEMORY_FILES = (
-    ("memory.max", "memory.current", ("active_file", "inactive_file", "slab_reclaimable")),
-    (
-        "memory.limit_in_bytes",
-        "memory.usage_in_bytes",
-        ("total_active_file", "total_inactive_file"),
-    ),
+    ("memory.max", "memory.current", "active_file inactive_file slab_reclaimable"),
+    ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_active_file total_inactive_file"),
 )
 _DASK_KILLS_AT = 0.95  # the default of distributed.worker.memory.terminate
 
@@ -80,7 +76,7 @@ def cgroup_room(resident: int) -> float:
             stat = dict(line.partition(" ")[::2] for line in lines)
             # Version 1 also tells the limit of ancestors that a container hides.
             limit = min(_number(stated), _number(stat.get("hierarchical_memory_limit", "")))
-            cache = sum(_number(stat.get(key, ""), 0) for key in reclaimable)
+            cache = sum(_number(stat.get(key, ""), 0) for key in reclaimable.split())
             used = _number(_text(folder / use_file), resident + cache) - cache
             room = min(room, limit - max(used, 0))
     return room

@@ -31,11 +31,8 @@ _DIRBE_GAP = -16375
 
 
 def _resolution(table: MapTable) -> object:
-    return (
-        table.keyword("PIXRESOL")
-        or table.keyword("PIXINDEX")
-        or _RESOLUTIONS.get(table.word("INSTRUME"))
-    )
+    stated = table.keyword("PIXRESOL") or table.keyword("PIXINDEX")
+    return stated or _RESOLUTIONS.get(table.word("INSTRUME"))
 
 
 def matches(table: MapTable) -> bool:
@@ -95,11 +92,8 @@ def _frame(table: MapTable, grid: QuadCube, pixels: Ints, name: str) -> str | No
         if not given.any():
             continue
         stated, checked = angles_to_vectors(lon[given], lat[given], True), True
-        possible = [
-            cube
-            for cube in possible
-            if _lie_in(grid, centres[:, given], project(frames.rotation(frame, cube), stated))
-        ]
+        moved = {cube: project(frames.rotation(frame, cube), stated) for cube in possible}
+        possible = [cube for cube in possible if _lie_in(grid, centres[:, given], moved[cube])]
         if not possible:
             raise InputError(
                 f"it contradicts itself: {' and '.join(pair)} do not lie in their pixels of {grid.spec}"

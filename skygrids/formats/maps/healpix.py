@@ -76,9 +76,8 @@ class _Layout:
     def _index_column(self) -> int | None:
         table, scheme = self._table, self._table.word("INDXSCHM")
         named = table.find(*_PIXEL_COLUMNS)
-        is_listed = (
-            scheme in ("EXPLICIT", "SPARSE") if scheme else table.word("OBJECT") == "PARTIAL"
-        )
+        is_partial = table.word("OBJECT") == "PARTIAL"
+        is_listed = scheme in ("EXPLICIT", "SPARSE") if scheme else is_partial
         if named is not None and (is_listed or scheme == "LOCAL" or (not scheme and named == 0)):
             return named
         if not is_listed or not table.names or not table.is_numeric(0):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -89,9 +90,7 @@ def _pick(fields: list[Field], choice: int | str) -> tuple[Field, int]:
 
 
 def _read(field: Field, channel: int) -> SkyMap:
-    sky = field.read(channel)
-    name = field.label(channel)
-    return SkyMap(sky.grid, sky.values, sky.frame, sky.unit, names=name, convention=sky.convention)
+    return replace(field.read(channel), names=(field.label(channel),))
 
 
 def _joined(picks: list[tuple[Field, int]], may_leave_out: bool) -> SkyMap:

@@ -101,12 +101,8 @@ def _possible_orders(words: list[Word]) -> list[Roles]:
     roles = [word.role for word in words]
     for trusted in (roles, [*roles[:-1], ""], [r if r in names.ANGLES else "" for r in roles]):
         fixed = [w.role if w.is_assigned else role for w, role in zip(words, trusted, strict=True)]
-        if orders := [
-            order
-            for order in _USUAL_ORDERS
-            if len(order) == len(fixed)
-            and all(r in ("", o) for r, o in zip(fixed, order, strict=True))
-        ]:
+        sized = (order for order in _USUAL_ORDERS if len(order) == len(fixed))
+        if orders := [o for o in sized if all(r in ("", o[k]) for k, r in enumerate(fixed))]:
             return orders
     return []
 

@@ -23,10 +23,8 @@ _MOST_ELONGATION = 6  # columns that differ more in size are not the axes of one
 # For a sphere about another centre.
 _ROWS_FOR_A_FIT = 8  # twice its unknowns, since any four points lie on a sphere
 _NEGLIGIBLE = 1e-6  # relative: the rounding of a file with six decimals
-_FIT_SCATTER, _FIT_GAIN = (
-    1e-3,
-    30,
-)  # of its radii: at most this, and so many times below the origin's
+_FIT_SCATTER = 1e-3  # of its radii, at most
+_FIT_GAIN = 30  # times that this must be below the scatter about the origin
 _SMALL_PATCH = 3  # the `unevenness` of a cap of about 55° radius
 
 # An index may skip or repeat about a tenth of its numbers.
@@ -116,9 +114,8 @@ def other_centre(vectors: Floats) -> Floats | None:
     if rank < 4 or radii.std() > min(_FIT_SCATTER * radii.mean(), scatter / _FIT_GAIN):
         return None
     # A small patch of any smooth surface fits some sphere.
-    return (
-        middle + solution[:3] * usual if unevenness(moved - solution[:3]) < _SMALL_PATCH else None
-    )
+    is_wide = unevenness(moved - solution[:3]) < _SMALL_PATCH
+    return middle + solution[:3] * usual if is_wide else None
 
 
 def counts_rows(column: Floats) -> bool:

@@ -21,11 +21,8 @@ _MANY_ROWS, _SAMPLE, _FEWEST_DISTINCT = 10**6, 10**4, 100  # even one axis of su
 def _rounding(reading: Reading) -> float:
     """How far apart, in radians, the file's rounding may put two copies of one point."""
     values = evidence.some_rows(reading.values)
-    scale = (
-        1 / max(evidence.length_scatter(values)[0], evidence.TINY)
-        if reading.is_vectors
-        else max(RADIANS_IN[unit] for unit in reading.units)
-    )
+    scale = max((RADIANS_IN[unit] for unit in reading.units), default=0.0)
+    scale = scale or 1 / max(evidence.length_scatter(values)[0], evidence.TINY)  # of vectors
     large = values[abs(values) >= 0.1 * abs(values).max()]  # small ones may carry more decimals
     if abs(large).max() > 1e30:
         return _FINEST

@@ -29,9 +29,7 @@ def select_table(tables: list[Table], select: str | int | None) -> Table:
         )
     advice = f"--select picks another of its sets: {_listed(tables)}"
     headed = [table for table in tables if table.is_headed(names.is_coordinate)]
-    if (
-        headed != [chosen] and chosen.name != "cells"
-    ):  # a model grid's vertices and edges are no rivals
+    if headed != [chosen] and chosen.name != "cells":  # a model's vertices and edges are no rivals
         chosen.cautions.append(f"{chosen.name or 'the first set'} was read; {advice}")
     else:
         chosen.remarks.append(advice)

@@ -44,13 +44,11 @@ def parse_json(source: FileContent) -> list[Table]:
     if isinstance(document, dict) and document.get("skygrids", FORMAT) != FORMAT:
         raise InputError(f"it has format {document['skygrids']!r}; this skygrids reads {FORMAT}")
     first = document[0] if isinstance(document, list) and document else document
-    if (
-        isinstance(first, dict)
-        and first.keys() & {"features", "geometry", "geometries", "coordinates"}
-        and ("type" in first or "features" in first)
-    ):
+    members = first if isinstance(first, dict) else {}
+    has_shapes = members.keys() & {"geometry", "geometries", "coordinates"}
+    if "features" in members or (has_shapes and "type" in members):
         return [_features(document)]
-    if isinstance(first, dict) and first.get("type") == "Topology":
+    if members.get("type") == "Topology":
         raise InputError("it is TopoJSON, which is not read; convert it to GeoJSON")
     variables = _as_arrays(document, 0)
     return from_variables(

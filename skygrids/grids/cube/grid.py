@@ -31,12 +31,7 @@ class Cubic(Polyhedral):
 
     _mirrors = SYMMETRY
     _most_neighbors, _most_sides = 8, 4
-
-    def _fold(self, rows: Rows, pieces: Ints) -> None:
-        lattice.fold(*rows, pieces)
-
-    def _unfold(self, rows: Rows, pieces: Ints) -> None:
-        lattice.unfold(*rows, pieces)
+    _fold, _unfold = staticmethod(lattice.fold), staticmethod(lattice.unfold)
 
     def _surrounding_nodes(self, rows: Rows) -> tuple[Floats, Floats]:
         x, y = np.empty((2, 4, len(rows[0])))
@@ -46,9 +41,8 @@ class Cubic(Polyhedral):
     def _cover(self, centre: Floats, radius: float) -> Iterator[Ints]:
         """From a bound on the disc's image in each face that it may touch."""
         for face, (p, q, r) in enumerate((centre @ lattice.FROM_LOCAL).tolist()):
-            if (r - max(abs(p), abs(q))) / math.sqrt(2) < -math.sin(
-                min(radius, math.pi / 2)
-            ) - 1e-14:
+            depth = (r - max(abs(p), abs(q))) / math.sqrt(2)
+            if depth < -math.sin(min(radius, math.pi / 2)) - 1e-14:
                 continue
             anchor = np.clip(np.array([p, q, 1]) / max(r, 1e-9), -1, 1)
             anchor /= np.linalg.norm(anchor)
@@ -83,7 +77,7 @@ class Cubic(Polyhedral):
         self._projection.lift(*rows)
         for axis, (sign, over) in enumerate(zip(signs, beyond, strict=True)):
             rows[axis, over], rows[2, over] = (sign * rows[2])[over], (sign * rows[axis])[over]
-        self._unfold(rows, faces)
+        lattice.unfold(*rows, faces)
         self._locate(rows, faces)
         return np.where(beyond.all(axis=0), -1, faces).reshape(-1, 8).T
 
@@ -94,7 +88,7 @@ class Cubic(Polyhedral):
         )
         rows, faces = self._offset_nodes(pixels, offsets)
         self._projection.lift(*rows)
-        self._unfold(rows, faces)
+        lattice.unfold(*rows, faces)
         return rows.reshape(3, len(pixels), -1).transpose(1, 0, 2)
 
     @property
@@ -152,11 +146,8 @@ class QuadCube(Cubic):
         self._freeze(side=side, projection=projection, npix=6 * side * side)
         spec = f"quadcube:{self.resolution or f'side={side}'}"
         spec += f",projection={projection}" if projection != "csc" else ""
-        self._freeze(
-            _spec=spec,
-            _projection=PROJECTIONS[projection],
-            _locator=point_locator(lattice.locate_point, PROJECTIONS[projection]),
-        )
+        self._freeze(_spec=spec, _projection=PROJECTIONS[projection])
+        self._freeze(_locator=point_locator(lattice.locate_point, self._projection))
 
     @property
     def resolution(self) -> int | None:

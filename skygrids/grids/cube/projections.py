@@ -92,10 +92,8 @@ def _flatten_equiangular(p: float, q: float, r: float) -> Triple:
 
 @scalar
 def _lift_equiangular(x: float, y: float, unused: float) -> Triple:
-    (sin_x, cos_x), (sin_y, cos_y) = (
-        small_sincos(x * (math.pi / 4)),
-        small_sincos(y * (math.pi / 4)),
-    )
+    sin_x, cos_x = small_sincos(x * (math.pi / 4))
+    sin_y, cos_y = small_sincos(y * (math.pi / 4))
     return from_tangent(sin_x / cos_x, sin_y / cos_y)
 
 

@@ -16,7 +16,7 @@ from skygrids.grids.icosahedron.grid import Icosahedron
 from skygrids.grids.scheme import Scheme
 from skygrids.sphere import vectors
 from skygrids.sphere.outlines import outline_cells
-from skygrids.sphere.triples import Vector, cross, dot, minus
+from skygrids.sphere.triples import Vector, cross, dot, minus, plus, times
 from skygrids.sphere.vectors import Rows
 from skygrids.support import checks
 from skygrids.support.arrays import Floats, Ints, Out
@@ -78,9 +78,8 @@ class Bisected(Scheme):
 
 @scalar
 def _middle(a: Vector, b: Vector) -> Vector:
-    total = a[0] + b[0], a[1] + b[1], a[2] + b[2]
-    scale = 1 / math.sqrt(dot(total, total))
-    return total[0] * scale, total[1] * scale, total[2] * scale
+    total = plus(a, b)
+    return times(1 / math.sqrt(dot(total, total)), total)
 
 
 @kernel

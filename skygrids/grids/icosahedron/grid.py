@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from skygrids.grids.icosahedron import faces, lattice, solid
-from skygrids.grids.icosahedron.lattice import locate_point
+from skygrids.grids.icosahedron.lattice import fold, locate_point, unfold
 from skygrids.grids.icosahedron.projections import PROJECTIONS
 from skygrids.grids.polyhedral import Polyhedral, point_locator
 from skygrids.grids.scheme import exactly_one
@@ -47,6 +47,7 @@ class Icosahedron(Polyhedral):
     lattice: int
     _dense: bool
 
+    _fold, _unfold = staticmethod(fold), staticmethod(unfold)
     _mirrors = solid.SYMMETRY
     _most_neighbors = _most_sides = 6
 
@@ -67,10 +68,8 @@ class Icosahedron(Polyhedral):
         lattice = usual if lattice is None else checks.whole_number(lattice, "lattice", 1, 2)
         self._freeze(frequency=n, projection=projection, lattice=lattice, _dense=lattice == 2)
         self._freeze(npix=(30 if self._dense else 10) * n * n + 2, _spec=self._make_spec(usual))
-        self._freeze(
-            _projection=PROJECTIONS[projection],
-            _locator=point_locator(locate_point, PROJECTIONS[projection]),
-        )
+        self._freeze(_projection=PROJECTIONS[projection])
+        self._freeze(_locator=point_locator(locate_point, self._projection))
 
     @property
     def resolution(self) -> int | None:
@@ -87,17 +86,11 @@ class Icosahedron(Polyhedral):
     def _arguments(self) -> dict[str, Any]:
         return {"frequency": self.frequency, "projection": self.projection, "lattice": self.lattice}
 
-    def _fold(self, rows: Rows, pieces: Ints) -> None:
-        lattice.fold(*rows, pieces)
-
     def _number(self, rows: Rows, pieces: Ints) -> None:
         lattice.number(rows[0], rows[1], pieces, self.frequency, self._dense)
 
     def _decode(self, pixels: Ints, rows: Rows, pieces: Ints) -> None:
         lattice.decode(pixels, rows[0], rows[1], pieces, self.frequency, self._dense)
-
-    def _unfold(self, rows: Rows, pieces: Ints) -> None:
-        lattice.unfold(*rows, pieces)
 
     def _surrounding_nodes(self, rows: Rows) -> tuple[Floats, Floats]:
         w_centre, w_vertex = np.empty((2, 3, len(rows[0])))
