@@ -6,7 +6,7 @@ from typing import Any
 
 from skygrids.grids.base import Pixelization
 from skygrids.grids.points import PointSet
-from skygrids.placement.improve import Problem, check_request, improve
+from skygrids.placement.improve import Problem, check_problem, improve
 from skygrids.runner.experiment import GridEntry
 from skygrids.runner.sources import refuse_idle_keys, resolve_one
 from skygrids.support import progress
@@ -32,18 +32,18 @@ def optimize(
     >>> round(sg.covering_radius(sg.optimize(6)), 6)  # the octahedron's
     0.955317
     """
-    outcome = improve(*resolve_request(GridEntry(grid=start), goal, degree, seconds, seed))
+    outcome = improve(*resolve_problem(GridEntry(grid=start), goal, degree, seconds, seed))
     progress.note(outcome.summary)
     return outcome.points
 
 
-def resolve_request(entry: GridEntry, *settings: Any) -> tuple[Problem, Pixelization | None]:
+def resolve_problem(entry: GridEntry, *settings: Any) -> tuple[Problem, Pixelization | None]:
     """With the points to start from, if any. `settings` are the goal, degree, seconds and seed."""
     if (npix := _count(entry.grid)) is not None:
         refuse_idle_keys(entry, [])
-        return check_request(npix, *settings), None
+        return check_problem(npix, *settings), None
     grid = resolve_one(entry).grid
-    return check_request(grid.npix, *settings), grid
+    return check_problem(grid.npix, *settings), grid
 
 
 def _count(start: object) -> object:

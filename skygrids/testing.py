@@ -10,10 +10,11 @@ from scipy.spatial import cKDTree
 
 from skygrids.grids import access, specs
 from skygrids.grids.base import Pixelization
+from skygrids.grids.registry import BUILT_IN
 from skygrids.metrics.areas import pixel_areas
 from skygrids.metrics.weights import quadrature_weights
 from skygrids.sphere.polygons import polygon_areas
-from skygrids.sphere.vectors import angle_between
+from skygrids.sphere.vectors import angle_between, unit
 from skygrids.support.arrays import Floats, Ints, expand_ranges
 
 __all__ = ["check_pixelization"]
@@ -62,8 +63,7 @@ def _require(holds: object, rule: str) -> None:
 def _directions(rng: np.random.Generator, count: int) -> Floats:
     """Random ones, and the axes and diagonals, where faces tend to meet."""
     special = np.indices((3, 3, 3)).reshape(3, -1).T - 1
-    vectors = np.vstack([special[special.any(axis=1)], rng.normal(size=(count, 3))])
-    return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
+    return unit(np.vstack([special[special.any(axis=1)], rng.normal(size=(count, 3))]))
 
 
 def _centres(grid: Pixelization, pixels: Ints, rng: np.random.Generator) -> None:
@@ -243,26 +243,16 @@ def _native_areas(grid: Pixelization, pixels: Ints, rng: np.random.Generator) ->
 
 
 def _straight_sides(grid: Pixelization, pixels: Ints, rng: np.random.Generator) -> None:
-    if access.capabilities(grid).straight_sides:
-        outlines = grid.boundaries(rng.permutation(pixels)[:1000], step=4).transpose(0, 2, 1)
-        first, *others = (outlines[:, k::4] for k in range(4))
-        normals = np.cross(first, others[1] - first)
-        for other in others[::2]:
-            heights = ((other - first) * normals).sum(axis=2)
-            is_flat = abs(heights) <= 1e-13 * np.linalg.norm(normals, axis=2) + 1e-28
-            _require(is_flat.all(), "sides that are declared straight must be great circles")
+    access.has_straight_sides(grid)  # which tries them, as `nests` does
 
 
 def _nesting(grid: Pixelization, pixels: Ints, rng: np.random.Generator) -> None:
     """Against the smallest grids of the built-in schemes, and of its own."""
-    if (nests_in := access.capabilities(grid).nests_in) is None:
-        return
-    own, directions = specs.parse_own(grid), _directions(rng, 2000)[26:].T
-    centres = grid.pix2vec(grid.vec2pix(*directions))
-    for family in [*(specs.parse(name)[0] for name in specs.PAPER_SCHEMES), *(own or ())[:1]]:
-        for coarse in filter(nests_in, map(family.at, family.steps[:6])):
-            is_within = np.array_equal(coarse.vec2pix(*directions), coarse.vec2pix(*centres))
-            _require(is_within, f"cells that are declared to nest in {coarse.spec} must do so")
+    if access.capabilities(grid).nests_in:
+        families = [specs.parse(name)[0] for name in BUILT_IN if name != "h3"]  # an extra
+        for family in [*families, *(specs.parse_own(grid) or ())[:1]]:
+            for step in family.steps[:6]:
+                access.nests(grid, family.at(step))
 
 
 def _solid_edges(grid: Pixelization, pixels: Ints, rng: np.random.Generator) -> None:

@@ -25,9 +25,9 @@ InputFrame = Annotated[
 def _read(
     path: Path, field: str, frame: str | None, order: int | None
 ) -> tuple["SkyMap", list[str]]:
-    from skygrids.formats.maps import read_fields
+    from skygrids.formats.maps import read_fields, selection
 
-    return read_fields(path, int(field) if field.isdecimal() else field, frame, order)
+    return read_fields(path, selection.index_or_name(field), frame, order)
 
 
 @command

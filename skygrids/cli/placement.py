@@ -29,15 +29,15 @@ def optimize(
 ) -> None:
     """Move points to a better place, and write them. Ctrl-C keeps the best so far."""
     from skygrids.formats.export import check_target, export_grid
-    from skygrids.optimization import resolve_request
+    from skygrids.optimization import resolve_problem
     from skygrids.placement.improve import improve
     from skygrids.runner.experiment import GridEntry
 
     check_target(out, overwrite)
     entry = GridEntry(grid=start, **file_flags)
-    request, given = resolve_request(entry, goal, degree, seconds, seed)
-    check_target(out, overwrite, request.npix)
-    outcome = improve(request, given)
+    problem, given = resolve_problem(entry, goal, degree, seconds, seed)
+    check_target(out, overwrite, problem.npix)
+    outcome = improve(problem, given)
     export_grid(outcome.points, out, None, None, overwrite)
     print(outcome.summary)
     if outcome.was_interrupted:

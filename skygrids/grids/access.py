@@ -8,23 +8,25 @@ from typing import Literal
 
 import numpy as np
 
-from skygrids.grids.base import Pixelization, declared
+from skygrids.grids.base import Pixelization
+from skygrids.grids.base import capabilities as capabilities
 from skygrids.grids.index import CentreIndex
 from skygrids.sphere.symmetry import Symmetry, reflection
 from skygrids.sphere.vectors import Rows, images, project
 from skygrids.support.arrays import Floats, Ints
 from skygrids.support.errors import InputError
 
-_SPOT_CHECKS = 200  # centres whose mirror images must be centres
+_SPOT_CHECKS = 200  # a false declaration would give wrong numbers, so each is tried before use
 
-capabilities = declared
+
+def _some_pixels(grid: Pixelization) -> Ints:
+    return np.random.default_rng(0).integers(grid.npix, size=_SPOT_CHECKS)
 
 
 def symmetry(grid: Pixelization) -> Symmetry | None:
-    """A false one would give wrong numbers, so it is tried on some centres first."""
-    found = declared(grid).symmetry
+    found = capabilities(grid).symmetry
     if found and "_symmetry_holds" not in grid.__dict__:
-        rows = centre_rows(grid, np.random.default_rng(0).integers(grid.npix, size=_SPOT_CHECKS))
+        rows = centre_rows(grid, _some_pixels(grid))
         mirrored = images(np.array([reflection(normal) for normal in found.mirrors]), rows)
         pixels = np.empty(mirrored.shape[1], np.int64)
         locate_centres(grid, mirrored.copy(), pixels)
@@ -36,7 +38,7 @@ def symmetry(grid: Pixelization) -> Symmetry | None:
 
 def native_cells(grid: Pixelization) -> Literal["voronoi", "own", "unknown"]:
     """The one fact that is inferred: a `vec2pix` that declares no areas must not pass for Voronoi's."""
-    if declared(grid).native_areas:
+    if capabilities(grid).native_areas:
         return "own"
     return "voronoi" if type(grid).vec2pix is Pixelization.vec2pix else "unknown"
 
@@ -47,22 +49,35 @@ def require_native_cells(grid: Pixelization, cure: str = "see Capabilities") -> 
 
 
 def has_straight_sides(grid: Pixelization) -> bool:
-    return native_cells(grid) == "voronoi" or declared(grid).straight_sides
+    if capabilities(grid).straight_sides and "_sides_hold" not in grid.__dict__:
+        outlines = grid.boundaries(_some_pixels(grid), step=4).transpose(0, 2, 1)
+        first, early, middle, late = (outlines[:, k::4] for k in range(4))
+        normals = np.cross(first, middle - first)
+        heights = abs(((np.array([early, late]) - first) * normals).sum(axis=3))
+        if np.any(heights > 1e-13 * np.linalg.norm(normals, axis=2) + 1e-28):
+            raise InputError(f"the sides that {grid.spec} declares straight are no great circles")
+        grid.__dict__["_sides_hold"] = True
+    return native_cells(grid) == "voronoi" or capabilities(grid).straight_sides
 
 
 def has_weights(grid: Pixelization) -> bool:
     """Without listing them."""
-    return bool(declared(grid).weights) or grid.weights is not None
+    return bool(capabilities(grid).weights) or grid.weights is not None
 
 
 def nests(fine: Pixelization, coarse: Pixelization) -> bool:
-    nests_in = declared(fine).nests_in
-    return fine == coarse or bool(nests_in and nests_in(coarse))
+    nests_in = capabilities(fine).nests_in
+    if fine == coarse or not (nests_in and nests_in(coarse)):
+        return fine == coarse
+    rows = np.random.default_rng(0).normal(size=(3, _SPOT_CHECKS))
+    if np.any(coarse.vec2pix(*rows) != coarse.vec2pix(*fine.pix2vec(fine.vec2pix(*rows)))):
+        raise InputError(f"{fine.spec} does not nest in {coarse.spec}, as it declares")
+    return True
 
 
 def native_areas(grid: Pixelization, pixels: Ints) -> Floats:
     """Of a grid whose cells are its own."""
-    measure = declared(grid).native_areas
+    measure = capabilities(grid).native_areas
     areas = np.asarray(measure(pixels), float) if measure and len(pixels) else np.empty(0)
     if areas.shape != pixels.shape or not np.all(areas > 0):
         raise InputError(f"native_areas of {grid.spec} must give a positive area for each pixel")
@@ -99,6 +114,6 @@ def outlines(
     """Some of the pixels at a time, with their `boundaries`, less what padding can be spared."""
     if not len(pixels):
         return iter(())
-    if native_cells(grid) == "voronoi" and not declared(grid).cover:
+    if native_cells(grid) == "voronoi" and not capabilities(grid).cover:
         return centre_index(grid).outline_batches(pixels, step, most_points)
     return grid._outline_batches(pixels, step, most_points)

@@ -24,7 +24,7 @@ from skygrids.support.memory import require_memory
 from skygrids.support.threads import CHUNK, map_chunks
 
 _ZERO = np.int64(0)
-_CACHES = ("_centre_index", "_symmetry_holds")
+_CACHES = ("_centre_index", "_symmetry_holds", "_sides_hold")
 QUICK_CHUNK = 4 * CHUNK  # look-ups are so quick that threads would otherwise queue for the GIL
 
 
@@ -36,8 +36,12 @@ class _DeclaredWeights:
     """Unlike a property, this gives way to a grid that sets the attribute itself."""
 
     def __get__(self, grid: "Pixelization | None", owner: type | None = None) -> Floats | None:
-        listed = grid is not None and declared(grid).weights
-        return listed() if listed else None
+        listed = grid is not None and capabilities(grid).weights
+        if grid is None or not listed:
+            return None
+        if np.shape(weights := listed()) != (grid.npix,):
+            raise InputError(f"weights must have the shape ({grid.npix},), not {np.shape(weights)}")
+        return weights
 
 
 class Pixelization:
@@ -256,7 +260,7 @@ class Pixelization:
         origin = -centre if far else centre
         chord = 2 * math.cos(radius / 2) - 1e-15 if far else 2 * math.sin(radius / 2) + 1e-15
         yield np.empty(0, np.int64), np.empty((3, 0))
-        for batch in (declared(self).cover or self._search_disc)(centre, radius + 1e-14):
+        for batch in (capabilities(self).cover or self._search_disc)(centre, radius + 1e-14):
             pixels = np.asarray(batch, np.int64)
             rows = self._rows(pixels)
             offsets = rows - origin[:, None]
@@ -380,7 +384,7 @@ def check_grid(grid: object) -> None:
     checks.whole_number(getattr(grid, "npix", None), f"{type(grid).__name__}.npix", 1)
 
 
-def declared(grid: Pixelization) -> Capabilities:
+def capabilities(grid: Pixelization) -> Capabilities:
     """A subclass from before there were capabilities may use the name for something else."""
     found = grid.capabilities
     return found if isinstance(found, Capabilities) else Pixelization.capabilities

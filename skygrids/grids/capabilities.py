@@ -65,7 +65,7 @@ class Capabilities:
             raise InputTypeError(f"symmetry must be a skygrids.Symmetry, not {self.symmetry!r}")
         for name, given in vars(self).items():
             if name in ("straight_sides", "rounded_centres"):
-                checks.flag(given, name)
+                self.__dict__[name] = checks.flag(given, name)
             elif name != "symmetry" and given is not None and not callable(given):
                 raise InputTypeError(f"{name} must be a function, not a {type(given).__name__}")
         if self.area_classes and not self.native_areas:

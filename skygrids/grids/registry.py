@@ -62,9 +62,6 @@ class SchemeEntry:
 
     @cached_property
     def factory(self) -> Factory:
-        return self.load()
-
-    def load(self) -> Factory:
         try:
             found = self.source
             if isinstance(found, str):
@@ -223,5 +220,5 @@ def register(name: str, factory: Factory) -> None:
     if fault := _name_fault(name.lower()):
         raise InputError(f"cannot register {name!r}: {fault}")
     entry = SchemeEntry(name.lower(), factory)
-    entry.load()
+    _ = entry.factory  # a broken one is refused now
     _REGISTERED[entry.name] = entry

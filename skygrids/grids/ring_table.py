@@ -9,6 +9,7 @@ from skygrids.sphere.trig import atan2, sincos
 from skygrids.sphere.vectors import Rows, square_length
 from skygrids.support.arithmetic import fma
 from skygrids.support.arrays import Floats, In, In2D, Ints, IntsIn, IntsOut, Out
+from skygrids.support.errors import InputError
 from skygrids.support.jit import kernel, scalar
 
 # The columns that the kernels read, a row a ring.
@@ -36,7 +37,13 @@ class RingTable:
         area: Floats | None = None,
         mirrored: bool = False,
     ) -> None:
-        length, shift = np.asarray(length, np.int64), np.mod(shift, length, dtype=float)
+        theta, given = np.broadcast_arrays(np.asarray(theta, float), length)
+        length, shift = given.astype(np.int64), np.mod(shift, np.maximum(given, 1), dtype=float)
+        if not (theta[0] >= 0 and theta[-1] <= math.pi and np.all(np.diff(theta) > 0)):
+            raise InputError("theta must be colatitudes that rise within 0 to pi radians")
+        has_belt = np.any(length[1:-1] == 1) and length.sum() != 3
+        if has_belt or np.any((length != given) | (length < 1)):
+            raise InputError("lengths must be whole and above 1, though a cap may be one box")
         edges = np.r_[0, (theta[1:] + theta[:-1]) / 2, math.pi] if edges is None else edges
         if area is None:
             middles, heights = (edges[1:] + edges[:-1]) / 2, np.diff(edges)

@@ -46,8 +46,10 @@ class Family:
         return self.make({self.entry.sizes[-1]: self._ladder[step] if self._ladder else step})
 
     def make(self, size: dict[str, Any]) -> "Pixelization":
+        from skygrids.grids.scheme import Scheme
+
         grid = self.entry.make(size, self.options)
-        if not self.entry.built_in and not is_built_in(grid):
+        if not isinstance(grid, Scheme):  # whose spec is its value, and comes back from a pickle
             grid.__dict__["_spec"] = self.entry.spec(next(iter(size.values())), self.options)
         return grid
 
@@ -107,7 +109,7 @@ def is_built_in(grid: "Pixelization") -> bool:
     if str(grid.spec).partition(":")[0] in BUILT_IN:
         with contextlib.suppress(BadInput):
             family, size = parse(grid.spec, built_in=True)
-            return family.make(size) == grid
+            return bool(size) and family.make(size) == grid
     return False
 
 

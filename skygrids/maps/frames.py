@@ -34,12 +34,8 @@ def _from_icrs(frame: str) -> Floats:
     from astropy import coordinates
 
     axes = coordinates.ICRS(coordinates.CartesianRepresentation(*np.eye(3)))
-    frames = {
-        "G": coordinates.Galactic,
-        "E": coordinates.BarycentricMeanEcliptic,
-        "C": coordinates.ICRS,
-    }
-    return axes.transform_to(frames[frame]()).cartesian.xyz.value
+    target = coordinates.Galactic() if frame == "G" else coordinates.BarycentricMeanEcliptic()
+    return (axes if frame == "C" else axes.transform_to(target)).cartesian.xyz.value
 
 
 def rotation(source: str, target: str) -> Floats:

@@ -56,9 +56,8 @@ def interpolate(sky: SkyMap, theta: ArrayLike, phi: ArrayLike, lonlat: bool = Fa
             values = skymap.rows(sky).take(pixels, axis=1)
             with np.errstate(invalid="ignore"):
                 if pairs:
-                    factors = polarization.transport(
-                        access.centre_rows(sky.grid, pixels), rows, None, longitudes
-                    )
+                    centres = access.centre_rows(sky.grid, pixels)
+                    factors = polarization.transport(centres, rows, None, longitudes)
                     polarization.carry(values, pairs, factors, sky.convention)
                 found[:, at] += np.where(weights == 0, 0, weights * values)
 
@@ -158,10 +157,8 @@ class _Search:
             pixels = self._grid.nearest(
                 *(normals + 1e-4 * np.cross(corners[k] - corners[k - 1], normals, axis=0))
             )
-            is_tied = (abs(self._heights(pixels, corners, normals)) <= _IN_PLANE) & (
-                pixels != own
-            ).all(axis=0)
-            tied = np.flatnonzero(is_tied & (own >= 0).all(axis=0))
+            is_tied = abs(self._heights(pixels, corners, normals)) <= _IN_PLANE
+            tied = np.flatnonzero(is_tied & (pixels != own).all(axis=0) & (own >= 0).all(axis=0))
             shares = _coordinates(corners[:, :, tied], access.centre_rows(self._grid, pixels[tied]))
             tied = tied[_lift(pixels[tied]) > (shares * _lift(own[:, tied])).sum(axis=0) + 1e-6]
             best[tied], is_better[tied] = pixels[tied], True

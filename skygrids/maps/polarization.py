@@ -11,7 +11,7 @@ import numpy as np
 
 from skygrids.sphere.vectors import project
 from skygrids.support.arrays import Complexes, Floats, In2D, Out2D
-from skygrids.support.jit import kernel, scalar
+from skygrids.support.jit import kernel
 
 CONVENTIONS = ("cosmo", "iau")
 
@@ -34,9 +34,8 @@ def transport(
     if longitudes is not None:
         cos, sin, pole = np.cos(longitudes), np.sin(longitudes), np.sign(targets[2])
         at_pole = np.hypot(targets[0], targets[1]) < 1e-15
-        axes[1][:, at_pole] = np.array([pole * cos, pole * sin, 0 * cos, -sin, cos, 0 * cos])[
-            :, at_pole
-        ]
+        by_longitude = np.array([pole * cos, pole * sin, 0 * cos, -sin, cos, 0 * cos])
+        axes[1][:, at_pole] = by_longitude[:, at_pole]
     (south, east), (new_south, new_east) = axes.reshape(2, 2, 3, -1)
     if turn is not None:
         new_south, new_east = project(turn, new_south), project(turn, new_east)
@@ -47,17 +46,13 @@ def transport(
     return np.where(size > 1e-30, (cos - 1j * sin) ** 2 / np.maximum(size, 1e-30), 1)
 
 
-@scalar
-def _heading(x: float, y: float) -> tuple[float, float, float]:
-    across = math.sqrt(x * x + y * y)
-    return (x / across, y / across, across) if across > 0 else (1.0, 0.0, 0.0)
-
-
 @kernel
 def _axes(rows: In2D, axes: Out2D) -> None:
     """South, then east."""
     for i in range(rows.shape[1]):
-        cos, sin, across = _heading(rows[0, i], rows[1, i])
+        x, y = rows[0, i], rows[1, i]
+        across = math.sqrt(x * x + y * y)
+        cos, sin = (x / across, y / across) if across > 0 else (1.0, 0.0)
         axes[0, i], axes[1, i], axes[2, i] = rows[2, i] * cos, rows[2, i] * sin, -across
         axes[3, i], axes[4, i], axes[5, i] = -sin, cos, 0.0
 

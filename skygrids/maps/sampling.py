@@ -41,9 +41,8 @@ class Sampling:
         for shares in in_order(self._count, range(0, count, CHUNK), "sampling"):
             counts[shares.old] += shares.area
         np.maximum(counts, 1, out=counts)
-        self.old_areas = (
-            counts if access.native_cells(old) == "unknown" else pixel_areas(old, "native")
-        )
+        is_unknown = access.native_cells(old) == "unknown"
+        self.old_areas = counts if is_unknown else pixel_areas(old, "native")
         self._each = self.old_areas / counts
 
     def _points(self, first: int) -> Floats:
@@ -52,9 +51,8 @@ class Sampling:
         )
 
     def _count(self, first: int) -> Shares:
-        pixels, counts = np.unique(
-            checked_look_up(self._old, self._points(first)), return_counts=True
-        )
+        old = checked_look_up(self._old, self._points(first))
+        pixels, counts = np.unique(old, return_counts=True)
         return Shares(pixels, pixels, counts.astype(float))
 
     def _pair(self, first: int) -> Shares:

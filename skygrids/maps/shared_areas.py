@@ -131,12 +131,10 @@ def _closeness(*grids: Pixelization) -> float:
     if all(map(access.has_straight_sides, grids)):
         return finest
     # A grid with a cover and no classes of areas is even enough, and would take long to measure.
-    uneven = [
-        g for g in grids if access.capabilities(g).area_classes or not access.capabilities(g).cover
-    ]
-    sizes = [
-        mean_spacing(g.npix) * math.sqrt(native_statistics(g)["native_area_min"]) for g in uneven
-    ]
+    offered = [(grid, access.capabilities(grid)) for grid in grids]
+    uneven = [grid for grid, has in offered if has.area_classes or not has.cover]
+    least = [(grid.npix, native_statistics(grid)["native_area_min"]) for grid in uneven]
+    sizes = [mean_spacing(npix) * math.sqrt(area) for npix, area in least]
     smallest = _CLOSENESS_OF_SMALLEST * min(sizes, default=finest)
     return max(_CLOSEST * finest, min(_CLOSENESS * finest, smallest))
 

@@ -33,18 +33,13 @@ def smooth_lmax(npix: int) -> int:
     return max(64, window.default_lmax(npix))
 
 
-def width(npix: int) -> float:
-    """σ."""
-    return _SHARPNESS / smooth_lmax(npix)
-
-
 def memory(grid: Pixelization) -> float:
     return 110 * grid.npix + window.window_memory(grid, smooth_lmax(grid.npix))
 
 
 def short_coefficients(short: ShortPart, npix: int) -> Floats:
     """2π ∫ short(r) P_l(1 − r²/2) r dr."""
-    (nodes, rule), sigma = leggauss(80), width(npix)
+    (nodes, rule), sigma = leggauss(80), _SHARPNESS / smooth_lmax(npix)
     chords = (nodes + 1) * _CUTOFF * sigma / 2
     values = np.array([uncompiled(short)(chord, sigma) for chord in chords])
     rule = rule * math.pi * _CUTOFF * sigma * chords * values
@@ -55,10 +50,8 @@ def sum_close_pairs(
     grid: Pixelization, weights: Floats | None, short: ShortPart, patient: bool
 ) -> float:
     """Σ_ij w_i w_j short(r_ij), with weights that sum to 1. NaN if crowded, unless `patient`."""
-    sigma = width(grid.npix)
-    buckets = sort_into_buckets(
-        access.centre_rows(grid), np.array([0.36, 0.48, 0.8]), _CUTOFF * sigma
-    )
+    sigma, rows = _SHARPNESS / smooth_lmax(grid.npix), access.centre_rows(grid)
+    buckets = sort_into_buckets(rows, np.array([0.36, 0.48, 0.8]), _CUTOFF * sigma)
     crowds = np.diff(buckets.start).astype(float)
     if not patient and 9 * (crowds**2).sum() > max(_CROWDED * grid.npix, 2e9):
         return math.nan

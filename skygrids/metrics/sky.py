@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from skygrids.grids import access
-from skygrids.grids.base import Pixelization
 from skygrids.metrics.passes import Pass, Values
 from skygrids.metrics.study import Study
 from skygrids.metrics.window import compute_window, error_from_window
@@ -24,16 +23,14 @@ def simulate_alm(cl: Floats, seed: int) -> Complexes:
     return np.sqrt(cl[l]) * np.where(m, (real + 1j * imaginary) / math.sqrt(2), real)
 
 
-def try_sky(
-    grid: Pixelization, weights: Floats | None, alm: Complexes, rotations: int, seed: int
-) -> dict[str, float]:
+def _compute(study: Study, alm: Complexes, rotations: int, seed: int, **_: Any) -> Values:
     """The rms errors of the sky's integral and of its spectrum, both by plain weighted sums.
 
     Over all rotations the first has the mean square Σ W_l C_l exactly, for the sky's own C_l.
     """
     from scipy.spatial.transform import Rotation
 
-    alm, lmax = check_alm(alm)
+    (alm, lmax), grid, weights = check_alm(alm), study.grid, study.weights
     cl, rows = spectrum(alm, lmax), access.centre_rows(grid)
     present = (cl > 1e-20 * cl.max()) & (np.arange(lmax + 1) > 0)
     shares = 4 * math.pi / grid.npix if weights is None else weights
@@ -45,12 +42,9 @@ def try_sky(
         integral = float(weighted.sum()) - math.sqrt(4 * math.pi) * alm[0].real
         return integral**2, float(np.mean((recovered[present] / cl[present] - 1) ** 2))
 
-    turns = Rotation.from_quat(
-        np.random.default_rng([seed, 1]).normal(size=(rotations, 4))
-    ).as_matrix()
-    squares = np.mean(
-        map_threads(squared_errors, list(turns), f"skies on {grid.spec}", most=8), axis=0
-    )
+    quaternions = np.random.default_rng([seed, 1]).normal(size=(rotations, 4))
+    turns = list(Rotation.from_quat(quaternions).as_matrix())
+    squares = np.mean(map_threads(squared_errors, turns, f"skies on {grid.spec}", most=8), axis=0)
     return {
         "sky_error": math.sqrt(squares[0]),
         "sky_error_expected": error_from_window(compute_window(grid, lmax, weights), cl),
@@ -58,13 +52,9 @@ def try_sky(
     }
 
 
-def _try(study: Study, alm: Complexes, rotations: int, seed: int, **_: Any) -> Values:
-    return try_sky(study.grid, study.weights, alm, rotations, seed)
-
-
 PASS = Pass(
     "sky",
-    _try,
+    _compute,
     lambda grid: 24 * grid.npix,
     is_weighted=True,
     settings=("sky", "lmax", "rotations", "seed"),

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from skygrids.placement import objectives, starts
-from skygrids.placement.descent import Descent
 from skygrids.placement.effort import Budget, Effort, steps_at_once
+from skygrids.placement.starts import descent_from
 from skygrids.placement.triangles import triangulate
 from skygrids.sphere.vectors import unit
 from skygrids.support.arrays import Floats
@@ -25,13 +25,9 @@ _NUDGE = 1e-6  # off a saddle, which rounding alone would be slow to leave
 _FAR_FROM_CENTROIDS = 0.1
 
 
-def _descent(points: Floats) -> Descent:
-    return Descent(objectives.spread, points, triangulate(points), starts.longest_step(len(points)))
-
-
 def _widest(points: Floats) -> float:
     """The covering radius times √N; infinite if the points lie within a hemisphere."""
-    descent = Descent(objectives.covering, points, triangulate(points), 0.0)
+    descent = descent_from(points, objectives.covering)
     descent.run(0)
     return descent.worst * math.sqrt(len(points))
 
@@ -57,7 +53,7 @@ def relaxed(points: Floats, effort: Effort) -> Floats:
     """Most of the way to centroidal cells."""
     for _ in range(_LLOYD_STEPS):
         points = points if effort.is_over else _lloyd(points)
-    descent = _descent(points)
+    descent = descent_from(points, objectives.spread)
     for _ in range(_RELAXING_STEPS // _LLOYD_STEPS):
         if effort.is_over or not descent.run(_LLOYD_STEPS):
             break
@@ -67,7 +63,7 @@ def relaxed(points: Floats, effort: Effort) -> Floats:
 def place(npix: int, start: Floats | None, effort: Effort, seed: int) -> None:
     rng = np.random.default_rng(seed)
     points = starts.usual(npix) if start is None else evened(start, effort)
-    descent = _descent(starts.shaken(points, _NUDGE, rng))  # a symmetric start may be a saddle
+    descent = descent_from(starts.shaken(points, _NUDGE, rng), objectives.spread)  # off a saddle
     steps, batch, done = _BUDGET.steps(npix), steps_at_once(npix, _MOST_AT_ONCE), 0
     while True:
         is_moving, done = descent.run(batch, least_gain=-math.inf), done + batch
@@ -79,5 +75,7 @@ def place(npix: int, start: Floats | None, effort: Effort, seed: int) -> None:
             return
         if not is_moving:  # thin triangles have turned over
             is_far = descent.worst * math.sqrt(npix) > _FAR_FROM_CENTROIDS
-            points = descent.points
-            descent = _descent(_lloyd(points) if is_far else starts.shaken(points, _NUDGE, rng))
+            points = (
+                _lloyd(descent.points) if is_far else starts.shaken(descent.points, _NUDGE, rng)
+            )
+            descent = descent_from(points, objectives.spread)

@@ -8,7 +8,6 @@ import numpy as np
 from skygrids.placement import centroidal, goldberg, objectives, search, starts
 from skygrids.placement.descent import Descent
 from skygrids.placement.effort import Budget, Effort, steps_at_once
-from skygrids.placement.triangles import triangulate
 from skygrids.support.arrays import Floats
 from skygrids.support.threads import map_threads
 
@@ -47,11 +46,8 @@ def place(npix: int, start: Floats | None, effort: Effort, seed: int) -> None:
         ways = [(starts.near_a_lattice(npix, rng), _FROM_DEFECTS) for _ in range(count)]
 
     def follow(way: int) -> None:
-        points, first = ways[way][0].copy(), ways[way][1]
-        descent = Descent(
-            objectives.covering, points, triangulate(points), starts.longest_step(npix)
-        )
-        _sharpen(descent, npix, np.copy, first, effort, begun, way + 1)
+        descent = starts.descent_from(ways[way][0].copy(), objectives.covering)
+        _sharpen(descent, npix, np.copy, ways[way][1], effort, begun, way + 1)
 
     map_threads(follow, range(len(ways) if npix <= _MOST_TWICE else 1))
 

@@ -1,4 +1,4 @@
-"""From a request to better points, judged by the exact metrics."""
+"""From a problem to better points, judged by the exact metrics."""
 
 import math
 import warnings
@@ -34,7 +34,7 @@ class Outcome(NamedTuple):
     was_interrupted: bool
 
 
-def check_request(
+def check_problem(
     npix: object, goal: object, degree: object, seconds: Any, seed: object
 ) -> Problem:
     count = checks.whole_number(npix, "the number of points", 1, MOST_POINTS)
@@ -49,51 +49,51 @@ def check_request(
     )
     if goal == "design":
         design.refuse_impossible(count, exact_to)
-    request = Problem(count, goal, exact_to, limit, seed)
-    require_memory(memory(request), f"optimizing {count} points")
-    return request
+    problem = Problem(count, goal, exact_to, limit, seed)
+    require_memory(memory(problem), f"optimizing {count} points")
+    return problem
 
 
-def memory(request: Problem) -> float:
-    if request.goal == "design":
-        return PointTransform.memory(request.npix, request.degree) + 500 * request.npix
-    return (descent.BYTES_PER_POINT + 500) * request.npix
+def memory(problem: Problem) -> float:
+    if problem.goal == "design":
+        return PointTransform.memory(problem.npix, problem.degree) + 500 * problem.npix
+    return (descent.BYTES_PER_POINT + 500) * problem.npix
 
 
-def _judge(request: Problem) -> tuple[str, Callable[[PointSet], float], Callable[[float], str]]:
+def _judge(problem: Problem) -> tuple[str, Callable[[PointSet], float], Callable[[float], str]]:
     """The metric's name, its exact measure, and its wording."""
-    if request.goal == "design":
+    if problem.goal == "design":
         return (
-            f"W_1 + ... + W_{request.degree}",
-            lambda points: math.fsum(window.window_function(points, request.degree)[1:]),
+            f"W_1 + ... + W_{problem.degree}",
+            lambda points: math.fsum(window.window_function(points, problem.degree)[1:]),
             lambda value: f"{value:.2e}",
         )
 
     def wording(value: float) -> str:
-        return f"{math.degrees(value):.9g} deg = {value * math.sqrt(request.npix):.5f}/sqrt(N)"
+        return f"{math.degrees(value):.9g} deg = {value * math.sqrt(problem.npix):.5f}/sqrt(N)"
 
-    if request.goal == "covering":
+    if problem.goal == "covering":
         return "covering_radius", cells.covering_radius, wording
     return "rms_distance", lambda points: cells.voronoi_statistics(points)["rms_distance"], wording
 
 
 def improve(
-    request: Problem, start: Pixelization | None, keeps_on_interrupt: bool = True
+    problem: Problem, start: Pixelization | None, keeps_on_interrupt: bool = True
 ) -> Outcome:
-    npix, (name, judge, wording) = request.npix, _judge(request)
-    effort, was_interrupted = Effort(request.seconds, wording), False
+    npix, (name, judge, wording) = problem.npix, _judge(problem)
+    effort, was_interrupted = Effort(problem.seconds, wording), False
     first = PointSet(starts.usual(npix) if start is None else start.centers())
     before = judge(first)
     place = {
         "covering": covering.place,
         "rms": centroidal.place,
-        "design": partial(design.place, degree=request.degree),
-    }[request.goal]
+        "design": partial(design.place, degree=problem.degree),
+    }[problem.goal]
     try:
         if npix < 4:
             effort.offer(0.0, lambda: starts.on_a_great_circle(npix))
-        elif request.goal != "design" or before >= design.EXACT:
-            place(npix, None if start is None else first.centers(), effort, request.seed)  # type: ignore[operator]
+        elif problem.goal != "design" or before >= design.EXACT:
+            place(npix, None if start is None else first.centers(), effort, problem.seed)  # type: ignore[operator]
     except KeyboardInterrupt:
         if not keeps_on_interrupt:
             raise
@@ -105,12 +105,12 @@ def improve(
     after = before if found is first else judge(found)
     found, after = (found, after) if after < before else (first, before)
     summary = f"{name} of {npix} points: {wording(before)} before, {wording(after)} after"
-    if request.goal == "rms" and npix > 1:
+    if problem.goal == "rms" and npix > 1:
         offset = measure(found, ["centroid_offset"]).centroid_offset * math.sqrt(npix)
         summary += f"; centroid_offset {offset:.2e}/sqrt(N)"
-    if request.goal == "design" and after >= design.EXACT:
-        reached = window.exact_degree_from_window(window.window_function(found, request.degree))
-        summary += f". That is no design of degree {request.degree}, but exact through {reached}"
+    if problem.goal == "design" and after >= design.EXACT:
+        reached = window.exact_degree_from_window(window.window_function(found, problem.degree))
+        summary += f". That is no design of degree {problem.degree}, but exact through {reached}"
         if not was_interrupted:
             raise InputError(f"{summary}; lower the degree, or try more seconds or another seed")
     if start is not None and (hole := holes.filled_hole(start, found)):

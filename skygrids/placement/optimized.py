@@ -9,13 +9,13 @@ from skygrids.grids.base import Pixelization
 from skygrids.grids.points import PointSet
 from skygrids.grids.registry import SchemeEntry
 from skygrids.grids.specs import Family
-from skygrids.placement.improve import MOST_POINTS, Problem, check_request, improve
+from skygrids.placement.improve import MOST_POINTS, Problem, check_problem, improve
 from skygrids.support.arrays import Floats
 
 
 @lru_cache(maxsize=2)
-def _found(request: Problem) -> PointSet:
-    return improve(request, None, keeps_on_interrupt=False).points
+def _found(problem: Problem) -> PointSet:
+    return improve(problem, None, keeps_on_interrupt=False).points
 
 
 class Optimized(Pixelization):
@@ -28,7 +28,7 @@ class Optimized(Pixelization):
         self._stored = PointSet(centres)
 
     def pix2vec(self, ipix: ArrayLike) -> tuple[Any, Any, Any]:
-        points = self._stored or _found(check_request(self.npix, self.goal, None, None, 0))
+        points = self._stored or _found(check_problem(self.npix, self.goal, None, None, 0))
         return points.pix2vec(ipix)
 
 

@@ -5,9 +5,7 @@ import math
 import numpy as np
 
 from skygrids.placement import objectives, starts
-from skygrids.placement.descent import Descent
 from skygrids.placement.effort import Effort
-from skygrids.placement.triangles import triangulate
 from skygrids.support.arrays import Floats
 from skygrids.support.threads import map_threads
 
@@ -61,11 +59,9 @@ def _start(npix: int, number: int, kept: list[Found], rng: np.random.Generator) 
 def _descend(
     points: Floats, first_stage: int, to_beat: float, effort: Effort, source: int
 ) -> Found | None:
-    npix = len(points)
-    descent = Descent(objectives.covering, points, triangulate(points), starts.longest_step(npix))
-    for relative, steps, slack in _STAGES[
-        first_stage : _STAGES_OF_MANY if npix > _MOST_REPELLED else None
-    ]:
+    npix, descent = len(points), starts.descent_from(points, objectives.covering)
+    end = _STAGES_OF_MANY if npix > _MOST_REPELLED else None
+    for relative, steps, slack in _STAGES[first_stage:end]:
         chosen, left = sharpness(relative, npix), int(steps * _slowness(npix))
         while left > 0:
             is_gaining = descent.run(

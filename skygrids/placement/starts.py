@@ -10,8 +10,8 @@ from skygrids.grids.fibonacci import Fibonacci
 from skygrids.grids.icosahedron.solid import GOLDEN
 from skygrids.grids.zones import EqualAreaZones
 from skygrids.placement import goldberg, objectives
-from skygrids.placement.descent import Descent
-from skygrids.placement.triangles import no_triangles, triangulate
+from skygrids.placement.descent import Descent, Objective
+from skygrids.placement.triangles import Triangles, triangulate
 from skygrids.sphere.vectors import mean_spacing, unit
 from skygrids.support.arrays import Floats
 
@@ -25,6 +25,10 @@ _MOVING_ONE, _SHAKING_A_PATCH = 0.35, 0.75  # and of the variations
 def longest_step(npix: int) -> float:
     """Short enough that well-shaped triangles do not turn over."""
     return 0.3 * min(1.0, mean_spacing(npix))
+
+
+def descent_from(points: Floats, objective: Objective) -> Descent:
+    return Descent(objective, points, triangulate(points), longest_step(len(points)))
 
 
 def usual(npix: int) -> Floats:
@@ -69,7 +73,8 @@ def spread_out(points: Floats) -> Floats:
 
 
 def repelled(points: Floats, steps: int) -> Floats:
-    descent = Descent(objectives.repulsion, points, no_triangles(), mean_spacing(len(points)))
+    none = Triangles(*np.empty((2, 0), np.int32))
+    descent = Descent(objectives.repulsion, points, none, mean_spacing(len(points)))
     # The energy has no sharpness, but 1 would allow for the rounding of `spread`.
     descent.run(steps, sharpness=2.0, least_gain=1e-3)
     return points

@@ -30,10 +30,6 @@ def triangulate(points: Floats) -> Triangles:
     return Triangles(order.astype(np.int32)[corner], twin)
 
 
-def no_triangles() -> Triangles:
-    return Triangles(np.empty(0, np.int32), np.empty(0, np.int32))
-
-
 @scalar
 def spokes(points: Floats, corner: Int32s, triangle: int) -> tuple[Vector, Vector, Vector]:
     """A triangle's first corner, and the ways from it to the other two."""

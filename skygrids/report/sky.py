@@ -46,8 +46,8 @@ def mollview(
     least, most = (finite.min(), finite.max()) if len(finite) else (0.0, 1.0)
     low = least if vmin is None else checks.single_number(vmin, "vmin")
     high = most if vmax is None else checks.single_number(vmax, "vmax")
-    if low > high:
-        raise InputError(f"the colour scale must rise, but goes from {low:g} to {high:g}")
+    if not 0 <= float(high) - float(low) < 1e300:
+        raise InputError(f"the colour scale must rise, by less than 1e300, not {low:g} to {high:g}")
     colors = matplotlib.colormaps.get_cmap(cmap).with_extremes(bad=_MASKED)
     shown = values[sky.grid.vec2pix(*mollweide_raster(_WIDTH)[1])]
     ax = style.axes_or_new(ax)

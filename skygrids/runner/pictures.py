@@ -30,7 +30,7 @@ def globe(grid: Pixelization) -> dict[str, Any]:
         "cells": grid.boundaries(pixels, step),
         "edges": solid_edges() if solid_edges else np.empty((0, 3, 1)),
     }
-    return {name: part.round(4) for name, part in parts.items()}
+    return {name: np.round(part, 4) for name, part in parts.items()}
 
 
 def areas(grid: Pixelization) -> dict[str, Any]:

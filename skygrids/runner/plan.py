@@ -153,14 +153,11 @@ def _resolve_series(
     families: dict[str, specs.Family] = {}
     for (key, entry), one in zip(entries, found, strict=True):
         with _blamed_on(file, key):
-            swept = (
-                [one]
-                if isinstance(one, NamedGrid)
-                else [sources.from_grid(one.closest(n)) for n in sizes]
-            )
-            label = _add_rows(swept, entry, experiment, series)
-        if isinstance(one, specs.Family):
-            families[label] = one
+            if isinstance(one, NamedGrid):
+                _add_rows([one], entry, experiment, series)
+            else:
+                swept = [sources.from_grid(one.closest(npix)) for npix in sizes]
+                families[_add_rows(swept, entry, experiment, series)] = one
     if experiment.npix and not families:
         raise InputError("npix is given, but every grid has its size; drop one or the other")
     return series, families

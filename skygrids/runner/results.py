@@ -37,9 +37,7 @@ class Results:
 
 def assemble(store: Store, description: dict[str, Any]) -> Results:
     experiment = description["experiment"]
-    pictures: dict[str, list[tuple[dict[str, Any], dict[str, Any]]]] = {
-        one.name: [] for one in PICTURES
-    }
+    pictures: dict[str, list[Any]] = {one.name: [] for one in PICTURES}
     versions: dict[str, set[str]] = {}
     windows: dict[str, dict[str, Any]] = {}
     degrees: dict[str, dict[str, int]] = {}  # for headlines, even where they are no column

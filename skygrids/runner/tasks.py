@@ -41,8 +41,7 @@ def _study(source: NamedGrid, weights: str | None) -> Study:
     return study
 
 
-def forget_studies() -> None:
-    _studies.clear()
+forget_studies = _studies.clear
 
 
 @dataclass(frozen=True, eq=False)

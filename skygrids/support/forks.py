@@ -43,6 +43,17 @@ def _is_only_thread() -> bool:
     return False
 
 
+@contextlib.contextmanager
+def _without_idle_pool() -> Iterator[None]:
+    """ducc0 keeps its threads between calls, and they would rule out forking."""
+    pool = getattr(sys.modules.get("ducc0"), "misc", None)
+    with contextlib.ExitStack() as stack:
+        if pool and threading.active_count() == 1:
+            stack.callback(pool.resize_thread_pool, pool.thread_pool_size())
+            pool.resize_thread_pool(1)
+        yield
+
+
 def _spare_cores() -> int:
     return thread_count() - 1 if _is_only_thread() else 0
 
@@ -81,7 +92,10 @@ def _child(work: Callable[[BinaryIO], object]) -> Iterator[BinaryIO]:
 @contextlib.contextmanager
 def in_spare_fork(work: Callable[[], object]) -> Iterator[None]:
     """Run work that nothing depends on beside the block, if a core is free."""
-    with _child(lambda _: work()) if _spare_cores() else contextlib.nullcontext():
+    with contextlib.ExitStack() as stack:
+        with _without_idle_pool():
+            if _spare_cores():
+                stack.enter_context(_child(lambda _: work()))
         yield
 
 
@@ -100,10 +114,10 @@ def map_forks(work: Callable[[Item], Result], items: Sequence[Item], label: str)
 
     with contextlib.ExitStack() as stack:
         stack.callback(os.close, tickets)
-        streams = [
-            stack.enter_context(_child(lambda stream: pickle.dump(take_turns(), stream)))
-            for _ in range(min(_spare_cores(), len(items) - 1))
-        ]
+        with _without_idle_pool():
+            spare = range(min(_spare_cores(), len(items) - 1))
+            children = (_child(lambda stream: pickle.dump(take_turns(), stream)) for _ in spare)
+            streams = list(map(stack.enter_context, children))
         take_turns()
         for stream in streams:
             with contextlib.suppress(EOFError, pickle.UnpicklingError):

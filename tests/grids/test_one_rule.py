@@ -1,13 +1,15 @@
 """Metrics know a grid by its public methods and its capabilities alone, and trust no class."""
 
 import dataclasses
+import pickle
 
 import numpy as np
 import pytest
 
 import skygrids as sg
 from helpers import awkward
-from skygrids.grids import access, specs
+from skygrids.grids import access, registry, specs
+from skygrids.grids.ring_table import RingTable
 from skygrids.metrics.catalogue import GRID_METRICS
 from skygrids.runner import pictures
 from skygrids.testing import check_pixelization
@@ -109,3 +111,58 @@ def test_a_subclass_of_a_scheme_does_not_pass_for_it(tmp_path):
         weights = np.arange(48.0)
 
     assert [error(Uneven(2)), error(Other(2))] == [sg.sobolev_error(g(2)) for g in (Uneven, Other)]
+
+
+@pytest.mark.parametrize("name", registry.BUILT_IN)
+def test_a_users_grid_may_go_by_a_schemes_bare_name(name):
+    twin = Twin(sg.PointSet(sg.Healpix(1).centers()))
+    twin.spec = name
+    assert not specs.is_built_in(twin)
+
+
+class Forwarding(sg.Healpix):
+    def __init__(self, *arguments, verbose=False, **options):
+        super().__init__(*arguments, **options)
+
+
+def test_a_subclass_of_a_scheme_is_the_same_after_a_pickle_or_by_a_registered_name(monkeypatch):
+    monkeypatch.setattr(registry, "_REGISTERED", {})
+    sg.register("forwarding", lambda nside: Forwarding(nside))
+    for grid in (Forwarding(2), sg.grid("forwarding:2")):
+        assert pickle.loads(pickle.dumps(grid)) == grid == Forwarding(2)
+
+
+@pytest.mark.parametrize("claim", [{"straight_sides": True}, {"nests_in": lambda coarse: True}])
+@awkward.every_family
+def test_false_facts_never_give_overlaps(claim, spec):
+    with pytest.raises(ValueError, match="declares"):
+        sg.overlaps(twin_of(sg.Healpix(3), **claim), sg.grid(spec, npix=48))
+
+
+@awkward.every_family
+def test_true_facts_pass_their_spot_checks_at_the_largest_size(spec):
+    family = awkward.family(spec)
+    grid, coarse = family.at(family.steps[-1]), family.at(family.steps[0])
+    assert access.has_straight_sides(grid) >= grid.capabilities.straight_sides
+    nests_in = grid.capabilities.nests_in
+    assert access.nests(grid, coarse) == bool(nests_in and nests_in(coarse))
+
+
+def test_facts_may_come_as_numpy_flags_and_as_lists():
+    grid = sg.Healpix(1)
+    edges = grid.capabilities.solid_edges()
+    twin = twin_of(grid, rounded_centres=np.True_, solid_edges=edges.tolist)
+    assert len(sg.compare(twin, metrics="exact_degree")) == 1
+    assert np.array_equal(pictures.globe(twin)["edges"], edges.round(4))
+
+
+@pytest.mark.parametrize(
+    ("theta", "length"),
+    [([30, 90], 4), ([2, 1], 4), ([1, 2], 4.9), ([1, 2], [4, 0]), ([0.5, 1.5, 2.6], [4, 1, 4])],
+)
+def test_a_table_of_rings_that_boxes_cannot_follow_is_refused(theta, length):
+    assert RingTable([1, 2], 4, 0.5).area.tolist() == pytest.approx(
+        np.pi / 2 * (1 - np.cos([1.5, np.pi - 1.5]))
+    )
+    with pytest.raises(ValueError, match="must be"):
+        RingTable(theta, length, 0.5)

@@ -7,6 +7,7 @@ from scipy.spatial.transform import Rotation
 
 import skygrids as sg
 from skygrids.metrics import sky as trial
+from skygrids.metrics.study import Study
 
 
 @pytest.mark.slow
@@ -40,7 +41,7 @@ def test_the_spectrums_error_against_healpy():
             healpy.anafast(healpy.alm2map(turned, 6), lmax=12, iter=0)[1:] / healpy.alm2cl(alm)[1:]
             - 1
         )
-    found = trial.try_sky(sg.Healpix(6), None, alm, 300, 0)["spectrum_error"]
+    found = trial.PASS.compute(Study(sg.Healpix(6)), alm, 300, 0)["spectrum_error"]
     assert found == pytest.approx(np.sqrt(np.mean(np.square(errors))), rel=0.1)
 
 

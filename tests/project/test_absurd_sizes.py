@@ -79,4 +79,4 @@ def test_absurd_sizes_on_the_command_line(cli, size):
 
 
 def test_a_seed_may_be_long():
-    assert improve.check_request(5, "rms", None, None, 2**127).seed == 2**127
+    assert improve.check_problem(5, "rms", None, None, 2**127).seed == 2**127

@@ -1,6 +1,7 @@
 """The manual's examples, numbers and links, and the pages that it generates."""
 
 import doctest
+import pkgutil
 import re
 import runpy
 import shlex
@@ -149,3 +150,10 @@ def test_every_public_name_exists_and_is_documented():
     text = "".join(page.read_text(encoding="utf-8") for page in PAGES)
     for name in sg.__all__:
         assert getattr(sg, name).__doc__ and name in text, name
+
+
+def test_every_dotted_name_in_the_manual_exists():
+    text = " ".join(page.read_text(encoding="utf-8") for page in PAGES)
+    names = set(re.findall(r"`(skygrids(?:\.\w+)+)", text)) - {"skygrids.schemes"}  # an entry point
+    assert "skygrids.runner.execute.RunError" in names
+    assert all(pkgutil.resolve_name(name) is not None for name in names)

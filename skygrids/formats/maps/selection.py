@@ -29,6 +29,10 @@ class Field(NamedTuple):
         return self.name if self.channels == 1 else f"{self.name}[{channel}]"
 
 
+def index_or_name(text: str) -> int | str:
+    return int(text) if re.fullmatch(r"\s*\d{1,9}\s*", text) else text
+
+
 def check_choice(field: object) -> Choice:
     def one(given: object) -> int | str:
         return given if isinstance(given, str) else checks.whole_number(given, "field", 0)
@@ -49,7 +53,7 @@ def read_chosen(fields: list[Field], choice: Choice) -> tuple[SkyMap, list[str]]
     if isinstance(choice, str) and not _named(fields, choice):
         wants_all = choice.strip().lower() == "all"
         if "," in choice:
-            choice = [int(part) if part.strip().isdecimal() else part for part in choice.split(",")]
+            choice = [index_or_name(part) for part in choice.split(",")]
     if wants_all:
         picks = [(field, channel) for field in data for channel in range(field.channels)]
     elif isinstance(choice, int | str):
@@ -77,7 +81,7 @@ def _pick(fields: list[Field], choice: int | str) -> tuple[Field, int]:
         found: Field | None = data[choice]
     else:
         found = _named(fields, choice)
-        if not found and (indexed := re.fullmatch(r"(.+)\[(\d+)\]", choice.strip())):
+        if not found and (indexed := re.fullmatch(r"(.+)\[(\d{1,9})\]", choice.strip())):
             found, channel = _named(fields, indexed[1]), int(indexed[2])
     if not found:
         raise checks.unknown("field", choice, listed)

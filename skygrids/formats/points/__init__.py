@@ -13,7 +13,7 @@ import numpy as np
 from skygrids.formats.files import PathLike, naming
 from skygrids.formats.points import repeats
 from skygrids.formats.points.model_cells import with_cells
-from skygrids.formats.points.options import make_request
+from skygrids.formats.points.options import check_flags
 from skygrids.formats.points.roles import choose_reading
 from skygrids.formats.points.selection import select_table
 from skygrids.formats.points.verification import Points, verified_points
@@ -51,22 +51,22 @@ def read_points(
     >>> sg.read_points("points.txt", columns="lon,lat", units="deg", antipodal=True).npix
     6
     """
-    request = make_request(columns, units, select)
+    flags = check_flags(columns, units, select)
     merge, antipodal = checks.flag(merge, "merge"), checks.flag(antipodal, "antipodal")
     # Files may hold any number, and what overflows is refused by the checks that follow.
     with naming(path), np.errstate(all="ignore"):
-        table = select_table(read_tables(path, MOST_BYTES, request.knows), request.select)
+        table = select_table(read_tables(path, MOST_BYTES, flags.knows), flags.select)
         if not merge:
             repeats.refuse_endless(table)
-        reading = choose_reading(table, request)
+        reading = choose_reading(table, flags)
         table = reading.table
         are_axes = bool(_GRADIENT_NAMES.search(Path(path).name)) or "gradient" in table.kind
-        points = verified_points(reading, request, are_axes or table.place == "column")
+        points = verified_points(reading, flags, are_axes or table.place == "column")
         if merge:
             points = repeats.merged(points, reading)
         if antipodal:
             points = repeats.with_antipodes(points, reading)
-        grid = with_cells(_point_set(points, table.place), reading, request)
+        grid = with_cells(_point_set(points, table.place), reading, flags)
     notes = [f"{counted(grid.npix, 'point')} from {table.kind}", f"columns {reading}"]
     notes += table.remarks
     if points.weights is not None:

@@ -18,19 +18,19 @@ _USUAL_ORDERS = [*_PAIRS, names.XYZ, *[(*pair, "w") for pair in _PAIRS], (*names
 """What headings that name no role stand for, by their order."""
 
 
-def read_by_flags(table: Table, request: ReadOptions) -> Reading:
-    words = [word for word in request.words if word.role != "skip"]
+def read_by_flags(table: Table, flags: ReadOptions) -> Reading:
+    words = [word for word in flags.words if word.role != "skip"]
     roles = tuple(word.role for word in words)
     found = [_find(table, word) for word in words]
     if not _is_complete(roles):
-        return _from_headings_alone(table, words, found, request)
+        return _from_headings_alone(table, words, found, flags)
     by_name = _one_each(found)
     assigned = any(word.is_assigned or names.parse(word.text).qualifier for word in words)
     if assigned and not by_name:
         raise _not_found(table, words, found)
 
-    placings = [] if assigned else _by_position(table, request.words)
-    covers_all = len(request.words) >= sum(not table.columns[i].is_apart for i in table.numeric)
+    placings = [] if assigned else _by_position(table, flags.words)
+    covers_all = len(flags.words) >= sum(not table.columns[i].is_apart for i in table.numeric)
     if by_name and (not covers_all or not placings or by_name in placings):
         placings = [by_name]
     elif by_name:
@@ -38,13 +38,13 @@ def read_by_flags(table: Table, request: ReadOptions) -> Reading:
     elif not placings:
         count = len(table.numeric)
         raise InputError(
-            f"--columns names {len(request.words)} columns, but there are {count} of numbers"
-            if len(request.words) > count
+            f"--columns names {len(flags.words)} columns, but there are {count} of numbers"
+            if len(flags.words) > count
             else "--columns would take a part of an angle for the whole; name each angle once"
         )
     elif not covers_all:
-        _check_partial(table, request, words, found, placings[0])
-    return _first_that_fits(table, roles, placings, request)
+        _check_partial(table, flags, words, found, placings[0])
+    return _first_that_fits(table, roles, placings, flags)
 
 
 def _is_complete(roles: Roles) -> bool:
@@ -108,7 +108,7 @@ def _possible_orders(words: list[Word]) -> list[Roles]:
 
 
 def _from_headings_alone(
-    table: Table, words: list[Word], found: list[int | None], request: ReadOptions
+    table: Table, words: list[Word], found: list[int | None], flags: ReadOptions
 ) -> Reading:
     """Some words are headings that say no role, such as "a,b" or "ra,dec,flux"."""
     for word, i in zip(words, found, strict=True):
@@ -119,12 +119,12 @@ def _from_headings_alone(
     if not orders:
         raise InputError(
             "--columns must name x, y and z, or lon with lat or colat, and at most one w; "
-            f"not {','.join(word.text for word in request.words)!r}"
+            f"not {','.join(word.text for word in flags.words)!r}"
         )
     readings = [_reading(table, order, at) for order in orders]
     if readings[0].is_vectors and (len(readings) == 1 or evidence.one_length(readings[0].values)):
         return readings[0]
-    options = [_with_units(reading, at, request) for reading in readings if not reading.is_vectors]
+    options = [_with_units(reading, at, flags) for reading in readings if not reading.is_vectors]
     if any(one.fits for one in options[0]):
         return angles.only(options[0])
     everything = list(itertools.chain(*options))
@@ -154,13 +154,13 @@ def _by_position(table: Table, words: tuple[Word, ...]) -> list[list[int]]:
 
 
 def _check_partial(
-    table: Table, request: ReadOptions, words: list[Word], found: list[int | None], at: list[int]
+    table: Table, flags: ReadOptions, words: list[Word], found: list[int | None], at: list[int]
 ) -> None:
     """Fewer words than columns, taken by position: they may have been meant otherwise."""
     headings = [table.columns[i].heading for i in at]
     agree = [names.parse(h).role == word.role for h, word in zip(headings, words, strict=True)]
     are_roles = all(word.text.lower() in names.ROLES for word in words)
-    has_skips = len(words) < len(request.words)
+    has_skips = len(words) < len(flags.words)
     is_headed = any(headings) or bool(table.unplaced_headings)
     if is_headed and not are_roles and not has_skips:
         raise _not_found(table, words, found)
@@ -175,7 +175,7 @@ def _check_partial(
             f"{table.label(at[0])}, which --columns takes as {roles[0]}, seems to count the rows"
         )
         is_refuted = taken.is_vectors and evidence.one_length(shifted.values)
-        if is_refuted or headings[0] or not any(r.fits for r in _with_units(taken, at, request)):
+        if is_refuted or headings[0] or not any(r.fits for r in _with_units(taken, at, flags)):
             raise InputError(f"{doubt}; {offer([shifted, taken])}")
         table.cautions.append(f"{doubt}; to pass over it, {offer([shifted])}")
     elif is_headed:
@@ -183,25 +183,25 @@ def _check_partial(
         table.cautions.append(f"no headings match --columns, which took {listed}")
 
 
-def _with_units(reading: Reading, at: list[int], request: ReadOptions) -> list[Reading]:
+def _with_units(reading: Reading, at: list[int], flags: ReadOptions) -> list[Reading]:
     """`--units` follows the order of `--columns`, which is that of `at`."""
     named = [i for i in at if i in reading.at]
-    units = request.units if named == sorted(named) else request.units[::-1]
+    units = flags.units if named == sorted(named) else flags.units[::-1]
     options = angles.with_units(reading, units)
     return [angles.signed(option) or option for option in options]
 
 
 def _first_that_fits(
-    table: Table, roles: Roles, placings: list[list[int]], request: ReadOptions
+    table: Table, roles: Roles, placings: list[list[int]], flags: ReadOptions
 ) -> Reading:
-    options = [_with_units(_reading(table, roles, at), at, request) for at in placings]
+    options = [_with_units(_reading(table, roles, at), at, flags) for at in placings]
     fitting = [one for one in options if any(reading.fits for reading in one)]
     chosen = angles.only((fitting or options)[0])
     if len(fitting) > 1:
         table.cautions.append(
             f"--columns was taken by position, as {chosen}; otherwise {offer(fitting[1][:1])}"
         )
-    covered = table.numeric[: len(request.words)]
+    covered = table.numeric[: len(flags.words)]
     apart = [
         i for i, c in enumerate(table.columns) if c.is_apart and names.parse(c.heading).role == "w"
     ]

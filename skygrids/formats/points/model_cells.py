@@ -12,14 +12,14 @@ from skygrids.sphere.vectors import angles_to_vectors
 from skygrids.support.arrays import Floats
 
 
-def with_cells(points: PointSet, reading: Reading, request: ReadOptions) -> PointSet:
+def with_cells(points: PointSet, reading: Reading, flags: ReadOptions) -> PointSet:
     table, corners = reading.table, reading.table.corners
     if corners is None:
         return points
     try:
         if not points.npix == len(table) == len(corners.faces):
             raise NoTessellationError("its cells are not one for each point")
-        mesh = Mesh(points, _vertices(corners, reading, request), corners.faces)
+        mesh = Mesh(points, _vertices(corners, reading, flags), corners.faces)
     except NoTessellationError as error:
         table.remarks.append(f"{error}, so only its centres are used, with their Voronoi cells")
         return points
@@ -30,10 +30,10 @@ def with_cells(points: PointSet, reading: Reading, request: ReadOptions) -> Poin
     return mesh
 
 
-def _vertices(corners: Corners, reading: Reading, request: ReadOptions) -> Floats:
+def _vertices(corners: Corners, reading: Reading, flags: ReadOptions) -> Floats:
     """In the unit of the centres, unless they state their own."""
     lon, lat, unit, faces = corners
-    if reading.units and (request.units or not unit):
+    if reading.units and (flags.units or not unit):
         unit = reading.units[1]
     if lon.ndim != 1 or lon.shape != lat.shape or faces.max(initial=0) >= len(lon):
         raise NoTessellationError("its cells name corners that it does not have")

@@ -79,7 +79,7 @@ def _units(units: object) -> tuple[str, ...]:
     return tuple(found)
 
 
-def make_request(
+def check_flags(
     columns: str | Sequence[str] | None, units: str | Sequence[str] | None, select: object
 ) -> ReadOptions:
     texts = _split(columns) if isinstance(columns, str) else list(columns or ())

@@ -75,9 +75,9 @@ def _split_angles(table: Table) -> list[tuple[list[int], str, str]]:
     ]
 
 
-def _stands(table: Table, at: int, request: ReadOptions, change: str) -> bool:
+def _stands(table: Table, at: int, flags: ReadOptions, change: str) -> bool:
     """Whether the user gave that column its role, which rules out the `change`."""
-    if is_assigned := request.assigns(table.columns[at].heading):
+    if is_assigned := flags.assigns(table.columns[at].heading):
         table.cautions.append(
             f"{table.label(at)} was read as it stands, since --columns assigns it; "
             f"name it without '=' to have it {change}"
@@ -85,7 +85,7 @@ def _stands(table: Table, at: int, request: ReadOptions, change: str) -> bool:
     return is_assigned
 
 
-def _join_named_parts(table: Table, request: ReadOptions) -> None:
+def _join_named_parts(table: Table, flags: ReadOptions) -> None:
     columns = table.columns
     taken: set[int] = set()
     for at, base, unit in _split_angles(table):
@@ -97,9 +97,9 @@ def _join_named_parts(table: Table, request: ReadOptions) -> None:
         some = next((some for some in usable if are_parts([columns[i] for i in some])), None)
         if some is None:
             is_whole = not np.any(whole.values % 1 > 0)
-            if minutes.heading and is_whole and not request.assigns(whole.heading):
+            if minutes.heading and is_whole and not flags.assigns(whole.heading):
                 whole.doubt = f"{minutes.heading!r} does not hold minutes from 0 to 60"
-        elif not _stands(table, at[0], request, f"joined with {table.label(at[1])}"):
+        elif not _stands(table, at[0], flags, f"joined with {table.label(at[1])}"):
             joined = join([columns[i] for i in some])
             columns[at[0]] = replace(joined, heading=base, unit=unit or whole.unit)
             taken.update(some[1:])
@@ -180,7 +180,7 @@ def _says_it_is_a_sign(signs: Column, owner: Column) -> bool:
     return bool(_SIGN.fullmatch(heading) or (is_placed and np.any(signs.values > 0)))
 
 
-def _apply_signs(table: Table, request: ReadOptions) -> None:
+def _apply_signs(table: Table, flags: ReadOptions) -> None:
     """Only where the file ties the signs to an angle: N and S may name a survey, and - nothing."""
     columns = table.columns
     every = [i for i, column in enumerate(columns) if tokens.SIGN in column.notations]
@@ -194,17 +194,17 @@ def _apply_signs(table: Table, request: ReadOptions) -> None:
             continue
         column = columns[owner]
         is_said = _says_it_is_a_sign(signs, column)
-        is_loose = is_said and (bool(column.parts) or not request.names(column.heading))
+        is_loose = is_said and (bool(column.parts) or not flags.names(column.heading))
         if np.any(column.values < 0):  # signed already
             is_opposed = np.any(column.values * signs.values < 0)
-            if (is_tied or is_loose) and is_opposed and not request.assigns(column.heading):
+            if (is_tied or is_loose) and is_opposed and not flags.assigns(column.heading):
                 column.doubt = f"its signs contradict {table.label(at)}; keep one or the other"
         elif is_tied or is_loose:
-            if not _stands(table, owner, request, f"signed by {table.label(at)}"):
+            if not _stands(table, owner, flags, f"signed by {table.label(at)}"):
                 columns[owner] = join([column], signs)
         elif np.any(signs.values < 0):
             are_dashes = tokens.PLUS_MINUS in signs.notations and not np.any(signs.values > 0)
-            is_idle = not is_said and (request.words or are_dashes)
+            is_idle = not is_said and (flags.words or are_dashes)
             (table.remarks if is_idle else table.cautions).append(
                 f"{table.label(at)} was not taken as the sign of {table.label(owner)}; "
                 f"if it is, head it '{column.heading[:40] or 'lat'}_sign'"
@@ -213,7 +213,7 @@ def _apply_signs(table: Table, request: ReadOptions) -> None:
         columns[at].values = np.full(len(table), np.nan)
 
 
-def _turn_backward_columns(table: Table, request: ReadOptions) -> None:
+def _turn_backward_columns(table: Table, flags: ReadOptions) -> None:
     """Longitudes that count westward, and latitudes southward."""
     for i in table.numeric:
         column = table.columns[i]
@@ -222,16 +222,16 @@ def _turn_backward_columns(table: Table, request: ReadOptions) -> None:
         # With no positive value, the minus and the heading both say it.
         if name.is_backward and not marked and np.any(column.values > 0):
             change = f"negated, since it counts {'west' if name.role == 'lon' else 'south'}ward"
-            if not _stands(table, i, request, change):
+            if not _stands(table, i, flags, change):
                 column.values = -column.values
                 column.changes += (change,)
 
 
-def _take_apart_if_counted(table: Table, request: ReadOptions) -> None:
+def _take_apart_if_counted(table: Table, flags: ReadOptions) -> None:
     """With a word for each of the file's columns, the user means those, and no joined angles."""
     apart = [part for column in table.columns for part in column.parts or [column]]
     counts = (len(apart), sum(not column.is_text for column in apart))
-    if len(request.words) in counts and len(request.words) > len(table.columns):
+    if len(flags.words) in counts and len(flags.words) > len(table.columns):
         table.columns = apart
         table.cautions.append(
             "it seems to hold minutes and seconds, but --columns counts them as columns of their "
@@ -251,10 +251,10 @@ def _set_aside_lone_notation(table: Table) -> None:
             table.columns[i].is_text = tokens.PLAIN not in table.columns[i].notations
 
 
-def complete_coordinates(table: Table, request: ReadOptions) -> None:
+def complete_coordinates(table: Table, flags: ReadOptions) -> None:
     """Leave each coordinate whole in one column, which lists the changes made to it."""
-    _join_named_parts(table, request)
-    _take_apart_if_counted(table, request)
-    _apply_signs(table, request)
-    _turn_backward_columns(table, request)
+    _join_named_parts(table, flags)
+    _take_apart_if_counted(table, flags)
+    _apply_signs(table, flags)
+    _turn_backward_columns(table, flags)
     _set_aside_lone_notation(table)

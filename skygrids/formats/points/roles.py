@@ -28,15 +28,15 @@ def _without_imaginary_rows(table: Table) -> Table:
     return table
 
 
-def choose_reading(table: Table, request: ReadOptions) -> Reading:
+def choose_reading(table: Table, flags: ReadOptions) -> Reading:
     table = _without_imaginary_rows(table)
-    complete_coordinates(table, request)
-    table = with_a_row_a_point(table, request)
-    if request.words:
-        reading = read_by_flags(table, request)
-        if len(request.words) < len(table.numeric):
+    complete_coordinates(table, flags)
+    table = with_a_row_a_point(table, flags)
+    if flags.words:
+        reading = read_by_flags(table, flags)
+        if len(flags.words) < len(table.numeric):
             table.remarks += weights.mentions_of_unused(reading)  # the user chose, so no warning
         return reading
-    if reading_by_headings := read_by_headings(table, request.units):
+    if reading_by_headings := read_by_headings(table, flags.units):
         return weights.declared(reading_by_headings)
-    return read_by_values(table, request.units)
+    return read_by_values(table, flags.units)

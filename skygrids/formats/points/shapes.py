@@ -10,14 +10,14 @@ from skygrids.formats.tables.table import Column, Table, from_columns_of
 from skygrids.support.errors import InputError
 
 
-def with_a_row_a_point(table: Table, request: ReadOptions) -> Table:
+def with_a_row_a_point(table: Table, flags: ReadOptions) -> Table:
     numeric = table.numeric
     if not numeric:
         raise InputError("it has no column of numbers")
-    headed = sum(request.knows(c.heading) or bool(c.role) for c in table.columns) > 1
+    headed = sum(flags.knows(c.heading) or bool(c.role) for c in table.columns) > 1
     if headed or any(column.is_apart for column in table.columns):
         return table
-    rows, width, wanted = len(table), len(numeric), len(request.words)
+    rows, width, wanted = len(table), len(numeric), len(flags.words)
     if width == 1 or (rows == 1 and width > 5):
         return _regrouped(table, wanted)
     if not 1 < rows < 5 or width < 3 or (wanted == width and width > 3):

@@ -24,7 +24,7 @@ class Points:
     places: Ints  # in the file
 
 
-def verified_points(reading: Reading, request: ReadOptions, is_gradient_table: bool) -> Points:
+def verified_points(reading: Reading, flags: ReadOptions, is_gradient_table: bool) -> Points:
     table = reading.table
     kept = ~_without_direction(reading)
     if not kept.all():
@@ -39,10 +39,10 @@ def verified_points(reading: Reading, request: ReadOptions, is_gradient_table: b
     for index, role in reading.role_at.items():
         reading.table.require_numbers(index, "a weight" if role == "w" else role)
     if reading.is_vectors:
-        values = _checked_vectors(reading, request)
+        values = _checked_vectors(reading, flags)
     else:
         values = reading.values
-        _check_declarations(reading, request)
+        _check_declarations(reading, flags)
         _check_ranges(reading, values)
         _note_angles_moved(reading, values)
     _note_changed_columns(reading)
@@ -90,13 +90,13 @@ def _without_direction(reading: Reading) -> Bools:
     return zero | all_nan
 
 
-def _checked_vectors(reading: Reading, request: ReadOptions) -> Floats:
+def _checked_vectors(reading: Reading, flags: ReadOptions) -> Floats:
     table, values = reading.table, reading.values
     stated = [_length_unit(table.columns[i].heading, table.columns[i].unit) for i in reading.at]
     if len(set(stated)) > 1 and all(stated):
         values = values * [scale or 1 for scale in stated]
         table.remarks.append("x, y and z converted to one unit of length")
-    if request.units:
+    if flags.units:
         table.cautions.append("--units does not apply, since it holds vectors and no angles")
     if any(reading.centre):
         radius = np.median(evidence.lengths(values - reading.centre))
@@ -116,7 +116,7 @@ def _checked_vectors(reading: Reading, request: ReadOptions) -> Floats:
             f"({table.where(int(np.argmax(odd)))} has {found[np.argmax(odd)]:.4g}); "
             "only their directions from the origin were used"
         )
-        if request.words:
+        if flags.words:
             table.remarks.append(said)
         else:
             table.cautions.append(f"{said}; to confirm that, {offer([reading])}")
@@ -130,7 +130,7 @@ def _length_unit(heading: str, declared: str) -> float | None:
     return units.METRES_IN.get(units.bare(unit))
 
 
-def _check_declarations(reading: Reading, request: ReadOptions) -> None:
+def _check_declarations(reading: Reading, flags: ReadOptions) -> None:
     """Nothing that the file says about an angle may go unheeded."""
     table = reading.table
     for index, role, unit in zip(reading.at, reading.roles, reading.units, strict=True):
@@ -140,7 +140,7 @@ def _check_declarations(reading: Reading, request: ReadOptions) -> None:
             raise InputError(
                 f"{label} is marked with N, S, E or W as no {role} is; correct --columns"
             )
-        if name.is_transformed and not (request.words and request.units):
+        if name.is_transformed and not (flags.words and flags.units):
             raise InputError(
                 f"{label} holds a function or a multiple of an angle; save the angle itself, "
                 f"or if it is one, {offer([reading])}"
@@ -148,21 +148,21 @@ def _check_declarations(reading: Reading, request: ReadOptions) -> None:
         if {tokens.HOURS, tokens.DEGREES} <= column.notations or (
             {tokens.SEXAGESIMAL, tokens.PLAIN} <= column.notations
             and role == "lon"
-            and not request.units
+            and not flags.units
             and not name.unit
             and (unit == "hour" or name.family == "equatorial")
         ):
             raise InputError(f"{label} seems to mix hours and degrees; write all rows in one way")
         declared = angles.declared_unit(column)
-        if column.unit.strip("-_ ()[]") and not declared and not request.units:
+        if column.unit.strip("-_ ()[]") and not declared and not flags.units:
             table.cautions.append(
                 f"{label} has the unknown unit {column.unit!r}; --units overrules {unit}"
             )
-        if request.units and declared not in (None, unit, "grad"):
+        if flags.units and declared not in (None, unit, "grad"):
             table.cautions.append(f"--units makes {label} {unit}, though the file says otherwise")
     if reading.is_signed:
         table.cautions.append("its negative colatitudes were read as EEG's, across the pole")
-    if not request.units and reading.units[1] == "deg" and angles.may_be_hours(reading):
+    if not flags.units and reading.units[1] == "deg" and angles.may_be_hours(reading):
         _caution_about_hours(reading)
 
 

@@ -5,7 +5,6 @@ The content decides the format, not the name.
 
 import os
 from collections.abc import Callable
-from typing import NamedTuple
 
 from skygrids.formats import fits
 from skygrids.formats.files import PathLike, read_content
@@ -15,37 +14,32 @@ from skygrids.formats.tables.libraries import unpacked_limit
 from skygrids.formats.tables.parquet import parse_parquet
 from skygrids.formats.tables.table import IsKnown, Table
 
-
-class Format(NamedTuple):
-    recognize: Callable[[FileContent], bool]
-    parse: Callable[[FileContent], list[Table]]
+Format = tuple[Callable[[FileContent], bool], Callable[[FileContent], list[Table]]]
 
 
 def _opens_with(*marks: bytes) -> Callable[[FileContent], bool]:
     return lambda source: source.content.startswith(marks)
 
 
-FORMATS = [
-    Format(_opens_with(fits.MAGIC), astronomy.parse_fits),
-    Format(_opens_with(b"\x93NUMPY"), arrays.parse_npy),
-    Format(_opens_with(b"PK\x03\x04"), arrays.parse_npz),
-    Format(_opens_with(b"PAR1\x15"), parse_parquet),
-    Format(_opens_with(*netcdf.MAGIC), netcdf.parse_netcdf),
-    Format(lambda source: arrays.is_hdf5_mat(source.content), arrays.parse_hdf5_mat),
-    Format(lambda source: arrays.is_mat(source.content), arrays.parse_mat),
-    Format(lambda source: meshes.is_ply(source.content), meshes.parse_ply),
-    Format(lambda source: meshes.is_stl(source.content), meshes.parse_stl),
+FORMATS: list[Format] = [
+    (_opens_with(fits.MAGIC), astronomy.parse_fits),
+    (_opens_with(b"\x93NUMPY"), arrays.parse_npy),
+    (_opens_with(b"PK\x03\x04"), arrays.parse_npz),
+    (_opens_with(b"PAR1\x15"), parse_parquet),
+    (_opens_with(*netcdf.MAGIC), netcdf.parse_netcdf),
+    (lambda source: arrays.is_hdf5_mat(source.content), arrays.parse_hdf5_mat),
+    (lambda source: arrays.is_mat(source.content), arrays.parse_mat),
+    (lambda source: meshes.is_ply(source.content), meshes.parse_ply),
+    (lambda source: meshes.is_stl(source.content), meshes.parse_stl),
     # The rest are text. Asking for the text of a binary file is an error.
-    Format(lambda source: meshes.is_off(source.text), meshes.parse_off),
-    Format(lambda source: astronomy.is_ecsv(source.text), astronomy.parse_ecsv),
-    Format(lambda source: astronomy.is_cds(source.text), astronomy.parse_cds),
-    Format(lambda source: astronomy.is_ipac(source.text), astronomy.parse_ipac),
-    Format(lambda source: astronomy.is_votable(source.text), astronomy.parse_votable),
-    Format(lambda source: geojson.is_json(source.text), geojson.parse_json),
-    Format(lambda source: listings.is_obj(source.text), lambda s: listings.parse_obj(s.text)),
-    Format(
-        lambda source: listings.is_siemens(source.text), lambda s: listings.parse_siemens(s.text)
-    ),
+    (lambda source: meshes.is_off(source.text), meshes.parse_off),
+    (lambda source: astronomy.is_ecsv(source.text), astronomy.parse_ecsv),
+    (lambda source: astronomy.is_cds(source.text), astronomy.parse_cds),
+    (lambda source: astronomy.is_ipac(source.text), astronomy.parse_ipac),
+    (lambda source: astronomy.is_votable(source.text), astronomy.parse_votable),
+    (lambda source: geojson.is_json(source.text), geojson.parse_json),
+    (lambda source: listings.is_obj(source.text), lambda s: listings.parse_obj(s.text)),
+    (lambda source: listings.is_siemens(source.text), lambda s: listings.parse_siemens(s.text)),
 ]
 
 

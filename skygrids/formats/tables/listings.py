@@ -11,7 +11,7 @@ from skygrids.formats.tables.table import IsKnown, Table
 from skygrids.formats.tables.text import dialect, parse_text
 from skygrids.support.errors import InputError
 
-_SIEMENS_SET = re.compile(r"^[ \t]*\[directions *= *(\d+)\]", re.I | re.M)
+_SIEMENS_SET = re.compile(r"^[ \t]*\[directions *= *(\d{1,9})\]", re.I | re.M)
 _SIEMENS_LINE = re.compile(r"^[ \t]*(?:vector *\[ *\d+ *\] *=(.*))?.*$", re.I | re.M)
 _COUNT_LINE = re.compile(r"^[ \t]*(\d{1,9})[ \t]*$", re.M)
 _MOST_SETS = 2000

@@ -13,7 +13,7 @@ from skygrids.grids.polyhedral import Polyhedral, point_locator
 from skygrids.grids.scheme import exactly_one
 from skygrids.sphere.polygons import polygon_areas
 from skygrids.sphere.symmetry import Symmetry
-from skygrids.sphere.vectors import Rows, angle_between
+from skygrids.sphere.vectors import Rows, angle_between, unit
 from skygrids.support import checks
 from skygrids.support.arrays import Floats, Ints
 
@@ -44,8 +44,7 @@ class Cubic(Polyhedral):
             depth = (r - max(abs(p), abs(q))) / math.sqrt(2)
             if depth < -math.sin(min(radius, math.pi / 2)) - 1e-14:
                 continue
-            anchor = np.clip(np.array([p, q, 1]) / max(r, 1e-9), -1, 1)
-            anchor /= np.linalg.norm(anchor)
+            anchor = unit(np.clip(np.array([p, q, 1]) / max(r, 1e-9), -1, 1))
             gap = float(angle_between(anchor, np.array([p, q, r])))
             reach = (radius + gap) * self._projection.stretch + 1e-13
             x, y = (self._nodes_near(at, reach) for at in self._projection.flatten_one(anchor))

@@ -8,7 +8,7 @@ import numpy as np
 from skygrids.grids.icosahedron import lattice, solid
 from skygrids.grids.icosahedron.projections import SIDE
 from skygrids.grids.polyhedral import Projection
-from skygrids.sphere.vectors import angle_between
+from skygrids.sphere.vectors import angle_between, unit
 from skygrids.support.arrays import Floats, In, In2D, Ints, IntsIn, IntsOut, Out, batches_of_ranges
 from skygrids.support.jit import kernel
 
@@ -86,8 +86,7 @@ def cover(
     depth = (solid.EDGE_NORMALS @ centre).min(axis=1)
     for face in np.flatnonzero(depth >= -math.sin(min(radius, math.pi / 2)) - 1e-14).tolist():
         gnomonic = np.maximum(_TO_GNOMONIC_WEIGHTS[face] @ centre, 1e-100)
-        anchor = gnomonic @ solid.VERTICES[solid.FACES[face]]
-        anchor /= np.linalg.norm(anchor)
+        anchor = unit(gnomonic @ solid.VERTICES[solid.FACES[face]])
         reach = (radius + float(angle_between(anchor, centre))) * projection.stretch / _HEIGHT
         weights = _face_weights(projection, anchor, gnomonic)
         low, high = n * (weights - reach) - 1e-6, n * (weights + reach) + 1e-6
