@@ -94,8 +94,7 @@ def _on_worker(release: tuple[str, dict[str, int]], task: Task, block: int | Non
     if release != _release():
         raise RuntimeError(f"a worker has another skygrids ({_release()[0]}); install the same one")
     limits.dask_limit()  # asked here, so that the task's threads know it
-    blocks = KINDS[task.kind].blocks
-    if block is None or blocks is None:
+    if block is None or (blocks := KINDS[task.kind].blocks) is None:
         return task.compute()
     return answer(blocks.compute(task.source.grid, block))
 

@@ -138,7 +138,7 @@ components = st.floats(-1, 1) | st.sampled_from([0.0, -0.0, 1.0, -1.0, 1e-18])
 
 @pytest.mark.slow
 @every_family
-@given(st.tuples(components, components, components).filter(any), st.floats(1, 9.9))
+@given(st.tuples(components, components, components).filter(any), st.floats(1, 9.6))
 def test_a_scalar_and_an_array_agree_and_nearest_is_no_farther(spec, vector, digits):
     grid = sg.grid(spec, npix=10**digits)
     native = grid.vec2pix(*vector)

@@ -93,7 +93,7 @@ def test_native_areas_are_those_inside_the_boundaries(spec):
 @pytest.mark.slow
 def test_projections_invert_and_respect_their_stretch_bound(grid, rng):
     local = rng.normal(size=(3, 200_000))
-    grid._fold(local, np.empty(local.shape[1], np.int64))
+    grid._fold(*local, np.empty(local.shape[1], np.int64))
     local /= np.linalg.norm(local, axis=0)
     plane = local.copy()
     grid._projection.flatten(*plane)
