@@ -1,6 +1,7 @@
 """A whole run: plan, compute what is missing, write the outputs."""
 
 import contextlib
+import os
 import tempfile
 import warnings
 from collections.abc import Iterable, Sequence
@@ -15,12 +16,14 @@ from skygrids.grids.specs import PAPER_SCHEMES, is_built_in
 from skygrids.report.catalogue import NEEDS
 from skygrids.report.outputs import are_current, check_folder, write_outputs
 from skygrids.runner import cluster, processes
+from skygrids.runner.appearance import resolve_looks
 from skygrids.runner.execute import Executor, execute, in_this_process, missing_tasks
-from skygrids.runner.experiment import make_experiment, read_experiment
+from skygrids.runner.experiment import check_width, make_experiment
 from skygrids.runner.plan import Plan, check_fits, make_plan
 from skygrids.runner.results import Results, assemble
 from skygrids.runner.store import Store
 from skygrids.runner.tasks import Task, forget_studies
+from skygrids.runner.toml_file import read_toml
 from skygrids.support import checks, forks, kernel_cache, progress
 from skygrids.support.errors import InputError, InputTypeError
 
@@ -35,8 +38,15 @@ def plan_comparison(listed: Iterable[Any], /, **settings: Any) -> Plan:
     return make_plan(make_experiment(given, NEEDS), NEEDS)
 
 
-def plan_file(path: Path) -> Plan:
-    return make_plan(read_experiment(path, NEEDS), NEEDS, path)
+def plan_file(
+    path: Path, width: float | None = None, style: str | None = None, highlight: str | None = None
+) -> Plan:
+    """Settings that are given replace the file's."""
+    if style is not None and os.path.isfile(style):  # it is named from here, not from the file
+        style = os.path.abspath(style)
+    given = {"width": width, "style": style, "highlight": highlight}
+    settings = read_toml(path) | {key: value for key, value in given.items() if value is not None}
+    return make_plan(make_experiment(settings, NEEDS, path), NEEDS, path)
 
 
 def run_plan(
@@ -89,10 +99,13 @@ def _compile_ahead(tasks: Sequence[Task]) -> None:
         task.compute()
 
 
-def redraw(out: Path) -> Results:
-    """Write the outputs again from what is stored."""
+def redraw(out: Path, width: float | None, style: str | None, highlight: str | None) -> Results:
+    """Write the outputs again from what is stored. Settings that are given replace the run's."""
     store = Store(out)
-    results = assemble(store, store.run())
+    description = store.run()
+    changes = resolve_looks(style, highlight, Path(), description["rows"])
+    description["experiment"] |= changes | ({} if width is None else {"width": check_width(width)})
+    results = assemble(store, description)
     check_folder(out, results.experiment["figures"])
     store.check_writable()
     write_outputs(results, store)

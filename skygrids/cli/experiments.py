@@ -29,6 +29,20 @@ DryRun = Annotated[
 ]
 
 
+Width = Annotated[
+    float | None,
+    typer.Option(metavar="INCHES", help="Of every figure.  [default: 3.4 or 7.1]"),
+]
+Style = Annotated[
+    str | None,
+    typer.Option(metavar="FILE", help="A matplotlib style, whose fonts and colours win."),
+]
+Highlight = Annotated[
+    str | None,
+    typer.Option(metavar="LABEL", help="The curve to draw boldest.  [default: your own]"),
+]
+
+
 @command
 def compare(
     grids: Annotated[
@@ -56,6 +70,9 @@ def compare(
             help="The size for figures of one size.  [default: your points' N, or 6252]",
         ),
     ] = None,
+    width: Width = None,
+    style: Style = None,
+    highlight: Highlight = None,
     out: Out = DEFAULT_OUT,
     force: Force = False,
     jobs: Jobs = 1,
@@ -79,6 +96,9 @@ def compare(
         threshold=threshold,
         title=title,
         detail_npix=detail_npix,
+        width=width,
+        style=style,
+        highlight=highlight,
     )
     _run(plan, out, force, jobs, scheduler, dry_run)
 
@@ -86,6 +106,9 @@ def compare(
 @command
 def run(
     file: Annotated[Path, typer.Argument(metavar="FILE.toml", help="An experiment file.")],
+    width: Width = None,
+    style: Style = None,
+    highlight: Highlight = None,
     out: Out = DEFAULT_OUT,
     force: Force = False,
     jobs: Jobs = 1,
@@ -95,13 +118,15 @@ def run(
     """Run an experiment file."""
     from skygrids.comparison import plan_file
 
-    _run(plan_file(file), out, force, jobs, scheduler, dry_run)
+    _run(plan_file(file, width, style, highlight), out, force, jobs, scheduler, dry_run)
 
 
-def redraw_folder(folder: Path) -> None:
+def redraw_folder(
+    folder: Path, width: float | None, style: str | None, highlight: str | None
+) -> None:
     from skygrids.comparison import redraw
 
-    results = redraw(folder)
+    results = redraw(folder, width, style, highlight)
     _show(results, folder)
     if results.missing:
         print(f"skygrids: {results.missing} results are missing; repeat the run", file=sys.stderr)
@@ -153,9 +178,11 @@ def _run(
 
 def _show(results: "Results", out: Path) -> None:
     from skygrids.cli.console import print_table
-    from skygrids.report import claims, tables, verdict
+    from skygrids.report import claims, tables
+    from skygrids.report.contests import contests
     from skygrids.report.headlines import headlines
     from skygrids.report.series import metrics_in
+    from skygrids.report.slopes import slopes_table
 
     metrics = metrics_in(results.table)
     headline = _SKY_HEADLINE if "sky_error" in metrics else _HEADLINE
@@ -166,7 +193,7 @@ def _show(results: "Results", out: Path) -> None:
     shown += (
         [claims.claims_table(results.table)] if "claims" in results.experiment["figures"] else []
     )
-    for table in shown:
+    for table in filter(None, [*shown, slopes_table(results.table, metrics)]):
         head = ["\n".join(map(str, one.wrapped(tables.HEADING_WIDTH))) for one in table.head]
         print_table(
             head, [list(map(tables.printable, row)) for row in table.rows], table.text_columns
@@ -174,11 +201,7 @@ def _show(results: "Results", out: Path) -> None:
         print(f"{table.footnote}\n" if table.footnote else "")
     sys.stdout.flush()
     print(f"Tables and figures are in {out}; start with {out / 'report.html'}", file=sys.stderr)
-    for rows in verdict.contests(results.table):
-        sizes = sorted(
-            {f"{npix:,}" for npix in (min(rows["npix"]), max(rows["npix"]))},
-            key=lambda text: (len(text), text),
-        )
-        if lines := headlines(rows):
-            print(f"\nScaled to equal N, from N = {' to '.join(sizes)}:")
-            print("\n".join(tables.printable(str(line)) for line in lines))
+    for contest in contests(results.table):
+        if lines := headlines(contest.rows):
+            print(f"\nScaled to equal N, from N = {contest.sizes}:")
+            print("\n".join(tables.printable(str(line)) for line in [*contest.notes, *lines]))

@@ -69,6 +69,10 @@ def measure(
         rows.append([name, f"{value:.10g}" + (" rad" if metric.angle else ""), degrees, scaled])
     if rows:
         print_table(["Metric", "Value", "Degrees", "Scaled"], rows, 1)
+    if any("area" in name or "compactness" in name for name in names):
+        print("Areas and compactness are of Voronoi cells, unless their names say native.")
+    if "lookup_cost" in names:
+        print("lookup_cost is vec2pix's time over healpy's, and depends on the machine.")
     if metrics is not None and "window" in values:
         print("\n".join(f"W_{l} = {power:.10g}" for l, power in enumerate(values["window"])))
     if record.window is not None and (exact := values.get("exact_degree")):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from skygrids.cli.app import GRID_HELP, FileFlags, Overwrite, command
-from skygrids.cli.experiments import redraw_folder
+from skygrids.cli.experiments import Highlight, Style, Width, redraw_folder
 from skygrids.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -109,20 +109,29 @@ def plot(
     order: Order = None,
     low: Annotated[float | None, typer.Option("--min", help="Of the colour scale.")] = None,
     high: Annotated[float | None, typer.Option("--max", help="Of the colour scale.")] = None,
+    width: Width = None,
+    style: Style = None,
+    highlight: Highlight = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Draw a map, or redraw a run's outputs from its stored results."""
     if source.is_dir():
         if (out, field, input_frame, order, low, high) != (None, "0", None, None, None, None):
             raise InputError(
-                f"{source} is a run's folder, which is redrawn in place and takes no options"
+                f"{source} is a run's folder, which is redrawn in place, and takes only --width, "
+                "--style and --highlight"
             )
-        redraw_folder(source)
+        redraw_folder(source, width, style, highlight)
         return
+    if highlight is not None:
+        raise InputError("--highlight goes with a run's folder, not a map")
     from skygrids.formats.files import atomic_write, check_writable
     from skygrids.formats.packings import PACKINGS
-    from skygrids.report import style
+    from skygrids.report import layout
     from skygrids.report.sky import mollview
+    from skygrids.report.style import paper_style, render
+    from skygrids.runner.appearance import resolve_looks
+    from skygrids.runner.experiment import check_width
 
     is_packed = any(source.suffix == packing.suffix for packing in PACKINGS)
     out = out or Path(Path(source.stem if is_packed else source.name).stem + ".png")
@@ -130,12 +139,13 @@ def plot(
         raise InputError(f"--out must end in .png or .pdf, not {out}")
     check_writable(out, overwrite)
     sky = _read(source, field, input_frame, order)[0]
-    with style.paper_style():
-        figure = style.new_figure(style.PAGE, 4.6)
+    width = layout.PAGE if width is None else check_width(width)
+    with paper_style(resolve_looks(style, None, Path(), []).get("style_settings")):
+        figure = layout.new_figure(width, 1.05 + width / 2)
         mollview(
             sky, figure.add_subplot(), title=f"{source.name}, {sky.grid.spec}", vmin=low, vmax=high
         )
-        picture = style.render(figure, out.suffix.lower()[1:])
+        picture = render(figure, out.suffix.lower()[1:])
     with atomic_write(out, overwrite) as stream:
         stream.write(picture)
     print(out)

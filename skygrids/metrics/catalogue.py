@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from skygrids.metrics import cells, coulomb, operators, perimeters, sky, sobolev, window
+from skygrids.metrics import cells, coulomb, lookup, operators, perimeters, sky, sobolev, window
 from skygrids.metrics.headings import Formula, Heading, power_of_n
 from skygrids.metrics.passes import Pass
 from skygrids.support import checks
@@ -16,7 +16,8 @@ class Metric:
     """Times N^`power` it is comparable between sizes. `better` is +1 if larger is better, or −1.
 
     A metric that `is_costly` is computed only when it is named. One that `is_pair_sum` has its
-    leading term N²/2 taken off, and is doubled, before it is scaled.
+    leading term N²/2 taken off, and is doubled, before it is scaled. Values within the share `tie`
+    of each other name no winner: another N of the same schemes could reverse them.
     """
 
     title: str
@@ -29,6 +30,7 @@ class Metric:
     is_whole: bool = False
     is_costly: bool = False
     is_pair_sum: bool = False
+    tie: float = 1e-3
 
     def scaled(self, value: Any, npix: Any) -> Any:
         return (2 * value - npix**2 if self.is_pair_sum else value) * npix**self.power
@@ -83,13 +85,16 @@ METRICS = {
     **_areas("", "Voronoi", cells.VORONOI_PASS),
     **_areas("native_", "native", cells.NATIVE_PASS),
     "compactness_min": Metric(
-        "Least compactness",
+        "Least Voronoi compactness",
         "The least A(4π − A)/P² of a Voronoi cell of area A and perimeter P: 1 for a disc.",
         cells.VORONOI_PASS,
         1,
     ),
     "compactness_mean": Metric(
-        "Mean compactness", "The mean of that over the cells.", cells.VORONOI_PASS, 1
+        "Mean Voronoi compactness",
+        "The mean of that over the Voronoi cells.",
+        cells.VORONOI_PASS,
+        1,
     ),
     "bandlimit": Metric(
         "Bandlimit",
@@ -150,6 +155,13 @@ METRICS = {
         power=-1.5,
         is_costly=True,
         is_pair_sum=True,
+    ),
+    "lookup_cost": Metric(
+        "Look-up cost on this machine",
+        "The time of vec2pix over healpy's, in one process and thread. It depends on the machine.",
+        lookup.PASS,
+        is_costly=True,
+        tie=0.1,
     ),
     "sky_error": Metric(
         "Error of the integral",

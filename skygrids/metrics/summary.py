@@ -36,9 +36,9 @@ class Measurement:
     of 4π/N: `area_min`, `area_max` and `area_std` of Voronoi cells, and `native_area_min`,
     `native_area_max` and `native_area_std`. Pure numbers: `mesh_ratio`, `compactness_min`,
     `compactness_mean`, `native_compactness_min`, `native_compactness_mean`, `laplacian_error`,
-    `coulomb_energy`, `sobolev_error`, and the multipoles `bandlimit` and `exact_degree`. `window` is
-    an array of W_l from l = 0, and `integration_error` is in the sky's units times steradians. What
-    was not asked for is None.
+    `coulomb_energy`, `sobolev_error`, `lookup_cost`, and the multipoles `bandlimit` and
+    `exact_degree`. `window` is an array of W_l from l = 0, and `integration_error` is in the sky's
+    units times steradians. What was not asked for is None.
 
     >>> import skygrids as sg
     >>> record = sg.measure(sg.Healpix(4), ["covering_radius"])

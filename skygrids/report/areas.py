@@ -9,10 +9,10 @@ from matplotlib.colors import Normalize, SymLogNorm
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.patches import Ellipse
-from matplotlib.ticker import NullLocator
+from matplotlib.ticker import LogLocator, NullLocator
 
-from skygrids.report import style
-from skygrids.report.curves import line_style
+from skygrids.report import layout, style
+from skygrids.report.catalogue import MOST_TOGETHER
 from skygrids.report.looks import Look
 from skygrids.sphere.mollweide import mollweide_raster
 from skygrids.support.arrays import Floats
@@ -21,7 +21,10 @@ Pictures = list[tuple[dict[str, Any], dict[str, Any]]]
 
 _CELLS = {"voronoi": "Voronoi cells", "native": "Native cells"}
 _FOOT = 0.7  # of the logarithmic counts, so that a single pixel shows
-_DEVIATION = r"Area / ($4\pi/N$) $-$ 1 (%)"
+_MOST_BARS = 150  # irregular points spread over many bins
+_OUTLIER = 4  # times the median range
+COLORBAR = 0.6  # inches
+_DEVIATION = r"area / ($4\pi/N$) $-$ 1 (%)"
 
 
 def draw_raster(ax: Axes, values: Floats, width: int, **colors: Any) -> AxesImage:
@@ -29,7 +32,7 @@ def draw_raster(ax: Axes, values: Floats, width: int, **colors: Any) -> AxesImag
     on_map, _ = mollweide_raster(width)
     image = np.full(on_map.shape, np.nan)
     image[on_map] = values
-    outline = Ellipse((0, 0), 4, 2, fill=False, edgecolor="k", linewidth=0.6)
+    outline = Ellipse((0, 0), 4, 2, fill=False, edgecolor=style.ink(), linewidth=0.6)
     ax.add_patch(outline)
     drawn = ax.imshow(
         image, extent=(-2, 2, -1, 1), origin="upper", interpolation="nearest", **colors
@@ -40,83 +43,84 @@ def draw_raster(ax: Axes, values: Floats, width: int, **colors: Any) -> AxesImag
     return drawn
 
 
-def histograms(pictures: Pictures, looks: dict[str, Look]) -> Figure:
+def _bars(histogram: dict[str, Any], bin_width: float) -> Floats:
+    """The corners (bars, 4, 2), in per cent and pixels."""
+    bins = np.array(histogram["bins"])
+    merged = max(1, np.ptp(bins) // _MOST_BARS)
+    bins, place = np.unique(bins // merged, return_inverse=True)
+    left, tops = 100 * bin_width * (bins * merged - 0.5), np.bincount(place, histogram["counts"])
+    right, feet = left + 100 * bin_width * merged, np.full(len(tops), _FOOT)
+    return np.array([[left, feet], [left, tops], [right, tops], [right, feet]]).transpose(2, 0, 1)
+
+
+def histograms(pictures: Pictures, looks: dict[str, Look], width: float | None) -> Figure:
     """Small multiples: the distributions overlap too much to share axes."""
-    figure = style.new_figure(style.PAGE, 0.7 + 0.95 * len(pictures))
-    axes = figure.subplots(len(pictures), 2, sharex=True, sharey=True, squeeze=False)
+    width = width or layout.PAGE
+    figure = layout.new_figure(width, min(0.5 + 1.0 * len(pictures), layout.TALLEST))
+    axes = figure.subplots(len(pictures), 2, sharey=True, squeeze=False)
+    size = style.small() if len(pictures) <= MOST_TOGETHER else style.SMALLEST
     for pair, (row, areas) in zip(axes, pictures, strict=True):
-        look = looks[row["label"]]
         for ax, cells in zip(pair, _CELLS, strict=True):
             ax.set_yscale("log")
-            ax.yaxis.set_minor_locator(NullLocator())
+            ax.yaxis.set(minor_locator=NullLocator(), major_locator=LogLocator(numticks=3))
             if cells in areas:
-                bins, counts = np.array(areas[cells]["bins"]), areas[cells]["counts"]
-                merged = max(1, np.ptp(bins) // 150)  # irregular points spread over many bins
-                bins, place = np.unique(bins // merged, return_inverse=True)
-                width = 100 * areas["bin"] * merged
-                centres = bins * width + (width - 100 * areas["bin"]) / 2
-                tops = np.bincount(place, counts)
-                bars = [
-                    [
-                        (x - width / 2, _FOOT),
-                        (x - width / 2, top),
-                        (x + width / 2, top),
-                        (x + width / 2, _FOOT),
-                    ]
-                    for x, top in zip(centres, tops, strict=True)
-                ]
-                ax.add_collection(
-                    PolyCollection(bars, color=look.color, linewidth=0.3), autolim=False
-                )
-                ax.update_datalim(np.reshape(bars, (-1, 2)))  # matplotlib 3.9 errs on a log axis
+                bars = _bars(areas[cells], areas["bin"])
+                color = looks[row["label"]].color
+                ax.add_collection(PolyCollection(bars, color=color, linewidth=0.3), autolim=False)  # type: ignore[arg-type]
+                ax.update_datalim(bars.reshape(-1, 2))  # matplotlib 3.9 errs on a log axis
                 ax.autoscale_view()
-        drawn = line_style(look, row["label"]) | {"linestyle": "none"}
-        pair[0].plot([], [], **drawn | {"label": f"{drawn['label']}, $N$ = {row['npix']}"})
-        style.legend(pair[0], loc="upper left", handletextpad=0)
-        pair[0].set_ylabel("Pixels")
+        name = layout.shortened(row["label"], width - 1.8, size)
+        # It may run on over the second panel, so the layout must not widen the first for it.
+        pair[0].set_title(" ", loc="left", size=size, pad=2)
+        place: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
+        pair[0].annotate(
+            f"{name}, $N$ = {row['npix']}", (0, 1), (0, 3), size=size, in_layout=False, **place
+        )
+    _share_ranges(axes)
     axes[0, 0].set_ylim(bottom=_FOOT)
-    for top, bottom, title in zip(axes[0], axes[-1], _CELLS.values(), strict=True):
-        top.set_title(title)
-        bottom.set_xlabel(_DEVIATION)
+    figure.supylabel("Pixels", size=style.font_size("axes.labelsize"))
+    for bottom, kind in zip(axes[-1], _CELLS.values(), strict=True):
+        bottom.set_xlabel(f"{kind}:{' ' if width >= layout.NARROW else chr(10)}{_DEVIATION}")
     return figure
 
 
-def map_panels(count: int, maps_each: int) -> tuple[Figure, Any]:
-    """Bare axes for that many grids, three across, with each grid's maps one above the other."""
-    across = min(3, count)
-    down = maps_each * -(-count // across)
-    figure = style.new_figure(
-        style.PAGE if across > 1 else style.COLUMN, 0.6 + down * (1.4 if across == 3 else 2)
-    )
-    axes = figure.subplots(down, across, squeeze=False)
-    for ax in axes.flat:
-        ax.set_axis_off()
-    return figure, axes
+def _share_ranges(axes: Any) -> None:
+    """One range of areas for all, but for grids so uneven that it would squeeze the rest."""
+    ranges = [np.ravel([ax.get_xlim() for ax in pair if ax.collections]) for pair in axes]
+    spans = np.array([np.ptp(one) for one in ranges])
+    is_shared = spans <= _OUTLIER * np.sort(spans)[(len(spans) - 1) // 2]
+    shared = np.concatenate([one for one, keep in zip(ranges, is_shared, strict=True) if keep])
+    for i, pair in enumerate(axes):
+        own = shared if is_shared[i] else ranges[i]
+        for ax in pair:
+            ax.set_xlim(own.min(), own.max())
+            ax.tick_params(labelbottom=not is_shared[i : i + 2].all() or i == len(axes) - 1)
 
 
-def sky_maps(pictures: Pictures) -> Figure:
-    figure, axes = map_panels(len(pictures), 2)
-    across = axes.shape[1]
+def sky_maps(pictures: Pictures, width: float | None) -> Figure:
+    shown = layout.gallery(len(pictures), width, 0.5, stacked=2, foot=COLORBAR)
     typical = [np.quantile(np.abs(areas["voronoi"]["raster"]), 0.98) for _, areas in pictures]
     limit = max(1.0, np.ceil(100 * max(typical)))
     # One uneven grid would wash out the others on a linear scale.
     norm = Normalize(-limit, limit) if limit <= 10 else SymLogNorm(1, vmin=-limit, vmax=limit)
     for place, (row, areas) in enumerate(pictures):
-        for offset, cells in enumerate(cells for cells in _CELLS if cells in areas):
-            ax = axes[2 * (place // across) + offset, place % across]
-            percent = 100 * np.array(areas[cells]["raster"])
-            image = draw_raster(ax, percent, areas["width"], cmap="RdBu_r", norm=norm)
-            name = f"{style.literal(row['label'], 30)}, $N$ = {row['npix']}\n" if not offset else ""
-            ax.set_title(name + _CELLS[cells], pad=2)
-    shared_colorbar(figure, axes, image, _DEVIATION, format="%g")
-    return figure
+        for ax, cells in zip(shown.axes[place], _CELLS, strict=True):
+            if cells in areas:
+                percent = 100 * np.array(areas[cells]["raster"])
+                image = draw_raster(ax, percent, areas["width"], cmap="RdBu_r", norm=norm)
+                shown.subtitle(ax, _CELLS[cells])
+        shown.title(place, row["label"], row["npix"], _CELLS["voronoi"])
+    shared_colorbar(shown.figure, image, f"Cell {_DEVIATION}", format="%g")
+    return shown.figure
 
 
-def shared_colorbar(
-    figure: Figure, axes: Any, image: AxesImage, label: str, **options: Any
-) -> None:
-    """Beneath all of `map_panels`."""
-    shape: dict[str, Any] = {"shrink": 0.5, "aspect": 35, "pad": 0.02}
-    figure.colorbar(
-        image, ax=axes, location="bottom", extend="both", label=label, **shape, **options
-    )
+def shared_colorbar(figure: Figure, image: AxesImage, label: str, **options: Any) -> None:
+    """Beneath all of a gallery."""
+    share = min(0.9, 3.6 / figure.get_figwidth())
+    options |= {
+        "shrink": share,
+        "aspect": 35,
+        "pad": 0.1 / figure.get_figheight(),
+        "extend": "both",
+    }
+    figure.colorbar(image, ax=figure.axes, location="bottom", label=label, **options)

@@ -13,6 +13,10 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+MOST_TOGETHER = 8
+"""Series that one panel can tell apart. More are drawn by family, and led by the leaderboard."""
+
+
 class Drawing(NamedTuple):
     """A PDF and a PNG. `function` is "module:name" in this package, and may find nothing to draw."""
 
@@ -66,7 +70,7 @@ FIGURES = {
             Drawing(
                 "area-histograms",
                 "figures:area_histograms",
-                "How pixel areas deviate from their mean.",
+                "How the areas of Voronoi and of native cells deviate from their mean.",
             ),
             Drawing(
                 "area-maps", "figures:area_maps", "Where they deviate, in Mollweide's projection."
@@ -74,7 +78,8 @@ FIGURES = {
             Drawing(
                 "area-spread",
                 "figures:area_spread",
-                "The standard deviation of areas over their mean. Exactly equal areas are not drawn.",
+                "The standard deviation of Voronoi and of native areas over their mean. "
+                "Exactly equal areas are not drawn.",
             ),
         ),
     ),
@@ -82,8 +87,15 @@ FIGURES = {
         "integration",
         "figures:integration",
         Needs(("bandlimit",), by_default=True),
-        "The multipole up to which a sum over pixels integrates well, and the error on a sky "
+        "The multipole up to which a sum over pixels keeps to the tolerance, and the error on a sky "
         "with C_l ∝ 1/(l(l + 1)) seen through a Gaussian beam.",
+    ),
+    **_one(
+        "tolerance",
+        "figures:tolerance",
+        Needs(("bandlimit",)),
+        "The multipole up to which the mean of any band-limited function errs by less than the "
+        "tolerance times its rms. Vertical lines mark the tolerances that the verdict uses.",
     ),
     **_one(
         "laplacian",
@@ -100,7 +112,7 @@ FIGURES = {
     ),
     **_one(
         "claims",
-        "figures:claims_figure",
+        "claims_figure:draw",
         Needs(
             ("covering_radius", "mean_distance", "rms_distance", "bandlimit"),
             grids=tuple(spec for pair in CLAIM_PAIRS for spec in pair),
@@ -122,8 +134,8 @@ FIGURES = {
     **_one(
         "leaderboard",
         "leaderboard:leaderboard",
-        Needs(),
-        "Every scheme on every metric, at its smallest and its largest size in the run.",
+        Needs(by_default=True, fewest_series=MOST_TOGETHER + 1),
+        "Every scheme on every metric, at like N. Stronger colour is better.",
     ),
     **_one(
         "sky",

@@ -2,14 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from astropy.table import Table
 
 from skygrids.metrics.headings import Formula, Heading
-from skygrids.metrics.window import bandlimit_from_window
-from skygrids.report.series import scaled, window_of
+from skygrids.report.integration import bandlimits
+from skygrids.report.series import scaled
 from skygrids.report.tables import TextTable
 from skygrids.support.arrays import Floats
 
@@ -72,9 +71,5 @@ def claims_table(table: Table) -> TextTable:
 def integration_gain(pair: Table, thresholds: Floats) -> Floats:
     """How much higher the icosahedron's bandlimit/√N is than the cube's, at each threshold."""
 
-    def limits(row: Any) -> Floats:
-        window = window_of(row)
-        found = [None if window is None else bandlimit_from_window(window, t) for t in thresholds]
-        return np.array(found, float) / np.sqrt(row["npix"])
-
-    return limits(pair[0]) / limits(pair[1]) - 1
+    ours, cube = (bandlimits(row, np.sqrt(thresholds)) / np.sqrt(row["npix"]) for row in pair)
+    return ours / cube - 1

@@ -1,17 +1,19 @@
 """The figures that an experiment can name, laid out at journal widths."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 from astropy.table import Table
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from skygrids.report import areas, claims, curves, families, fonts, geometry, style
+from skygrids.report import areas, curves, families, fonts, geometry, layout, style
 from skygrids.report.catalogue import Drawing, drawings
+from skygrids.report.contests import contests
 from skygrids.report.looks import Look, looks_of
+from skygrids.report.series import split
 from skygrids.report.sky import draw_sky_errors
+from skygrids.report.verdict import comparable
 from skygrids.runner.results import Results
 from skygrids.support.forks import map_forks
 
@@ -20,70 +22,41 @@ def _looks(results: Results) -> dict[str, Look]:
     return looks_of((row["label"], row["scheme"]) for row in results.description["rows"])
 
 
-def _panels(count: int, height: float = 2.7) -> tuple[Figure, Any]:
-    figure = style.new_figure(style.PAGE if count > 1 else style.COLUMN, height)
-    return figure, figure.subplots(1, count)
-
-
-def _share_legend(figure: Figure, ax: Axes) -> None:
-    """Move one panel's legend above them all, where it can cover no data."""
-    drawn = ax.get_legend()
-    for panel in figure.axes:
-        if (own := panel.get_legend()) is not None:
-            own.remove()
-    if drawn is None:
-        return
-    labels = [text.get_text() for text in drawn.get_texts()]
-    across = max(1, int(figure.get_figwidth() / (0.45 + 0.052 * max(map(len, labels)))))
-    handles: Any = drawn.legend_handles
-    shared = figure.legend(
-        handles, ["x"] * len(labels), loc="outside upper center", ncols=across, columnspacing=1.2
-    )
-    for text, label in zip(shared.get_texts(), labels, strict=True):
-        text.set_text(label)
-    figure.set_figheight(figure.get_figheight() + 0.16 * (-(-len(labels) // across) - 1))
+def _width(results: Results) -> float | None:
+    return results.experiment.get("width")
 
 
 def globes(results: Results) -> Figure | None:
-    shown, looks = results.pictures["globe"], _looks(results)
-    if not shown:
+    pictures, looks = results.pictures["globe"], _looks(results)
+    if not pictures:
         return None
-    across = min(3, len(shown))
-    down = -(-len(shown) // across)
-    figure = style.new_figure(
-        style.PAGE if across > 1 else style.COLUMN, down * (2.55 if across == 3 else 3.6)
-    )
-    for place, (row, picture) in enumerate(shown, 1):
-        ax = figure.add_subplot(down, across, place)
-        geometry.draw_globe(ax, picture, looks[row["label"]].color)
-        ax.set_title(f"{style.literal(row['label'], 30)}, $N$ = {row['npix']}", pad=3)
-    return figure
+    shown = layout.gallery(len(pictures), _width(results), 1.0)
+    for place, (row, picture) in enumerate(pictures):
+        geometry.draw_globe(shown.axes[place][0], picture, looks[row["label"]].color)
+        shown.title(place, row["label"], row["npix"])
+    return shown.figure
 
 
 def equalization(results: Results) -> Figure:
-    figure, axes = _panels(2, 3.3)
-    geometry.draw_equalization(*axes)
+    figure, axes = layout.panels(2, _width(results))
+    figure.set_figheight(1.2 * figure.get_figheight())  # the triangles are as high as wide
+    geometry.draw_equalization(axes[0], axes[1])
     return figure
 
 
 def _curves(results: Results, *panels: families.Panel, alike: bool = True) -> Figure:
     if groups := families.by_family(results.table):
-        return families.family_rows(groups, panels, alike)
-    figure, _ = _panels(len(panels), 2.9)
-    for ax, draw in zip(figure.axes, panels, strict=True):
+        return families.family_rows(groups, panels, alike, _width(results))
+    figure, axes = layout.panels(len(panels), _width(results))
+    for ax, draw in zip(axes, panels, strict=True):
         draw(results.table, ax)
-    _share_legend(figure, max(figure.axes, key=lambda ax: len(_legend_texts(ax))))
+    layout.legend_above(figure)
     return figure
 
 
-def _legend_texts(ax: Axes) -> list[Any]:
-    return drawn.get_texts() if (drawn := ax.get_legend()) else []
-
-
 def windows(results: Results) -> Figure:
-    def draw(log: bool, table: Table, ax: Axes) -> None:
-        curves.plot_window(table, results.experiment["detail_npix"], ax, log)
-
+    npix = results.experiment["detail_npix"]
+    draw = partial(curves.draw_windows, npix, whole=results.table)
     return _curves(results, partial(draw, False), partial(draw, True), alike=False)
 
 
@@ -97,97 +70,77 @@ def pixel_windows(results: Results) -> Figure | None:
     return _curves(results, *panels) if found else None
 
 
-def _draw_metric(metric: str, table: Table, ax: Axes) -> None:
-    curves.plot_metric(table, metric, ax)
+def _draw_metric(whole: Table, metric: str, table: Table, ax: Axes) -> None:
+    """Voronoi cells do not stand in for native ones, beside true native ones."""
+    is_kept = np.isfinite(comparable(whole, metric))
+    curves.draw_metric(metric, table, ax, set(whole["label"]) - set(whole["label"][is_kept]))
     if not ax.lines:
         ax.set(xticks=[], yticks=[])
 
 
-def _metric_panels(results: Results, *metrics: str) -> Figure:
-    return _curves(results, *(partial(_draw_metric, metric) for metric in metrics))
+def metric_panels(results: Results, *metrics: str) -> Figure:
+    """Each against N."""
+    return _curves(results, *(partial(_draw_metric, results.table, metric) for metric in metrics))
 
 
 def distance(results: Results) -> Figure:
-    return _metric_panels(results, "covering_radius")
+    return metric_panels(results, "covering_radius")
 
 
 def area_spread(results: Results) -> Figure:
-    return _metric_panels(results, "area_std", "native_area_std")
+    return metric_panels(results, "area_std", "native_area_std")
 
 
 def scale(results: Results) -> Figure:
-    return _metric_panels(results, "covering_radius", "area_std")
+    return metric_panels(results, "covering_radius", "area_std")
 
 
 def frontier(results: Results) -> Figure:
-    return _metric_panels(results, "covering_radius", "exact_degree")
+    return metric_panels(results, "covering_radius", "exact_degree")
 
 
 def area_histograms(results: Results) -> Figure | None:
     pictures = results.pictures["areas"]
-    return areas.histograms(pictures, _looks(results)) if pictures else None
+    return areas.histograms(pictures, _looks(results), _width(results)) if pictures else None
 
 
 def area_maps(results: Results) -> Figure | None:
-    return areas.sky_maps(results.pictures["areas"]) if results.pictures["areas"] else None
+    pictures = results.pictures["areas"]
+    return areas.sky_maps(pictures, _width(results)) if pictures else None
 
 
 def integration(results: Results) -> Figure:
     npix = results.experiment["detail_npix"]
 
     def reach(table: Table, ax: Axes) -> None:
-        curves.plot_metric(table, "bandlimit", ax)
-        ax.set_title(f"Threshold {results.experiment['threshold']:g}")
+        curves.draw_metric("bandlimit", table, ax)
+        ax.set_title(f"At a tolerance of {100 * results.experiment['threshold'] ** 0.5:.3g}%")
 
     def beams(table: Table, ax: Axes) -> None:
-        curves.plot_beam_error(table, npix, ax)
-        sizes = sorted(series.row_near(npix)["npix"] for series, _ in curves.styled_series(table))
+        curves.draw_beam_errors(npix, table, ax)
+        for line in style.named_lines([ax]):  # the legend serves the first panel's sizes too
+            line.set_label(str(line.get_label()).partition(", $N$")[0])
+        sizes = sorted(series.size_near(npix) for series in split(table))
         ax.set_title(f"$N$ = {sizes[0]}" + (f" to {sizes[-1]}" if sizes[-1] > sizes[0] else ""))
 
     return _curves(results, reach, beams)
 
 
+def tolerance(results: Results) -> Figure:
+    """At the size that the headlines judge at."""
+    npix = float(np.median(contests(results.table)[0].rows["npix"]))
+    return _curves(results, partial(curves.draw_tolerances, npix))
+
+
 def sky(results: Results) -> Figure:
-    figure, (left, right) = _panels(2, 3.0)
-    draw_sky_errors(results.table, left, right, results.experiment["sky"]["lmax"])
-    _share_legend(figure, right)
-    return figure
-
-
-def claims_figure(results: Results) -> Figure:
-    figure = style.new_figure(style.PAGE, 4.2)
-    top, bottom = figure.subplots(2, 1, height_ratios=(1, 1.45))
-    table = claims.claims_table(results.table)
-    for line, cells in enumerate([list(map(str, table.head)), *table.rows]):
-        ink = "#B00020" if cells[-1] == "FAILS" else "k"
-        for x, cell in zip((0, 0.48, 0.67, 0.86, 1), cells, strict=True):
-            weight = "bold" if cell == "FAILS" or not line else "normal"
-            top.text(
-                x, line, cell, ha="right" if x else "left", va="center", color=ink, weight=weight
-            )
-    rules = [-0.6, 0.5, len(table.rows) + 0.6]
-    top.hlines(rules, 0, 1, color="k", linewidths=[0.9, 0.5, 0.9])
-    top.text(0, rules[-1] + 0.6, claims.RULE, va="center", size=8)
-    top.set(xlim=(0, 1), ylim=(rules[-1] + 1.3, -0.7))
-    top.set_axis_off()
-
-    thresholds = np.geomspace(1e-4, 1, 800)
-    for pair, ink in zip(claims.claim_pairs(results.table), ("0.55", "k"), strict=True):
-        gains = 100 * claims.integration_gain(pair, thresholds)
-        bottom.plot(thresholds, gains, color=ink, linewidth=1, label=str(claims.pair_name(pair)))
-    bottom.axhline(10, color=style.GUIDE, linewidth=0.6, linestyle="--", label="the paper's 10%")
-    used = results.experiment["threshold"]
-    bottom.axvline(
-        used, color=style.GUIDE, linewidth=0.6, linestyle=":", label="threshold in the table"
-    )
-    bottom.set(xscale="log", xlim=(1e-4, 1), ylabel=r"Gain in bandlimit / $\sqrt{N}$ (%)")
-    bottom.set_xlabel(r"Threshold on $(W_1 + \cdots + W_L)\,/\,W_0$")
-    style.legend(bottom, loc="lower right")
+    figure, axes = layout.panels(2, _width(results))
+    draw_sky_errors(results.table, axes[0], axes[1], results.experiment["sky"]["lmax"])
+    layout.legend_above(figure)
     return figure
 
 
 def _render(results: Results, drawing: Drawing) -> dict[str, bytes]:
-    with style.paper_style():
+    with style.paper_style(results.experiment.get("style_settings")):
         figure = drawing.draw(results)
         return {kind: style.render(figure, kind) for kind in ("png", "pdf")} if figure else {}
 

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -11,7 +12,7 @@ from matplotlib.patches import Circle, Polygon
 from skygrids.grids.base import Pixelization, check_grid
 from skygrids.grids.icosahedron import Icosahedron, solid
 from skygrids.report import style
-from skygrids.report.looks import looks_of
+from skygrids.report.looks import looks_of, main_color
 from skygrids.runner import pictures, sources
 from skygrids.support.arrays import Floats
 from skygrids.support.errors import InputError
@@ -29,7 +30,8 @@ _VIEW = _view(28, 26)
 
 
 def _tint(color: str, strength: float) -> tuple[float, ...]:
-    return tuple(1 - strength * (1 - np.array(to_rgb(color))))
+    ground = np.array(to_rgb(matplotlib.rcParams["figure.facecolor"]))
+    return tuple(ground + strength * (np.array(to_rgb(color)) - ground))
 
 
 def _visible(outlines: Any) -> Floats:
@@ -47,8 +49,10 @@ def _visible(outlines: Any) -> Floats:
 def draw_globe(ax: Axes, picture: dict[str, Any], color: str) -> None:
     centres = np.einsum("ij,nj->ni", _VIEW, np.array(picture["centres"]))
     fineness = min(1.0, 30 / np.sqrt(len(centres)))
-    ax.add_patch(Circle((0, 0), 1, facecolor=_tint(color, 0.1), edgecolor="k", linewidth=0.6))
-    for part, ink, width in (("cells", color, 0.45 * fineness), ("edges", "k", 0.8)):
+    ax.add_patch(
+        Circle((0, 0), 1, facecolor=_tint(color, 0.1), edgecolor=style.ink(), linewidth=0.6)
+    )
+    for part, ink, width in (("cells", color, 0.45 * fineness), ("edges", style.ink(), 0.8)):
         # One path with gaps: a path for each segment takes a second to write as PDF.
         path = np.pad(_visible(picture[part]), ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)
         lines = LineCollection(
@@ -81,7 +85,7 @@ def plot_globe(grid: Pixelization, ax: Axes | None = None) -> Axes:
 
 def draw_equalization(before: Axes, after: Axes, frequency: int = 7) -> None:
     """Face 0 in its tangent plane: the regular lattice, then where Tegmark's map puts it."""
-    color = looks_of([("", "icosahedron")])[""].color
+    color = main_color()
     corners = solid.VERTICES[solid.FACES[0]]
     normal = corners.sum(axis=0) / np.linalg.norm(corners.sum(axis=0))
     right = (corners[1] - corners[2]) / np.linalg.norm(corners[1] - corners[2])
@@ -106,7 +110,7 @@ def draw_equalization(before: Axes, after: Axes, frequency: int = 7) -> None:
     sixth = np.array([[0, 0], triangle[1:].mean(axis=0), triangle[1]])
     for ax, centres, cells in ((before, regular, hexagons), (after, moved, bent)):
         ax.add_patch(Polygon(sixth, facecolor=_tint(color, 0.22), linewidth=0))
-        face = Polygon(triangle, fill=False, edgecolor="k", linewidth=0.9, zorder=2.5)
+        face = Polygon(triangle, fill=False, edgecolor=style.ink(), linewidth=0.9, zorder=2.5)
         ax.add_patch(face)
         outlines = LineCollection(
             [np.vstack([c, c[:1]]) for c in cells], colors=color, linewidths=0.7
@@ -118,12 +122,12 @@ def draw_equalization(before: Axes, after: Axes, frequency: int = 7) -> None:
             )
         ax.plot(*centres.T, "o", color=color, markersize=2.6, zorder=3)
         ax.set(xlim=(-0.72, 0.72), ylim=(-0.82, 0.44), aspect="equal")
-        ax.set(xlabel="$x$ in the tangent plane", ylabel="$y$" if ax is before else "")
+        ax.set(xlabel="$x$ in the tangent plane", ylabel="$y$")
     rings = after.plot(
         *regular.T,
         "o",
         markerfacecolor="none",
-        markeredgecolor="0.3",
+        markeredgecolor=style.GUIDE,
         markersize=4.5,
         markeredgewidth=0.4,
     )

@@ -1,138 +1,94 @@
 """The three answers that a comparison leads with: distance, areas and integration."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import math
 
 import numpy as np
 from astropy.table import Table
 
-from skygrids.metrics.window import EXACT, exact_residual
-from skygrids.report.series import metrics_in, rounding, scaled, window_of
-from skygrids.report.verdict import ranking
+from skygrids.report.contests import is_partial
+from skygrids.report.integration import integration_headline
+from skygrids.report.series import fact, metrics_in, rounding, scaled
+from skygrids.report.verdict import Ranking, percent, ranking
+from skygrids.report.wording import Headline, joined, names, own_rows, place_of
 
 _YARDSTICK = "healpix"  # what most readers would otherwise use
-_EXACT_RULE = 0.5  # times √N; symmetry alone makes small grids exact to a low degree
-
-
-@dataclass(frozen=True)
-class Headline:
-    topic: str
-    winner: str
-    finding: str
-
-    def __str__(self) -> str:
-        return f"{self.topic}: {self.winner} {self.finding}"
-
-
-def _percent(share: float) -> str:
-    return f"{100 * share:.{0 if share >= 0.1 else 1 if share >= 0.001 else 3}f}%"
-
-
-def _joined(parts: list[str]) -> str:
-    return " and ".join([", ".join(parts[:-1]), parts[-1]] if len(parts) > 2 else parts)
-
-
-class _Race:
-    """The rows that tie for first on a metric, and the beaten ones worth naming."""
-
-    def __init__(self, rows: Table, metric: str) -> None:
-        self.rows, self.values = rows, scaled(rows, metric)
-        self.first, beaten = ranking(rows, metric)
-        self.zero = rounding(rows, metric)
-        notable = [i for i in beaten[1:] if rows["scheme"][i] in ("points", _YARDSTICK)]
-        self.others = [*beaten[:1], *notable[:2]]
-
-    @property
-    def best(self) -> float:
-        return float(self.values[self.first[0]])
-
-    def label(self, row: int) -> str:
-        return str(self.rows["label"][row])
-
-    def headline(self, topic: str, finding: str) -> Headline:
-        names = [self.label(i) for i in self.first]
-        return Headline(
-            topic, _joined(names), f"tie; each {finding}" if len(names) > 1 else finding
-        )
-
-    def against_others(self, margin: Callable[[float], str]) -> str:
-        """`margin` words the other's value, up to its name."""
-        return _joined([f"{margin(self.values[i])} {self.label(i)}" for i in self.others])
-
-
-def _distance(rows: Table, metric: str) -> Headline:
-    race = _Race(rows, metric)
-    finding = f"leaves no direction farther than {race.best:.3f}/√N from a centre"
-    if race.others:
-        gap = _percent(1 - race.best / race.values[race.others[0]])
-        fewer = race.against_others(
-            lambda other: f"{_percent(1 - (race.best / other) ** 2)} fewer pixels than"
-        )
-        finding = (
-            f"has a worst-case distance {gap} below {race.label(race.others[0])}'s. "
-            f"For the same distance it needs {fewer}"
-        )
-    return race.headline("Distance", f"{finding}.")
-
-
-def _areas(rows: Table, metric: str) -> Headline:
-    race = _Race(rows, metric)
-    cells = "pixels" if metric.startswith("native") else "Voronoi cells"
-    finding = f"has {cells} whose areas vary by {_percent(race.best)} rms"
-    if race.best <= race.zero:
-        finding = f"has {cells} of exactly equal area"
-    if race.others:
-        margins = race.against_others(lambda other: f"{_percent(other)} for")
-        finding += f", against a spread of {margins}"
-    return race.headline("Areas", f"{finding}.")
-
-
-def _integration(rows: Table, metric: str) -> Headline:
-    race = _Race(rows, metric)
-    finding = f"integrates well up to l = {race.best:.2f}√N"
-    if race.others:
-        margins = race.against_others(
-            lambda other: (
-                f"{_percent(race.best / other - 1)} higher than"
-                if other
-                else "against none at all for"
-            )
-        )
-        finding += f", {margins}"
-    return race.headline("Integration", f"{finding}.{_exactness(rows, race.first[0])}")
-
-
-def _exactness(rows: Table, leader: int) -> str:
-    """A design or a rule gives up reach to be exact, and the bandlimit alone would hide that."""
-    known = rows.meta.get("exact_degrees", {})
-    degrees = np.array([known.get(row["label"], {}).get(row["spec"], 0) for row in rows])
-    reach = degrees / np.sqrt(np.asarray(rows["npix"], float))
-    best = int(np.argmax(reach))
-    if reach[best] < _EXACT_RULE or (best != leader and degrees[best] <= degrees[leader]):
-        return ""
-    window, through = window_of(rows[best]), f"through l = {degrees[best]}"
-    if window is not None and (residual := exact_residual(window, degrees[best])) >= EXACT:
-        through += f" (to a residual of {residual:.1e})"
-    if best == leader:
-        return f" It is exact {through}."
-    return (
-        f" For exact integration {rows['label'][best]} wins: {through}, "
-        f"against {degrees[leader]} for {rows['label'][leader]}."
-    )
-
-
-_TOPICS = (
-    (_distance, ("covering_radius",)),
-    (_areas, ("native_area_std", "area_std")),
-    (_integration, ("bandlimit",)),
-)
+_PENTAGONS = "exactly equal but for 12 pentagons"
 
 
 def headlines(rows: Table) -> list[Headline]:
-    """For rows of like size. Each topic takes the first of its metrics that most rows have."""
-    found = []
-    for describe, metrics in _TOPICS:
-        counts = {m: np.isfinite(scaled(rows, m)).sum() for m in metrics if m in metrics_in(rows)}
-        if any(counts.values()):
-            found.append(describe(rows, max(counts, key=counts.__getitem__)))
-    return found
+    """For rows of like size. A topic is left out if nothing was measured on it."""
+    return list(filter(None, [_distance(rows), _areas(rows), integration_headline(rows)]))
+
+
+def _rivals(rows: Table, ranked: Ranking) -> list[int]:
+    """The beaten rows that a margin is given over: the runner-up, and HEALPix."""
+    beaten = [i for i in ranked.beaten if not is_partial(rows[i])]
+    return [*beaten[:1], *[i for i in beaten[1:] if rows["scheme"][i] == _YARDSTICK][:1]]
+
+
+def _led_by(topic: str, rows: Table, ranked: Ranking, finding: str, shown: list[str]) -> Headline:
+    """`shown` words each row's value, for the user's own grids."""
+    for i in own_rows(rows) if len(ranked.order) > 1 else []:
+        if i in ranked.order:
+            place = f"{place_of(ranked, i)} of {len(ranked.order)}"
+            finding += f" {rows['label'][i]} is {place}, at {shown[i]}."
+    is_tie = len(ranked.first) > 1
+    return Headline(topic, names(rows, ranked.first), f"tie; each {finding}" if is_tie else finding)
+
+
+def _distance(rows: Table) -> Headline | None:
+    if "covering_radius" not in metrics_in(rows):
+        return None
+    ranked, values = ranking(rows, "covering_radius"), scaled(rows, "covering_radius")
+    if not ranked.order:
+        return None
+    best = values[ranked.order[0]]
+    finding = f"has a worst-case distance of {best:.3f}/√N."
+    if (rivals := _rivals(rows, ranked)) and not is_partial(rows[ranked.order[0]]):
+        fewer = [
+            f"{percent(1 - (best / values[i]) ** 2)} fewer pixels than {rows['label'][i]}"
+            for i in rivals
+        ]
+        finding = (
+            f"has a worst-case distance {percent(1 - best / values[rivals[0]])} below "
+            f"{rows['label'][rivals[0]]}'s. For the same distance it needs {joined(fewer)}."
+        )
+    return _led_by("Distance", rows, ranked, finding, [f"{value:.3f}/√N" for value in values])
+
+
+def _has_twelve_pentagons(spread: float, npix: int) -> bool:
+    """Whether this is the spread of equal cells, of which 12 have 5/6 of the area."""
+    return npix > 12 and math.isclose(spread, math.sqrt(12 * (npix - 12)) / (6 * (npix - 2)))
+
+
+def _spreads(rows: Table, metric: str) -> list[str]:
+    return [
+        "exactly equal areas"
+        if value <= rounding(rows, metric)
+        else f"a spread of {percent(value)}"
+        + (f" ({_PENTAGONS})" if _has_twelve_pentagons(value, int(npix)) else "")
+        for value, npix in zip(scaled(rows, metric), rows["npix"], strict=True)
+    ]
+
+
+def _areas(rows: Table) -> Headline | None:
+    """Native cells decide only if every grid has its own. All grids have Voronoi cells."""
+    measured = [name for name in ("area_std", "native_area_std") if name in metrics_in(rows)]
+    measured = [name for name in measured if np.isfinite(scaled(rows, name)).any()]
+    if not measured:
+        return None
+    with_cells = [i for i, row in enumerate(rows) if fact(row, "cells") == "own"]
+    metric = measured[-1 if len(with_cells) == len(rows) else 0]
+    ranked, spreads = ranking(rows, metric), _spreads(rows, metric)
+    is_native = metric == "native_area_std" and bool(with_cells)
+    finding = f"has {'native' if is_native else 'Voronoi'} cells with {spreads[ranked.order[0]]}"
+    if rivals := _rivals(rows, ranked):
+        finding += f", against {joined([spreads[i] + ' for ' + rows['label'][i] for i in rivals])}"
+    finding += "."
+    if is_native and (others := [i for i in range(len(rows)) if i not in with_cells]):
+        finding += f" Not ranked, for want of native cells: {names(rows, others)}."
+    elif not is_native and "native_area_std" in measured:
+        native = scaled(rows, "native_area_std")
+        if equal := [i for i in with_cells if native[i] <= rounding(rows, "native_area_std")]:
+            finding += f" The native cells of {names(rows, equal)} are exactly equal."
+    return _led_by("Areas", rows, ranked, finding, spreads)

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
-from skygrids.report import style
-from skygrids.report.areas import draw_raster, map_panels, shared_colorbar
+from skygrids.report import layout
+from skygrids.report.areas import COLORBAR, draw_raster, shared_colorbar
 from skygrids.runner.results import Results
 
 _DECADES = 4
@@ -15,14 +15,15 @@ def laplacian_maps(results: Results) -> Figure | None:
     pictures = [(row, found) for row, found in results.pictures["imprint"] if found]
     if not pictures:
         return None
-    figure, axes = map_panels(len(pictures), 1)
+    shown = layout.gallery(len(pictures), results.experiment.get("width"), 0.5, foot=COLORBAR)
     every = np.concatenate([found["raster"] for _, found in pictures])
     high = max(np.quantile(every, 0.999), 1e-12)
     low = np.clip(np.quantile(every, 0.01), high / 10**_DECADES, high / 10)
-    for ax, (row, found) in zip(axes.flat, pictures, strict=False):
+    for place, (row, found) in enumerate(pictures):
+        (ax,) = shown.axes[place]
         errors = np.maximum(found["raster"], low / 2)
         image = draw_raster(ax, errors, found["width"], cmap="magma_r", norm=LogNorm(low, high))
-        ax.set_title(f"{style.literal(row['label'], 30)}, $N$ = {row['npix']}", pad=2)
+        shown.title(place, row["label"], row["npix"])
     label = r"Relative error of the Laplacian, for $\ell$ = 2"
-    shared_colorbar(figure, axes, image, label)
-    return figure
+    shared_colorbar(shown.figure, image, label)
+    return shown.figure

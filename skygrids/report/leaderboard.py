@@ -1,109 +1,124 @@
-"""Every scheme on every metric, in one figure."""
+"""Every scheme on every metric, ranked on one page."""
+
+import math
 
 import numpy as np
+from astropy.table import Table
 from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
-from matplotlib.ticker import FixedLocator, LogLocator, MaxNLocator, NullFormatter
 
-from skygrids.grids.specs import group_of
 from skygrids.metrics.catalogue import METRICS
-from skygrids.report import style
-from skygrids.report.curves import styled_series
-from skygrids.report.families import by_family
-from skygrids.report.series import metrics_in, rounding, scaled
+from skygrids.metrics.headings import Heading
+from skygrids.report import layout, style
+from skygrids.report.contests import contests, is_partial
+from skygrids.report.looks import is_highlighted, main_color
+from skygrids.report.series import metrics_in, split
+from skygrids.report.summary import column_of
+from skygrids.report.verdict import ranking
+from skygrids.report.wording import weights_named
 from skygrids.runner.results import Results
 
-_ACROSS = 4
-_WIDEST_TITLE = 32  # characters
-_LEAST_ENERGY = -1.107
-
-
-def _energy_scale(ax: Axes) -> None:
-    """Logarithmic in the excess over what no large set falls below."""
-    ax.set_xscale(
-        "function",
-        functions=(
-            lambda x: np.log(np.maximum(x - _LEAST_ENERGY, 1e-9)),
-            lambda x: np.exp(x) + _LEAST_ENERGY,
-        ),
-    )
-    ax.xaxis.set_major_locator(FixedLocator([-1.1, -1, 1, 30]))
-    ax.xaxis.set_major_formatter(lambda x, _: f"{x:g}".replace("-", "−"))
+_SIZE = style.SMALLEST
+_LINE = 1.25 * _SIZE / 72  # inches
+_FOR_A_VALUE, _FOR_A_PLACE = 0.47, 0.17  # inches across a cell
+_MOST_BLOCKS = 2
+_DARKEST = 0.62  # of the colour, on which black can still be read
 
 
 def leaderboard(results: Results) -> Figure:
-    """A panel a metric and a line a scheme, ranked by the first metric at each one's largest N.
-
-    Many schemes are ranked within their families, which alternate in shade.
-    """
-    table = results.table
-    metrics = metrics_in(table)
-    ranked = sorted(
-        styled_series(table),
-        key=lambda pair: np.nan_to_num(
-            -METRICS[metrics[0]].better * scaled(pair[0].rows, metrics[0])[-1], nan=np.inf
-        ),
+    """A line a scheme and a column a metric, shaded by place. Cells hold values if there is room."""
+    contest, width = contests(results.table)[0], results.experiment.get("width") or layout.PAGE
+    metrics = [name for name in metrics_in(contest.rows) if ranking(contest.rows, name).order]
+    first = ranking(contest.rows, metrics[0]).scores if metrics else np.zeros(len(contest.rows))
+    rows = contest.rows[np.argsort(-first, kind="stable")]
+    labels = [layout.shortened(str(label), 0.3 * width, _SIZE) for label in rows["label"]]
+    labels = [label + " †" * is_partial(row) for label, row in zip(labels, rows, strict=True)]
+    margin = 1.08 * max(layout.text_width(label, _SIZE) for label in labels) + 0.08  # if bold
+    room = width - margin - 0.05
+    has_values = math.ceil((len(metrics) + 1) / _MOST_BLOCKS) * _FOR_A_VALUE <= room
+    columns = ["npix", *metrics] if has_values or not metrics else metrics
+    count = math.ceil(
+        len(columns) / max(1, int(room / (_FOR_A_VALUE if has_values else _FOR_A_PLACE)))
     )
-    groups = list(by_family(table))
-    if groups:
-        ranked.sort(key=lambda pair: groups.index(group_of(pair[0].scheme)))
-    across = min(_ACROSS, len(metrics) + 1)
-    down = -(-(len(metrics) + 1) // across)
-    figure = style.new_figure(style.PAGE, down * (0.62 + 0.125 * len(ranked)))
-    axes = figure.subplots(down, across, sharey=True, squeeze=False).ravel()
-    for ax, metric in zip(axes, metrics, strict=False):
-        spread = (
-            metric.endswith(("_std", "laplacian_error"))
-            or np.nanmax(np.r_[0, scaled(table, metric)]) > 100
-        )
-        spread &= not METRICS[metric].is_pair_sum
-        for name in groups[1::2]:
-            places = [i for i, (series, _) in enumerate(ranked) if group_of(series.scheme) == name]
-            ax.axhspan(places[0] - 0.5, places[-1] + 0.5, color="0.95", linewidth=0, zorder=-1)
-        for place, (series, look) in enumerate(ranked):
-            ax.axhline(place, color="0.9", linewidth=0.5, zorder=0)
-            values = scaled(series.rows, metric)
-            if spread and np.all(values <= rounding(table, metric)):
-                ax.text(
-                    0.03,
-                    place,
-                    "0",
-                    size=7,
-                    va="center",
-                    color=look.color,
-                    transform=ax.get_yaxis_transform(),
-                )
-                continue
-            marks = {**look._asdict(), "linestyle": "none", "markeredgewidth": 0.6}
-            if len(values) > 1:
-                ax.plot(values[0], place, markersize=5, markerfacecolor="none", **marks)
-            ax.plot(values[-1], place, markersize=3.2, **marks)
-        if spread and np.nanmax(np.r_[0, scaled(table, metric)]) > rounding(table, metric):
-            ax.set_xscale("log")
-            ax.xaxis.set(major_locator=LogLocator(numticks=4), minor_formatter=NullFormatter())
-        elif METRICS[metric].is_pair_sum and np.nanmax(np.r_[-2, scaled(table, metric)]) > -1:
-            _energy_scale(ax)
-        else:
-            ax.xaxis.set_major_locator(MaxNLocator(3))
-        ax.margins(x=0.1)
-        ax.tick_params(axis="y", length=0, labelsize=7)
-        ax.tick_params(axis="x", labelsize=7)
-        lines = METRICS[metric].heading(with_unit=True).wrapped(_WIDEST_TITLE)
-        title = "\n".join(line.math() for line in lines)
-        better = "higher" if METRICS[metric].better > 0 else "lower"
-        ax.set_title(f"{title}\n{better} is better", size=7.5, pad=3)
-    axes[0].set_yticks(
-        range(len(ranked)), [style.literal(series.label, 30) for series, _ in ranked]
-    )
-    axes[0].set_ylim(len(ranked) - 0.4, -0.6)
+    blocks = [part.tolist() for part in np.array_split(columns, count)]
+    cell = room / len(blocks[0])
+    heads = [[_heading(name, cell, has_values) for name in block] for block in blocks]
+    is_upright = cell >= _FOR_A_VALUE * 1.45
+    tops = [0.1 + max(_extent(head, is_upright) for head in block) for block in heads]
 
-    for ax in axes[len(metrics) :]:
-        ax.set_axis_off()
-    for end, face, size in ((0, "none", 5), (-1, "k", 3.2)):
-        sizes = [int(series.rows["npix"][end]) for series, _ in ranked]
-        label = f"$N$ = {min(sizes):,}\nto {max(sizes):,}"
-        axes[-1].plot(
-            [], [], "ko", markerfacecolor=face, markersize=size, markeredgewidth=0.6, label=label
-        )
-    style.legend(axes[-1], loc="center")
+    note = _note(contest.sizes, rows, results, has_values, width)
+    foot = _LINE * (1.1 * note.count("\n") + 1.8)
+    line = min(0.19, (layout.TALLEST - foot - sum(tops)) / (count * len(rows)))
+    line = max(line, 0.9 * _LINE)
+    height = foot + sum(tops) + count * len(rows) * line + 0.03
+    figure, top = Figure(figsize=(width, height)), height
+    for block, head, above in zip(blocks, heads, tops, strict=True):
+        top -= above + len(rows) * line
+        place = margin / width, top / height, cell * len(block) / width, len(rows) * line / height
+        ax = figure.add_axes(place)
+        _draw_block(ax, rows, block, has_values)
+        ax.set_xticks(range(len(block)), head, rotation=0 if is_upright else 90, size=_SIZE)
+        ax.set_yticks(range(len(rows)), labels, size=_SIZE)
+        for tick, row in zip(ax.get_yticklabels(), rows, strict=True):
+            tick.set_fontweight("bold" if is_highlighted(row) else "normal")
+    figure.text(0.03 / width, 0.04 / height, note, size=_SIZE, va="bottom")
     return figure
+
+
+def _heading(name: str, cell: float, has_values: bool) -> str:
+    if name == "npix":
+        return "$N$"
+    metric = METRICS[name]
+    heading = metric.heading() if has_values and name != "exact_degree" else Heading(metric.title)
+    letters = 12 if cell >= _FOR_A_VALUE * 1.45 else 14 if has_values else 99
+    return "\n".join(line.math() for line in heading.wrapped(letters))
+
+
+def _extent(heading: str, is_upright: bool) -> float:
+    lines = heading.split("\n")
+    if is_upright:
+        return 1.1 * _LINE * len(lines)
+    return min(max(layout.text_width(line, _SIZE) for line in lines), 0.85 if len(lines) > 1 else 2)
+
+
+def _draw_block(ax: Axes, rows: Table, block: list[str], has_values: bool) -> None:
+    shades = np.zeros((len(rows), len(block)))
+    for k, name in enumerate(block):
+        cells, best = [f"{npix:,}" for npix in rows["npix"]], list[int]()
+        if name != "npix":
+            (_, cells, best), ranked = column_of(rows, name), ranking(rows, name)
+            places = {i: ranked.place(i) for i in ranked.order}
+            for i, place in places.items():
+                shades[i, k] = _DARKEST * (1 - (place - 1) / max(len(places) - 1, 1)) ** 2
+            if not has_values:
+                cells, best = [str(places.get(i, "–")) for i in range(len(rows))], ranked.first
+        for i, text in enumerate(cells):
+            weight = "bold" if i in best else "normal"
+            ax.text(k, i, text, size=_SIZE, ha="center", va="center_baseline", weight=weight)
+    ground = ax.get_facecolor()
+    colors = LinearSegmentedColormap.from_list("place", [ground, main_color()])
+    edges = np.arange(len(block) + 1) - 0.5, np.arange(len(rows) + 1) - 0.5
+    ax.pcolormesh(*edges, shades, cmap=colors, vmin=0, vmax=1, edgecolors=ground, linewidth=0.5)
+    ax.set_ylim(len(rows) - 0.5, -0.5)
+    ax.tick_params(which="both", length=0, pad=2, labeltop=True, labelbottom=False)
+    ax.spines[:].set_visible(False)
+    ax.grid(False)
+
+
+def _note(sizes: str, rows: Table, results: Results, has_values: bool, width: float) -> str:
+    parts = [f"Stronger colour is better, and the best are in bold. N = {sizes}."]
+    parts += [] if has_values else ["Numbers are places; values within 0.1% share one."]
+    if any(METRICS[name].source.is_weighted for name in metrics_in(rows)):
+        parts.append(f"Integrals use {weights_named(rows)}.")
+    if "bandlimit" in metrics_in(rows):
+        parts.append(
+            f"The bandlimit's tolerance is {100 * results.experiment['threshold'] ** 0.5:.3g}%."
+        )
+    if any(map(is_partial, rows)):
+        parts.append("† Covers only part of the sphere, or covers it very unevenly.")
+    others = (one for one in split(results.table) if one.label not in rows["label"])
+    if apart := [one.row_near(rows["npix"][0]) for one in others]:
+        listed = ", ".join(f"{row['label']} (N = {row['npix']:,})" for row in apart)
+        parts.append(f"With no grid of like size: {listed}.")
+    return layout.wrapped(" ".join(parts), width - 0.1, _SIZE)

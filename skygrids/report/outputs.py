@@ -8,8 +8,10 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from skygrids.formats.files import write_bytes
-from skygrids.report import claims, tables
+from skygrids.report import claims, latex, summary, tables
 from skygrids.report.catalogue import FIGURES, drawings
+from skygrids.report.contests import contests
+from skygrids.report.slopes import slopes_table
 from skygrids.runner.results import Results
 from skygrids.runner.store import Store
 from skygrids.support.errors import InputError
@@ -18,6 +20,7 @@ from skygrids.support.errors import InputError
 def _file_names(figures: Iterable[str]) -> list[str]:
     stems = [drawing.stem for drawing in drawings(list(figures))]
     names = ["results.csv", "results.md", "results.tex", "report.html"]
+    names += ["summary.md", "summary.tex"]
     names += ["claims.md", "claims.tex"] if "claims" in stems else []
     return names + [f"{stem}.{kind}" for stem in stems for kind in ("pdf", "png")]
 
@@ -75,19 +78,30 @@ def are_current(results: Results, store: Store) -> bool:
 
 def _make_files(results: Results) -> dict[str, bytes]:
     from skygrids.report.figures import draw_figures
+    from skygrids.report.layout import NARROW
     from skygrids.report.page import render_page
 
     shown = {"results": tables.scaled_table(results.table)}
     if "claims" in results.experiment["figures"]:
         shown["claims"] = claims.claims_table(results.table)
-    files = {"results.csv": tables.to_csv(results.table).encode()}
+    texts = {"results.csv": tables.to_csv(results.table)}
     for stem, table in shown.items():
-        files[f"{stem}.md"] = tables.to_markdown(table).encode()
-        files[f"{stem}.tex"] = tables.to_latex(table).encode()
-    figures = []
+        texts |= {f"{stem}.md": tables.to_markdown(table), f"{stem}.tex": latex.to_latex(table)}
+    if slopes := slopes_table(results.table):
+        shown["slopes"] = slopes
+        texts["results.md"] = tables.to_markdown(shown["results"], slopes)
+    is_narrow = (results.experiment.get("width") or NARROW) < NARROW
+    most = summary.MOST_IN_A_COLUMN if is_narrow else summary.MOST_METRICS
+    summaries = [
+        summary.summary_table(contest, results.experiment["threshold"], most)
+        for contest in contests(results.table)
+    ]
+    texts["summary.md"] = tables.to_markdown(*summaries)
+    texts["summary.tex"] = latex.to_fitted_latex(summaries, is_narrow)
+    files, figures = {name: text.encode() for name, text in texts.items()}, {}
     for stem, caption, drawn in draw_figures(results):
         files |= {f"{stem}.{kind}": content for kind, content in drawn.items()}
-        figures.append((caption, drawn["png"]))
+        figures[stem] = caption, drawn["png"]
     files["report.html"] = render_page(results, shown, figures).encode(errors="replace")
     return files
 

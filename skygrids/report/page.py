@@ -6,31 +6,36 @@ from importlib.resources import files
 from typing import Any
 
 import jinja2
-from astropy.table import Table
 
 from skygrids.metrics.catalogue import METRICS
 from skygrids.report import claims, tables, verdict
+from skygrids.report.catalogue import MOST_TOGETHER
+from skygrids.report.contests import Contest, contests
 from skygrids.report.headlines import headlines
 from skygrids.report.series import metrics_in
 from skygrids.runner.results import Results
 
 
 def render_page(
-    results: Results, shown: dict[str, tables.TextTable], figures: list[tuple[str, bytes]]
+    results: Results, shown: dict[str, tables.TextTable], figures: dict[str, tuple[str, bytes]]
 ) -> str:
-    """From tables by name, and figures as (caption, PNG)."""
+    """From tables by name, and figures by name as (caption, PNG)."""
     template = files(__package__).joinpath("page.html").read_text(encoding="utf-8")
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
+    pictures = {
+        stem: (caption, base64.b64encode(png).decode(), _width(png))
+        for stem, (caption, png) in figures.items()
+    }
+    has_many = len(set(results.table["label"])) > MOST_TOGETHER
     return environment.from_string(template).render(
         signature=tables.SIGNATURE,
         experiment=results.experiment,
         missing=results.missing,
-        contests=[_contest(rows) for rows in verdict.contests(results.table)],
-        figures=[
-            (caption, base64.b64encode(png).decode(), _width(png)) for caption, png in figures
-        ],
+        contests=[_contest(contest) for contest in contests(results.table)],
+        lead=pictures.pop("leaderboard", None) if has_many else None,
+        figures=pictures.values(),
         tables=shown,
         claims_rule=claims.RULE,
         definitions={name: METRICS[name] for name in metrics_in(results.table)},
@@ -44,13 +49,14 @@ def render_page(
     )
 
 
-def _contest(rows: Table) -> dict[str, Any]:
+def _contest(contest: Contest) -> dict[str, Any]:
+    rows = contest.rows
     return {
         "headlines": headlines(rows),
         "verdicts": verdict.verdicts(rows),
         "sizes": [(row["label"], f"{row['npix']:,}") for row in rows],
-        "sets": [row["label"] for row in rows if row["scheme"] == "points"],
-        "unlike": max(rows["npix"]) > verdict.UNLIKE * min(rows["npix"]),
+        "sets": contest.own_labels or [f"N = {contest.sizes}"],
+        "notes": contest.notes,
     }
 
 

@@ -16,11 +16,16 @@ def metrics_in(table: Table) -> list[str]:
     return [name for name in METRICS if name in table.colnames]
 
 
-def scaled(table: Table, metric: str) -> Floats:
-    """A metric's column, made comparable between sizes, with NaN for what is missing."""
+def unscaled(table: Table, metric: str) -> Floats:
+    """A metric's column, with NaN for what is missing."""
     if metric not in metrics_in(table):
         raise checks.unknown("measured metric", metric, metrics_in(table))
-    values: Floats = np.ma.filled(np.ma.array(table[metric].data, dtype=float), np.nan)
+    return np.ma.filled(np.ma.array(table[metric].data, dtype=float), np.nan)
+
+
+def scaled(table: Table, metric: str) -> Floats:
+    """The same, made comparable between sizes."""
+    values = unscaled(table, metric)
     return METRICS[metric].scaled(values, np.asarray(table["npix"], float))
 
 
@@ -35,8 +40,14 @@ class Series:
     scheme: str
     rows: Table
 
+    def _near(self, npix: float) -> int:
+        return int(np.argmin(abs(np.log(np.asarray(self.rows["npix"], float) / npix))))
+
     def row_near(self, npix: float) -> Any:
-        return self.rows[int(np.argmin(abs(np.log(np.asarray(self.rows["npix"], float) / npix))))]
+        return self.rows[self._near(npix)]
+
+    def size_near(self, npix: float) -> int:
+        return int(self.rows["npix"][self._near(npix)])
 
 
 def split(table: Table) -> list[Series]:
@@ -56,3 +67,10 @@ def split(table: Table) -> list[Series]:
 
 def window_of(row: Any) -> Floats | None:
     return row.meta.get("windows", {}).get(row["label"], {}).get(row["spec"])
+
+
+def fact(row: Any, name: str) -> Any:
+    """What a run knows of a row beside its columns: "is_own", its "cells", and a few metrics."""
+    if "spec" not in row.colnames:
+        return None
+    return row.meta.get("facts", {}).get(row["label"], {}).get(row["spec"], {}).get(name)

@@ -9,8 +9,9 @@ from skygrids.maps import frames
 from skygrids.maps.skymap import SkyMap, check_sky, only_field, units
 from skygrids.report import style
 from skygrids.report.areas import draw_raster
-from skygrids.report.curves import line_style, size_axis, styled_series
+from skygrids.report.curves import size_axis
 from skygrids.report.fonts import fit_fonts
+from skygrids.report.looks import line_styles
 from skygrids.report.series import scaled
 from skygrids.sphere.mollweide import mollweide_raster
 from skygrids.support import checks
@@ -67,18 +68,16 @@ def mollview(
 
 
 def draw_sky_errors(table: Table, integral: Axes, spectrum: Axes, lmax: int) -> None:
-    for series, look in styled_series(table):
-        drawn, npix = line_style(look, series.label), series.rows["npix"]
-        integral.semilogy(npix, scaled(series.rows, "sky_error"), **drawn | {"linestyle": "none"})
-        integral.semilogy(
-            npix, scaled(series.rows, "sky_error_expected"), color=look.color, linewidth=0.8
-        )
-        spectrum.semilogy(npix, scaled(series.rows, "spectrum_error"), **drawn)
-    integral.set(ylabel="RMS error of the integral (sky's unit × sr)")
+    for series, drawn in line_styles(table):
+        npix, rows = series.rows["npix"], series.rows
+        integral.semilogy(npix, scaled(rows, "sky_error"), **drawn | {"linestyle": "none"})
+        expected = {key: drawn[key] for key in ("color", "linestyle", "linewidth", "zorder")}
+        integral.semilogy(npix, scaled(rows, "sky_error_expected"), **expected)
+        spectrum.semilogy(npix, scaled(rows, "spectrum_error"), **drawn)
+    integral.set(ylabel="RMS error of the integral\n(sky's unit × sr)")
     integral.set_title(r"Measured (points) and $\sqrt{\Sigma\,W_\ell C_\ell}$ (lines)")
     spectrum.set(
         ylabel=r"RMS relative error of $C_\ell$", title=rf"Spectrum through $\ell$ = {lmax}"
     )
     for ax in (integral, spectrum):
         size_axis(ax, table)
-        style.legend(ax)

@@ -1,4 +1,4 @@
-"""Tables as CSV, Markdown and LaTeX. astropy's writers do not escape users' text; these do."""
+"""Tables as CSV and Markdown. astropy's writers do not escape users' text; these do."""
 
 import csv
 import io
@@ -26,6 +26,7 @@ class TextTable:
     rows: list[list[str]]
     text_columns: int
     footnote: str = ""
+    bold: frozenset[tuple[int, int]] = frozenset()  # (row, column)
 
     def columns(self, wanted: list[int]) -> "TextTable":
         head, rows = [self.head[i] for i in wanted], [[row[i] for i in wanted] for row in self.rows]
@@ -78,75 +79,19 @@ def to_csv(table: Table) -> str:
     return stream.getvalue()
 
 
-def to_markdown(table: TextTable) -> str:
-    def line(cells: list[str]) -> str:
-        escaped = (re.sub(r"([\\`*_\[\]<>|$&~])", r"\\\1", printable(cell)) for cell in cells)
-        return f"| {' | '.join(escaped)} |\n"
+def to_markdown(*tables: TextTable) -> str:
+    return f"<!-- {SIGNATURE} -->\n" + "".join(map(_markdown, tables))
+
+
+def _markdown(table: TextTable) -> str:
+    def escaped(text: object) -> str:
+        return re.sub(r"([\\`*_\[\]<>|$&~])", r"\\\1", printable(str(text)))
 
     rule = [":--" if i < table.text_columns else "--:" for i in range(len(table.head))]
-    return (
-        f"<!-- {SIGNATURE} -->\n\n"
-        + "".join(map(line, [list(map(str, table.head)), rule, *table.rows]))
-        + (f"\n{table.footnote}\n" if table.footnote else "")
-    )
-
-
-_LATEX = {
-    **{c: f"\\{c}" for c in "&%$#_{}"},
-    **{c: f"{{{c}}}" for c in "[]*"},  # after \\, these would be read as its arguments
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    '"': r"\texttt{\char34}",
-    "`": r"\textasciigrave{}",
-    "–": "--",
-    "×": r"$\times$",
-    "≈": r"$\approx$",
-    "≤": r"$\le$",
-    "≥": r"$\ge$",
-    "--": "-{}-",
-}
-_SPECIAL = re.compile("|".join([*map(re.escape, _LATEX), "[α-ω]"]))
-
-
-def _latex_symbol(match: re.Match[str]) -> str:
-    if match[0] in _LATEX:
-        return _LATEX[match[0]]
-    name = unicodedata.name(match[0]).split()[-1].lower()
-    return {"lamda": r"$\lambda$", "omicron": "o"}.get(name, f"$\\{name}$")
-
-
-def latex_text(text: str) -> str:
-    return _SPECIAL.sub(_latex_symbol, printable(text))
-
-
-def to_latex(table: TextTable, most_numbers: int = 5) -> str:
-    """Booktabs tabulars; a wide table is cut into several that repeat the first columns."""
-    fixed = table.text_columns + 1
-    lines = [f"% {SIGNATURE}. Needs \\usepackage{{booktabs}}."]
-    for first in range(fixed, max(len(table.head), fixed + 1), most_numbers):
-        last = min(first + most_numbers, len(table.head))
-        part = table.columns([*range(fixed), *range(first, last)])
-        layout = "l" * part.text_columns + "r" * (len(part.head) - part.text_columns)
-        head = " & ".join(
-            _latex_heading(one, side) for one, side in zip(part.head, layout, strict=True)
+    lines = [[*map(escaped, table.head)], rule]
+    for i, row in enumerate(table.rows):
+        lines.append(
+            [f"**{escaped(c)}**" if (i, k) in table.bold else escaped(c) for k, c in enumerate(row)]
         )
-        lines += [r"\par\medskip"] if first > fixed else []
-        lines += [f"\\begin{{tabular}}{{{layout}}}", r"\toprule", head + r" \\", r"\midrule"]
-        lines += [" & ".join(map(latex_text, row)) + r" \\" for row in part.rows]
-        lines += [r"\bottomrule", r"\end{tabular}"]
-    lines += [r"\par\smallskip " + latex_text(table.footnote)] if table.footnote else []
-    return "\n".join(lines) + "\n"
-
-
-def _latex_heading(heading: Heading, side: str) -> str:
-    stacked = [
-        Heading(latex_text(line.words), line.formula, latex_text(line.sign)).math("~")
-        for line in heading.wrapped(HEADING_WIDTH)
-    ]
-    if len(stacked) == 1:
-        return stacked[0]
-    return f"\\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}" + r"\\ ".join(stacked) + r"\end{tabular}"
+    footnote = f"\n{escaped(table.footnote)}\n" if table.footnote else ""
+    return "\n" + "".join(f"| {' | '.join(line)} |\n" for line in lines) + footnote

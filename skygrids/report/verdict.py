@@ -1,18 +1,77 @@
-"""Which scheme wins each metric, and by how much, at equal N."""
+"""Which scheme wins each metric, and by how much, among rows of like N."""
 
-import itertools
 from dataclasses import dataclass
 
 import numpy as np
 from astropy.table import Table
 
 from skygrids.metrics.catalogue import METRICS
-from skygrids.report.series import Series, metrics_in, rounding, scaled, split
+from skygrids.report.contests import is_partial
+from skygrids.report.series import fact, metrics_in, rounding, scaled, unscaled
 from skygrids.report.tables import number
+from skygrids.support.arrays import Floats
 
-_TIE = 1e-9
-UNLIKE = 1.5
-"""Sizes that differ by more than this factor are compared with a warning."""
+EXACT_RULE = 0.5
+"""Times √N. A lower exact degree comes from a grid's symmetry, and does not grow with N."""
+
+FEWEST_FOR_PERCENT = 20
+"""Multipoles. Below this, one more is a large share, and counts are given instead."""
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """Higher `scores` are better, and NaN is out. Scores within `slack` of each other tie."""
+
+    scores: Floats
+    slack: float
+
+    @property
+    def order(self) -> list[int]:
+        best_first = np.argsort(-self.scores, kind="stable").tolist()
+        return [i for i in best_first if np.isfinite(self.scores[i])]
+
+    def place(self, row: int) -> int:
+        """From 1."""
+        return 1 + int(np.sum(self.scores > self.scores[row] + self.slack))
+
+    @property
+    def first(self) -> list[int]:
+        return [i for i in self.order if self.place(i) == 1]
+
+    @property
+    def beaten(self) -> list[int]:
+        return [i for i in self.order if self.place(i) > 1]
+
+
+def rank_multipoles(counts: Floats, rows: Table) -> Ranking:
+    """By l/√N. Less than one multipole decides nothing, since unlike N alone can give that."""
+    roots = np.sqrt(np.asarray(rows["npix"], float))
+    common = float(np.median(roots))
+    is_from_symmetry = counts < np.minimum(EXACT_RULE * roots, FEWEST_FOR_PERCENT)
+    return Ranking(counts / np.where(is_from_symmetry, common, roots), 0.99 / common)
+
+
+def comparable(rows: Table, metric: str) -> Floats:
+    """Scaled values, less the Voronoi cells that stand in for native ones beside true native ones."""
+    values = scaled(rows, metric)
+    if metric.startswith("native_"):
+        has_own = np.array([fact(row, "cells") == "own" for row in rows])
+        return np.where(has_own | ~has_own.any(), values, np.nan)
+    return values
+
+
+def ranking(rows: Table, name: str) -> Ranking:
+    metric = METRICS[name]
+    if metric.is_whole:
+        return rank_multipoles(unscaled(rows, name), rows)
+    scores = metric.better * comparable(rows, name)
+    best = abs(np.max(scores[np.isfinite(scores)], initial=-np.inf))
+    return Ranking(scores, max(rounding(rows, name), metric.tie * best if best < np.inf else 0))
+
+
+def percent(share: float) -> str:
+    """To two digits or more."""
+    return f"{100 * share:.0f}%" if share >= 0.0995 else f"{100 * share:#.2g}%"
 
 
 @dataclass(frozen=True)
@@ -23,60 +82,28 @@ class Verdict:
     margin: str
 
 
-def contests(table: Table) -> list[Table]:
-    """Rows of like size, one for each series.
-
-    The schemes meet each point set at its own N. With no point sets, they meet at the largest N
-    that all of them reach.
-    """
-    series = split(table)
-    sets = [one for one in series if one.scheme == "points" and len(one.rows) == 1]
-    if not sets:
-        return [_rows_near(table, series, min(one.rows["npix"].max() for one in series))]
-    schemes = [one for one in series if not any(one is own for own in sets)]
-    found = []
-    while sets:
-        size = sets[0].rows["npix"][0]
-        # With no scheme to meet, the sets meet each other whatever their sizes.
-        alike = [not schemes or 1 / UNLIKE <= one.rows["npix"][0] / size <= UNLIKE for one in sets]
-        found.append(_rows_near(table, [*itertools.compress(sets, alike), *schemes], size))
-        sets = [one for one, met in zip(sets, alike, strict=True) if not met]
-    return found
-
-
-def _rows_near(table: Table, series: list[Series], npix: int) -> Table:
-    closest = {(one.label, one.row_near(npix)["spec"]) for one in series}
-    return table[np.array([(row["label"], row["spec"]) in closest for row in table])]
-
-
-def ranking(rows: Table, metric: str) -> tuple[list[int], list[int]]:
-    """The rows that tie for first, and the rest from best to worst. Rows with no value are out."""
-    values = scaled(rows, metric)
-    order = np.argsort(-METRICS[metric].better * values, kind="stable")
-    ranked = [int(i) for i in order if np.isfinite(values[i])]
-    if not ranked:
-        return [], []
-    best = values[ranked[0]]
-    slack = max(rounding(rows, metric), _TIE * abs(best))
-    tied = [i for i in ranked if abs(values[i] - best) <= slack]
-    return tied, ranked[len(tied) :]
-
-
 def verdicts(rows: Table) -> list[Verdict]:
     found = []
     for name in metrics_in(rows):
-        metric, values = METRICS[name], scaled(rows, name)
-        tied, beaten = ranking(rows, name)
-        if len(tied) + len(beaten) < 2:
-            continue
-        best, zero = values[tied[0]], rounding(rows, name)
-        margin = "a tie"
-        if beaten:
-            second, side = values[beaten[0]], "above" if metric.better > 0 else "below"
-            margin = f"{side} {rows['label'][beaten[0]]} ({number(second, zero)})"
-            if second and abs(best) > zero:
-                gap = 100 * abs(best / second - 1)
-                margin = f"{gap:.{1 if gap >= 0.1 else 4}f}% {margin}"
-        winners = ", ".join(str(rows["label"][i]) for i in tied)
-        found.append(Verdict(str(metric.heading()), winners, number(best, zero), margin))
+        ranked = ranking(rows, name)
+        if len(ranked.order) > 1:
+            winners = ", ".join(str(rows["label"][i]) for i in ranked.first)
+            best = number(scaled(rows, name)[ranked.order[0]], rounding(rows, name))
+            found.append(Verdict(str(METRICS[name].heading()), winners, best, _margin(rows, name)))
     return found
+
+
+def _margin(rows: Table, name: str) -> str:
+    ranked, values, zero = ranking(rows, name), scaled(rows, name), rounding(rows, name)
+    if not ranked.beaten:
+        return "a tie"
+    best, second = ranked.order[0], ranked.beaten[0]
+    label, side = rows["label"][second], "above" if METRICS[name].better > 0 else "below"
+    if METRICS[name].is_whole and (
+        name == "exact_degree" or rows[name][second] < FEWEST_FOR_PERCENT
+    ):
+        return f"l = {rows[name][best]}, against {rows[name][second]} for {label}"
+    margin = f"{side} {label} ({number(values[second], zero)})"
+    if abs(values[second]) <= zero or abs(values[best]) <= zero or is_partial(rows[second]):
+        return margin
+    return f"{100 * abs(values[best] / values[second] - 1):.1f}% {margin}"

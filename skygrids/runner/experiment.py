@@ -20,6 +20,7 @@ from skygrids.support.errors import BadInput, InputError, InputTypeError
 
 FORMAT = 1
 MOST_SIZES = 1000
+_NARROWEST, _WIDEST = 3.0, 20.0  # inches; no less holds an axis label at 7 points
 FILE_KEYS = ("select", "merge", "antipodal")
 """Settings that change which points a file gives, and mean nothing for a scheme."""
 
@@ -97,6 +98,13 @@ def _checked(check: Callable[[Any], Any]) -> BeforeValidator:
             raise InputError(error) from None
 
     return BeforeValidator(validate)
+
+
+def check_width(value: Any) -> float:
+    width = checks.single_number(value, "width")
+    if not _NARROWEST <= width <= _WIDEST:
+        raise InputError(f"width must be from {_NARROWEST:g} to {_WIDEST:g} inches, not {value}")
+    return width
 
 
 def _metrics(value: Any) -> list[str]:
@@ -183,6 +191,9 @@ class Experiment(_GridSettings):
     detail_npix: Count = 6252
     threshold: Annotated[float, _checked(check_threshold)] = DEFAULT_THRESHOLD
     sky: SkySettings | None = None
+    width: Annotated[float, _checked(check_width)] | None = None
+    style: PathText | None = None
+    highlight: str | None = None
 
     def with_defaults(self, entry: GridEntry) -> GridEntry:
         keys = ["columns", "units", *FILE_KEYS] + ([] if entry.weights else ["weights"])

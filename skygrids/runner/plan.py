@@ -13,6 +13,7 @@ from skygrids.metrics.catalogue import METRICS, SKY_METRICS
 from skygrids.metrics.weights import name_weights
 from skygrids.placement.optimized import Optimized
 from skygrids.runner import sources
+from skygrids.runner.appearance import resolve_looks
 from skygrids.runner.experiment import Experiment, GridEntry, parse_sizes
 from skygrids.runner.needs import Needs, choose_figures
 from skygrids.runner.pictures import MOST_GLOBE_PIXELS, POINTS
@@ -44,6 +45,8 @@ class Row:
             "npix": int(self.source.grid.npix),
             "label": self.label,
             "weights": self.weights,
+            "is_own": not self.source.is_ours,
+            "cells": access.native_cells(self.source.grid),
             "rounded_centres": access.capabilities(self.source.grid).rounded_centres,
             "file_sha256": self.source.file_sha256,
             "tasks": {kind: task.key for kind, task in self.tasks.items()},
@@ -58,6 +61,7 @@ class Plan:
     rows: list[Row]
     globes: list[Row]
     sky: Sky | None
+    looks: dict[str, Any]
 
     @property
     def tasks(self) -> list[Task]:
@@ -78,7 +82,9 @@ class Plan:
         if self.sky:
             settings["sky"] |= {k: getattr(self.sky, k) for k in ("lmax", "rms", "file_sha256")}
         return {
-            "experiment": settings | {"metrics": self.metrics, "figures": self.figures},
+            "experiment": settings
+            | self.looks
+            | {"metrics": self.metrics, "figures": self.figures},
             "known_metrics": list(METRICS),
             "versions": versions(),
             "rows": [row.describe() for row in self.rows],
@@ -90,7 +96,7 @@ def make_plan(experiment: Experiment, needs: Mapping[str, Needs], file: Path | N
     """Read every input and check every grid. Paths are relative to the experiment's `file`."""
     folder = file.parent if file else Path()
     series, families = _resolve_series(experiment, file, folder)
-    figures, metrics = choose_figures(experiment, needs)
+    figures, metrics = choose_figures(experiment, needs, len(series))
     wanted = [needs[name] for name in figures]
     _add_grids([spec for one in wanted for spec in one.grids], experiment, series)
     with _blamed_on(file, "sky"):
@@ -123,7 +129,12 @@ def make_plan(experiment: Experiment, needs: Mapping[str, Needs], file: Path | N
     for row in rows + globes:
         if isinstance(row.source.grid, Optimized):
             row.tasks = {POINTS.name: Task(POINTS.name, row.source), **row.tasks}
-    return Plan(experiment, figures, metrics, rows, globes, sky)
+    with _blamed_on(file, "style or highlight"):
+        described = [
+            {"label": r.label, "scheme": r.source.scheme, "spec": r.source.spec} for r in rows
+        ]
+        looks = resolve_looks(experiment.style, experiment.highlight, folder, described)
+    return Plan(experiment, figures, metrics, rows, globes, sky, looks)
 
 
 def _sizes_of_sets(found: Iterable[NamedGrid | specs.Family]) -> list[int]:

@@ -7,6 +7,7 @@ import numpy as np
 from astropy.table import Column, MaskedColumn, Table
 
 from skygrids.formats.files import PathLike
+from skygrids.grids.registry import BUILT_IN
 from skygrids.metrics.catalogue import METRICS
 from skygrids.metrics.window import metrics_from_window, note_rounding
 from skygrids.runner.pictures import PASSES as PICTURES
@@ -40,7 +41,6 @@ def assemble(store: Store, description: dict[str, Any]) -> Results:
     pictures: dict[str, list[Any]] = {one.name: [] for one in PICTURES}
     versions: dict[str, set[str]] = {}
     windows: dict[str, dict[str, Any]] = {}
-    degrees: dict[str, dict[str, int]] = {}  # for headlines, even where they are no column
     records, checksums, missing = [], [], 0
     for row in description["rows"] + description["globes"]:
         values = dict(row)
@@ -63,7 +63,6 @@ def assemble(store: Store, description: dict[str, Any]) -> Results:
             windows.setdefault(row["label"], {})[row["spec"]] = window
             is_rounded = row.get("rounded_centres", row["scheme"] == "points")  # before 0.3.0
             values |= metrics_from_window(window, experiment["threshold"], is_rounded)
-            degrees.setdefault(row["label"], {})[row["spec"]] = values["exact_degree"]
             if "exact_degree" in experiment["metrics"]:
                 note_rounding(row["spec"], window, values["exact_degree"])
         records.append(values)
@@ -72,11 +71,32 @@ def assemble(store: Store, description: dict[str, Any]) -> Results:
     rows = records[: len(description["rows"])]
     table = Table([_column(name, [row.get(name) for row in rows]) for name in names])
     table.meta.update(title=experiment["title"], threshold=experiment["threshold"], windows=windows)
-    table.meta["exact_degrees"] = degrees
+    table.meta.update(facts=_facts(rows), highlight=experiment.get("highlight"))
+    table.meta["exact_degrees"] = {
+        label: {spec: table.meta["facts"][label][spec]["exact_degree"] for spec in by_spec}
+        for label, by_spec in windows.items()
+    }
     if "rms" in (sky := experiment.get("sky") or {}):
         table.meta["sky_rms"] = sky["rms"]
     listed = {package: sorted(found) for package, found in sorted(versions.items())}
     return Results(table, description, pictures, listed, missing, checksums)
+
+
+def _facts(rows: list[dict[str, Any]]) -> dict[str, dict[str, Any]]:
+    """By label and spec. Runs before 0.3.0 did not record these, but their schemes tell."""
+    found: dict[str, dict[str, Any]] = {}
+    for row in rows:
+        scheme = row["scheme"].partition(":")[0]
+        is_own = scheme not in (*BUILT_IN, "optimized")
+        is_voronoi = scheme in ("points", "optimized", "fibonacci", "bisected", "lebedev") or (
+            is_own and row.get("native_area_std") in (None, row.get("area_std"))
+        )
+        found.setdefault(row["label"], {})[row["spec"]] = {
+            "is_own": row.get("is_own", is_own),
+            "cells": row.get("cells", "voronoi" if is_voronoi else "own"),
+            **{name: row.get(name) for name in ("exact_degree", "covering_radius", "area_std")},
+        }
+    return found
 
 
 def _column(name: str, values: list[Any]) -> Column:

@@ -28,9 +28,13 @@ class NamedGrid:
     file_sha256: str | None = None
 
     @cached_property
+    def is_ours(self) -> bool:
+        return isinstance(self.grid, Optimized) or specs.is_built_in(self.grid)
+
+    @cached_property
     def identity(self) -> str:
         """Changes whenever the grid does. Only our own grids' specs can vouch for that."""
-        if isinstance(self.grid, Optimized) or specs.is_built_in(self.grid):
+        if self.is_ours:
             return self.grid.spec
         try:
             digest = hashlib.sha256(self.grid.centers().data)

@@ -98,6 +98,6 @@ def test_measure_prints_the_window_if_asked(cli):
 
 
 def test_plot_refuses_options_that_it_cannot_heed(cli):
-    assert "takes no options" in cli("plot", ".", "--min", "0", status=2).stderr
+    assert "takes only --width" in cli("plot", ".", "--min", "0", status=2).stderr
     sg.write_map("map.fits", sg.SkyMap(sg.Healpix(1), np.ones(12)))
     assert ".png or .pdf" in cli("plot", "map.fits", "--out", "map.gif", status=2).stderr

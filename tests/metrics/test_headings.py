@@ -5,6 +5,7 @@ from matplotlib.mathtext import MathTextParser
 
 from skygrids.metrics.catalogue import METRICS, Metric
 from skygrids.report import tables
+from skygrids.report.latex import to_latex
 
 
 @pytest.mark.parametrize(
@@ -20,7 +21,7 @@ from skygrids.report import tables
 def test_any_power(power, text, latex, undone):
     metric = Metric("A & B", "", None, power=power)
     assert (str(metric.heading()), metric.inverse_scaling) == (text, undone)
-    assert latex in tables.to_latex(tables.TextTable([metric.heading()], [["1"]], 0))
+    assert latex in to_latex(tables.TextTable([metric.heading()], [["1"]], 0))
 
 
 @pytest.mark.parametrize("name", METRICS)
@@ -28,4 +29,4 @@ def test_every_heading_is_drawn_and_is_plain_in_latex(name):
     heading = METRICS[name].heading()
     assert MathTextParser("path").parse(heading.math()).width > 0
     assert " ".join(map(str, heading.wrapped(10))) == str(heading)
-    assert tables.to_latex(tables.TextTable([heading], [["1"]], 0)).isascii()
+    assert to_latex(tables.TextTable([heading], [["1"]], 0)).isascii()

@@ -89,10 +89,10 @@ def test_the_readmes_comparison_prints_what_it_shows(cli):
 
 README_COLUMNS = {
     "Worst distance": ("covering_radius", 0.5),
-    "Area spread": ("native_area_std", 0),
-    "Compactness": ("native_compactness_mean", 0),
+    "Native area spread": ("native_area_std", 0),
+    "Native compactness": ("native_compactness_mean", 0),
     "Bandlimit": ("bandlimit", -0.5),
-    "Exact degree": ("exact_degree", -0.5),
+    "Exact degree": ("exact_degree", 0),
     "Sobolev error": ("sobolev_error", 0.75),
 }
 
@@ -125,7 +125,8 @@ def rounds_to(value, text):
     ],
 )
 def test_the_leaderboard_is_what_measure_gives(label, scheme):
-    record = sg.measure(sg.grid(scheme, npix=1e4), GRID_METRICS)
+    grid = sg.grid(scheme, npix=1e4)
+    record = sg.measure(grid, GRID_METRICS, weights="voronoi" if grid.weights is None else "own")
     (row,) = leaderboard(PAGES[0], label)
     assert list(row) == ["Scheme", "N", *README_COLUMNS] and len(row) <= 8
     assert row["N"] == f"{record.npix:,}"
@@ -137,7 +138,9 @@ def test_the_leaderboard_is_what_measure_gives(label, scheme):
     shown = {name: metric for name, metric in METRICS.items() if metric.title in manual}
     assert len(shown) >= 15
     for name, metric in shown.items():
-        assert rounds_to(metric.scaled(getattr(record, name), record.npix), manual[metric.title])
+        value = getattr(record, name)
+        value = value if name == "exact_degree" else metric.scaled(value, record.npix)
+        assert rounds_to(value, manual[metric.title].replace("−", "-")), name
 
 
 def test_links_lead_somewhere():

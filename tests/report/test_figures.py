@@ -77,7 +77,7 @@ def test_distance_and_scale(results, stem):
     for label, grids in SERIES.items():
         expected = [[grid.npix for grid in grids], [worst_distance(grid) for grid in grids]]
         np.testing.assert_allclose(line(ax, label), expected, rtol=1e-9)
-    levels = sorted(one.get_ydata()[0] for one in ax.lines if one.get_linestyle() == "--")
+    levels = sorted(one.get_ydata()[0] for one in ax.lines if one.get_color() == style.GUIDE)
     np.testing.assert_allclose(levels, [2.1993, 2.5066], atol=1e-4)
     notes = {text.get_text(): round(text.xy[1], 4) for text in ax.texts}
     assert notes == {"ideal hexagons": 2.1993, "ideal squares": 2.5066}
@@ -92,7 +92,7 @@ def test_area_spread(results, stem, panel):
     if stem == "area-spread":  # twelve pentagons have 5/6 of a hexagon's area
         native = np.r_[np.full(12, 5 / 6), np.ones(150)] * 162 / 160
         assert line(axes[1], "Icosahedron")[1][0] == pytest.approx(native.std())
-        assert [text.get_text() for text in axes[1].texts] == ["Exactly zero: HEALPix"]
+        assert axes[1].get_title("right") == "Exactly zero: HEALPix"
 
 
 def test_windows(results):
@@ -173,7 +173,7 @@ def test_globes(results):
     toward = healpy.ang2vec(np.pi / 2 - lat, lon)
     east = np.array([-np.sin(lon), np.cos(lon), 0])
     view = np.array([east, np.cross(toward, east)]).T
-    for ax, (grid, *_) in zip(draw(results, "globes").axes, SERIES.values(), strict=True):
+    for ax, (grid, *_) in zip(draw(results, "globes").axes[:3], SERIES.values(), strict=True):
         near = grid.centers()[grid.centers() @ toward > 0.05]
         np.testing.assert_allclose(ax.lines[0].get_xydata(), near @ view, atol=2e-4)
         drawn = np.concatenate(ax.collections[0].get_segments())
@@ -195,20 +195,40 @@ def test_equalization(results):
     np.testing.assert_allclose(equal, expected)
 
 
+def cells_of(figure, title):
+    """The leaderboard's column with that title: its texts by label."""
+    for ax in figure.axes:
+        heads = [" ".join(tick.get_text().split()) for tick in ax.get_xticklabels()]
+        labels = [tick.get_text().removesuffix(" †") for tick in ax.get_yticklabels()]
+        for column in (k for k, head in enumerate(heads) if head.startswith(title)):
+            texts = [text for text in ax.texts if text.get_position()[0] == column]
+            return {labels[text.get_position()[1]]: text for text in texts}
+
+
 @pytest.mark.slow
 def test_leaderboard(results):
-    axes = draw(results, "leaderboard").axes
-    assert [tick.get_text() for tick in axes[0].get_yticklabels()] == list(SERIES)
+    figure = draw(results, "leaderboard")
     for title, measure in [
         ("Worst-case", worst_distance),
         ("Largest Voronoi", lambda g: voronoi_areas(g).max()),
     ]:
-        (ax,) = (ax for ax in axes if ax.get_title().startswith(title))
-        marks = [one.get_xydata()[0] for one in ax.lines if one.get_marker() != "None"]
-        expected = [
-            (measure(g), place) for place, grids in enumerate(SERIES.values()) for g in grids
-        ]
-        np.testing.assert_allclose(marks, expected, rtol=1e-8)
+        expected = {label: measure(grids[0]) for label, grids in SERIES.items()}
+        cells = cells_of(figure, title)
+        assert {label: text.get_text() for label, text in cells.items()} == {
+            label: f"{value:.3f}" for label, value in expected.items()
+        }
+        bold = [label for label, text in cells.items() if text.get_fontweight() == "bold"]
+        assert bold == [min(expected, key=expected.get)]
+
+
+@pytest.mark.slow
+def test_tolerance(results):
+    (ax,) = draw(results, "tolerance").axes
+    for label, (grid, *_) in SERIES.items():
+        tolerances, reach = line(ax, label)
+        power = window(grid, int(2.5 * grid.npix**0.5))
+        errors = np.sqrt(abs(np.cumsum(power[1:])) / power[0])
+        np.testing.assert_allclose(reach * grid.npix**0.5, (errors < tolerances[:, None]).sum(1))
 
 
 def test_sky(results):
@@ -231,7 +251,7 @@ def test_claims(tmp_path):
     for curve, pair in zip(
         gains.lines, [("icosahedron:13", "cobe:6"), ("icosahedron:50", "cobe:8")], strict=False
     ):
-        threshold, gain = curve.get_xydata()[500]
+        threshold, gain = curve.get_xydata()[850]
         ours, cube = (
             sg.measure(g, ["bandlimit"], threshold=threshold).bandlimit / g.npix**0.5
             for g in map(sg.grid, pair)
@@ -268,17 +288,19 @@ def test_many_schemes_are_drawn_family_by_family(tmp_path):
     metrics, figures = ["covering_radius", "coulomb_energy"], ["distance", "leaderboard"]
     many = run(tmp_path, names, npix=[100], metrics=metrics, figures=figures)
     rows = {row["scheme"]: row for row in many.table}
-    for ax, (title, names) in zip(draw(many, "distance").axes, families.items(), strict=True):
-        assert ax.get_legend().get_title().get_text() == title
-        assert len(ax.get_legend().get_texts()) == len(names)
+    axes = draw(many, "distance").axes
+    for ax, above, (title, names) in zip(axes[:4], axes[4:], families.items(), strict=True):
+        assert above.get_legend().get_title().get_text() == title
+        assert len(above.get_legend().get_texts()) == len(names)
         for name in names:
             expected = worst_distance(sg.grid(rows[name]["spec"]))
             assert line(ax, rows[name]["label"])[1] == pytest.approx([expected])
-    energies = draw(many, "leaderboard").axes[1]
-    drawn = sorted(one.get_xdata()[0] for one in energies.lines if one.get_linestyle() == "None")
-    grids = [sg.grid(row["spec"]) for row in many.table]
-    expected = [(2 * (1 / pdist(g.centers())).sum() - g.npix**2) / g.npix**1.5 for g in grids]
-    np.testing.assert_allclose(drawn, sorted(expected))
+    energies = cells_of(draw(many, "leaderboard"), "Coulomb")
+    assert "Bisected" not in energies  # its 42 points are too few
+    for row in many.table[many.table["label"] != "Bisected"]:
+        grid = sg.grid(row["spec"])
+        expected = (2 * (1 / pdist(grid.centers())).sum() - grid.npix**2) / grid.npix**1.5
+        assert energies[row["label"]].get_text() == f"{expected:.3f}".replace("-", "−")
 
 
 def test_frontier(results):

@@ -1,6 +1,5 @@
 """Tables, the report, and the Python side of the runner."""
 
-import shutil
 import subprocess
 import sys
 from html.parser import HTMLParser
@@ -13,11 +12,13 @@ from matplotlib.figure import Figure
 from scipy.integrate import lebedev_rule
 
 import skygrids as sg
+from helpers.latex import typeset
 from helpers.paths import ROOT
 from helpers.runs import read_rows
 from skygrids.comparison import plan_comparison
 from skygrids.metrics import weights
 from skygrids.report import verdict
+from skygrids.report.contests import contests
 from skygrids.runner import tasks
 
 
@@ -98,15 +99,7 @@ def test_labels_stay_text_in_csv_and_markdown(awkward):
 @pytest.mark.slow
 def test_labels_stay_text_in_latex(awkward):
     assert r"a\_b \& \textless{}c\textgreater{} 50\% \$x" in (awkward / "results.tex").read_text()
-    if not shutil.which("pdflatex"):
-        pytest.skip("pdflatex is not installed")
-    body = (
-        r"\documentclass{article}\usepackage{booktabs}\begin{document}\input{results}\end{document}"
-    )
-    (awkward / "paper.tex").write_text(body)
-    subprocess.run(
-        ["pdflatex", "-halt-on-error", "paper"], cwd=awkward, check=True, stdin=subprocess.DEVNULL
-    )
+    typeset(awkward, r"\input{results}", "article")
 
 
 @pytest.mark.slow
@@ -161,7 +154,7 @@ def test_schemes_meet_a_point_set_at_its_own_size(directions):
     assert [row.source.grid.npix for row in plan.rows][:3] == [74, 100, 316]
     sets = [sg.PointSet(directions(count)) for count in (74, 900)]
     table = sg.compare("fibonacci", *sets, npix=200, metrics="separation")
-    assert [rows["npix"].tolist() for rows in verdict.contests(table)] == [[74, 74], [900, 900]]
+    assert [one.rows["npix"].tolist() for one in contests(table)] == [[74, 74], [900, 900]]
 
 
 def test_the_terminal_ends_with_the_three_answers(cli):
@@ -174,9 +167,9 @@ def test_the_terminal_ends_with_the_three_answers(cli):
         "it needs 11% fewer pixels than Icosahedron and 37% fewer pixels than HEALPix."
     )
     assert areas.startswith(
-        "Areas: HEALPix has pixels of exactly equal area, against a spread of 0.7%"
+        "Areas: HEALPix has native cells with exactly equal areas, against a spread of 0.73%"
     )
-    assert integration.startswith("Integration: IVEA integrates well up to l = 1.6")
+    assert integration.startswith("Integration: No scheme leads at every tolerance")
     assert distance.partition("IVEA")[2] in Page(Path("skygrids-results/report.html")).text
 
 
@@ -187,10 +180,10 @@ def test_an_exact_rule_gets_its_due(cli):
         "gauss", np.c_[sg.grid("gauss-legendre:12").centers(), sg.grid("gauss-legendre:12").weights]
     )
     for name, sentence in [
-        ("rule", "It is exact through l = 29."),
-        ("gauss", "gauss wins: through l = 23, against 5 for IVEA."),
+        ("rule", "rule is exact through l = 29."),
+        ("gauss", "gauss is exact through l = 23."),
     ]:
-        assert cli("compare", name, "ivea:3", "--figures", "none").stdout.endswith(sentence + "\n")
+        assert sentence in cli("compare", name, "ivea:3", "--figures", "none").stdout
 
 
 def test_optimal_weights_are_solved_for_once_a_grid(monkeypatch):
@@ -205,9 +198,10 @@ def test_optimal_weights_are_solved_for_once_a_grid(monkeypatch):
 
 
 def test_the_verdict_is_at_equal_n():
-    (rows,) = verdict.contests(
+    (contest,) = contests(
         sg.compare("icosahedron:13", "icosahedron:2", "quadcube:6", "healpix:23", "healpix:32")
     )
+    rows = contest.rows
     assert rows["npix"].tolist() == [6252, 6144, 6348]
     found = {one.metric: one for one in verdict.verdicts(rows)}
     distance = found["Worst-case distance × √N"]

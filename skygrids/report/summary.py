@@ -1,0 +1,82 @@
+"""The table for a paper: a row a scheme at like N, and a few columns."""
+
+import math
+
+import numpy as np
+from astropy.table import Table
+
+from skygrids.metrics.catalogue import METRICS
+from skygrids.metrics.headings import Heading, power_of_n
+from skygrids.report.contests import Contest, is_partial
+from skygrids.report.series import fact, metrics_in, rounding, scaled, unscaled
+from skygrids.report.tables import TextTable
+from skygrids.report.verdict import comparable, ranking
+from skygrids.report.wording import weights_named
+from skygrids.support.arrays import Floats
+
+MOST_METRICS, MOST_IN_A_COLUMN = 6, 4
+_PREFERRED = ["covering_radius", "area_std", "bandlimit", "sobolev_error"]
+_PREFERRED += ["native_area_std", "compactness_mean"]
+
+
+def formatted(values: Floats, zero: float = 0.0) -> list[str]:
+    """In one format: decimals that give most values two digits or more, unless they are far from 1."""
+    sizes = abs(values[np.isfinite(values) & (abs(values) > zero)])
+    typical = float(np.median(sizes)) if len(sizes) else 1.0
+    decimals = max(3, 1 - math.floor(math.log10(min(sizes, default=1.0))))
+    form = f".{decimals if typical < 10 else 1}f" if decimals <= 6 and typical < 1e4 else ".1e"
+    cleaned = np.where(abs(values) <= zero, 0.0, values)
+    return ["–" if math.isnan(v) else format(v, form).replace("-", "−") for v in cleaned]
+
+
+def column_of(rows: Table, name: str) -> tuple[Heading, list[str], list[int]]:
+    """The heading, the cells, and the rows whose cell is the best."""
+    if name == "exact_degree":  # a count that symmetry gives does not scale
+        heading = Heading(METRICS[name].title)
+        cells = ["–" if math.isnan(v) else f"{v:.0f}" for v in unscaled(rows, name)]
+    else:
+        heading = METRICS[name].heading()
+        cells = formatted(comparable(rows, name), rounding(rows, name))
+    ranked = ranking(rows, name)
+    return heading, cells, ranked.first if len(ranked.order) > 1 else []
+
+
+def summary_table(contest: Contest, threshold: float, most: int = MOST_METRICS) -> TextTable:
+    rows = contest.rows
+    measured = [name for name in metrics_in(rows) if np.isfinite(scaled(rows, name)).any()]
+    if not any(fact(row, "cells") == "own" for row in rows):  # they would repeat the Voronoi ones
+        measured = [name for name in measured if not name.startswith("native_")] or measured
+    # What is computed only when named was asked for, and so comes before the lesser defaults.
+    asked = [name for name in measured if METRICS[name].is_costly or METRICS[name].in_sky_units]
+    asked = asked if len(asked) <= most - 2 else []
+    by_need = dict.fromkeys([*_PREFERRED[:1], *asked, *_PREFERRED, *measured])
+    chosen = [name for name in by_need if name in measured][:most]
+    shown = [name for name in measured if name in chosen]
+    columns = [column_of(rows, name) for name in shown]
+    cells = [
+        [f"{row['label']}{' †' if is_partial(row) else ''}", f"{row['npix']:,}"]
+        + [column[i] for _, column, _ in columns]
+        for i, row in enumerate(rows)
+    ]
+    bold = {(i, k) for k, (_, _, best) in enumerate(columns, 2) for i in best}
+    head = [Heading("Scheme"), Heading("", power_of_n(1)), *(column[0] for column in columns)]
+    return TextTable(head, cells, 1, _footnote(contest, shown, threshold), frozenset(bold))
+
+
+def _footnote(contest: Contest, shown: list[str], threshold: float) -> str:
+    rows = contest.rows
+    parts = ["The best, and any that tie with it, are in bold."] * (len(rows) > 1) + contest.missing
+    if any(METRICS[name].angle for name in shown):
+        parts.append("Distances are in radians.")
+    if any(METRICS[name].source.is_weighted for name in shown):
+        parts.append(f"Integrals use {weights_named(rows)}.")
+    if "bandlimit" in shown:
+        parts.append(f"The bandlimit's tolerance is {100 * math.sqrt(threshold):.3g}%.")
+    if any(np.isnan(comparable(rows, name)).any() for name in shown if name.startswith("native_")):
+        parts.append("A grid with no native cells of its own has a dash there.")
+    if any(map(is_partial, rows)):
+        parts.append("† Covers only part of the sphere, or covers it very unevenly.")
+    if len(contest.apart):
+        listed = ", ".join(f"{row['label']} (N = {row['npix']:,})" for row in contest.apart)
+        parts.append(f"With no grid of like size: {listed}.")
+    return " ".join(parts)
