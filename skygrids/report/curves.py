@@ -228,7 +228,7 @@ def draw_pixel_windows(
         disc = (eval_legendre(l - 1, rim) - eval_legendre(l + 1, rim)) / ((2 * l + 1) * (1 - rim))
         drawn["markevery"] = _staggered(place, len(l), 8)
         drawn["label"] += f", $N$ = {npix}"
-        disc[0] = 1
+        disc = np.r_[1, np.where(abs(disc[1:]) > 1e-9, disc[1:], np.nan)]  # a hemisphere has zeros
         ax.plot(l / math.sqrt(npix), window / disc if over_disc else window, **drawn)
     ax.set_xlabel(r"Multipole $\ell$ / $\sqrt{N}$")
     ax.set_ylabel(r"$w_\ell$ / that of round cells" if over_disc else r"Pixel window $w_\ell$")

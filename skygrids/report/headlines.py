@@ -45,13 +45,15 @@ def _distance(rows: Table) -> Headline | None:
     best = values[ranked.order[0]]
     finding = f"has a worst-case distance of {best:.3f}/√N."
     if (rivals := _rivals(rows, ranked)) and not is_partial(rows[ranked.order[0]]):
+        subject = "each" if len(ranked.first) > 1 else "it"
         fewer = [
             f"{percent(1 - (best / values[i]) ** 2)} fewer pixels than {rows['label'][i]}"
             for i in rivals
         ]
         finding = (
             f"has a worst-case distance {percent(1 - best / values[rivals[0]])} below "
-            f"{rows['label'][rivals[0]]}'s. For the same distance it needs {joined(fewer)}."
+            f"{rows['label'][rivals[0]]}'s. For the same distance {subject} needs "
+            f"{joined(fewer)}."
         )
     return _led_by("Distance", rows, ranked, finding, [f"{value:.3f}/√N" for value in values])
 

@@ -1,11 +1,13 @@
 """Tables as LaTeX that pdflatex compiles with booktabs alone, whatever their labels hold."""
 
 import re
+import textwrap
 import unicodedata
 
 from skygrids.metrics.headings import Heading
 from skygrids.report.tables import HEADING_WIDTH, SIGNATURE, TextTable, printable
 
+_LONGEST_LINE, _WRAPPED_LINE = 48, 24  # letters; any built-in spec stays whole
 _SYMBOLS = {
     **{c: f"\\{c}" for c in "&%$#_{}"},
     **{c: f"{{{c}}}" for c in "[]*"},  # after \\, these would be read as its arguments
@@ -77,12 +79,20 @@ def _heading(heading: Heading, side: str) -> str:
     return f"\\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}" + r"\\ ".join(stacked) + r"\end{tabular}"
 
 
+def _cell(text: str) -> str:
+    """A long label gets several lines, or the table would be shrunk past reading."""
+    if len(text) <= _LONGEST_LINE:
+        return latex_text(text)
+    lines = map(latex_text, textwrap.wrap(printable(text), _WRAPPED_LINE))
+    return r"\begin{tabular}[t]{@{}l@{}}" + r"\\ ".join(lines) + r"\end{tabular}"
+
+
 def _tabular(table: TextTable, edge: str = "") -> list[str]:
     layout = "l" * table.text_columns + "r" * (len(table.head) - table.text_columns)
     head = " & ".join(_heading(one, side) for one, side in zip(table.head, layout, strict=True))
     lines = [f"\\begin{{tabular}}{{{edge}{layout}{edge}}}", r"\toprule", head + r" \\", r"\midrule"]
     for i, row in enumerate(table.rows):
-        cells = enumerate(map(latex_text, row))
+        cells = enumerate(map(_cell, row))
         marked = (rf"\textbf{{{cell}}}" if (i, k) in table.bold else cell for k, cell in cells)
         lines.append(" & ".join(marked) + r" \\")
     return [*lines, r"\bottomrule", r"\end{tabular}"]

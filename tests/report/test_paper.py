@@ -184,3 +184,17 @@ def test_voronoi_cells_are_not_drawn_as_native_ones(few):
         "Icosahedron",
         "COBE cube",
     ]
+
+
+def test_a_long_label_is_wrapped_to_fit_the_page(tmp_path):
+    grid = {"grid": "ivea:2", "label": "A very long name, with [brackets] & more: " * 3}
+    sg.compare(grid, "healpix:3", out=tmp_path, figures=[])
+    assert "Overfull" not in typeset(tmp_path, r"\begin{table*}\input{summary}\end{table*}Text.")
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_every_figure_is_drawn_for_one_two_and_three_points(tmp_path):
+    sets = [sg.PointSet(np.eye(3)[:count]) for count in (1, 2, 3)]
+    figures = [name for name in FIGURES if name != "claims"]
+    results = run_plan(plan_comparison(sets, figures=figures, sky=SKY), tmp_path, outputs=False)[0]
+    assert all(drawn(results, one.stem).axes for one in drawings(figures))
