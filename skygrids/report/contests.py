@@ -1,6 +1,7 @@
 """Who may be ranked against whom: one row of each series, at like N."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -56,12 +57,15 @@ class Contest:
             if is_partial(row)
         ]
         found += self.missing
-        if len(self.apart):
-            listed = ", ".join(f"{row['label']} (N = {row['npix']:,})" for row in self.apart)
+        if listed := with_sizes(self.apart):
             found.append(f"Not ranked, for want of a grid of like size: {listed}.")
         if max(self.rows["npix"]) > CLOSE * min(self.rows["npix"]):
             found.append("The sizes differ, and spreads of areas depend on N: compare with care.")
         return found
+
+
+def with_sizes(rows: Iterable[Any]) -> str:
+    return ", ".join(f"{row['label']} (N = {row['npix']:,})" for row in rows)
 
 
 def _hole(row: Any) -> str:

@@ -14,9 +14,8 @@ from skygrids.report import layout, style
 from skygrids.report.contests import contests, is_partial
 from skygrids.report.looks import is_highlighted, main_color
 from skygrids.report.series import metrics_in, split
-from skygrids.report.summary import column_of
+from skygrids.report.summary import column_of, coverage_notes, integral_notes
 from skygrids.report.verdict import ranking
-from skygrids.report.wording import weights_named
 from skygrids.runner.results import Results
 
 _SIZE = style.SMALLEST
@@ -109,16 +108,7 @@ def _draw_block(ax: Axes, rows: Table, block: list[str], has_values: bool) -> No
 def _note(sizes: str, rows: Table, results: Results, has_values: bool, width: float) -> str:
     parts = [f"Stronger colour is better, and the best are in bold. N = {sizes}."]
     parts += [] if has_values else ["Numbers are places; values within 0.1% share one."]
-    if any(METRICS[name].source.is_weighted for name in metrics_in(rows)):
-        parts.append(f"Integrals use {weights_named(rows)}.")
-    if "bandlimit" in metrics_in(rows):
-        parts.append(
-            f"The bandlimit's tolerance is {100 * results.experiment['threshold'] ** 0.5:.3g}%."
-        )
-    if any(map(is_partial, rows)):
-        parts.append("† Covers only part of the sphere, or covers it very unevenly.")
+    parts += integral_notes(rows, metrics_in(rows), results.experiment["threshold"])
     others = (one for one in split(results.table) if one.label not in rows["label"])
-    if apart := [one.row_near(rows["npix"][0]) for one in others]:
-        listed = ", ".join(f"{row['label']} (N = {row['npix']:,})" for row in apart)
-        parts.append(f"With no grid of like size: {listed}.")
+    parts += coverage_notes(rows, [one.row_near(rows["npix"][0]) for one in others])
     return layout.wrapped(" ".join(parts), width - 0.1, _SIZE)

@@ -1,13 +1,15 @@
 """The table for a paper: a row a scheme at like N, and a few columns."""
 
 import math
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from astropy.table import Table
 
 from skygrids.metrics.catalogue import METRICS
 from skygrids.metrics.headings import Heading, power_of_n
-from skygrids.report.contests import Contest, is_partial
+from skygrids.report.contests import Contest, is_partial, with_sizes
 from skygrids.report.series import fact, metrics_in, rounding, scaled, unscaled
 from skygrids.report.tables import TextTable
 from skygrids.report.verdict import comparable, ranking
@@ -68,15 +70,25 @@ def _footnote(contest: Contest, shown: list[str], threshold: float) -> str:
     parts = ["The best, and any that tie with it, are in bold."] * (len(rows) > 1) + contest.missing
     if any(METRICS[name].angle for name in shown):
         parts.append("Distances are in radians.")
+    parts += integral_notes(rows, shown, threshold)
+    if any(np.isnan(comparable(rows, name)).any() for name in shown if name.startswith("native_")):
+        parts.append("A grid with no native cells of its own has a dash there.")
+    return " ".join(parts + coverage_notes(rows, contest.apart))
+
+
+def integral_notes(rows: Table, shown: list[str], threshold: float) -> list[str]:
+    parts = []
     if any(METRICS[name].source.is_weighted for name in shown):
         parts.append(f"Integrals use {weights_named(rows)}.")
     if "bandlimit" in shown:
         parts.append(f"The bandlimit's tolerance is {100 * math.sqrt(threshold):.3g}%.")
-    if any(np.isnan(comparable(rows, name)).any() for name in shown if name.startswith("native_")):
-        parts.append("A grid with no native cells of its own has a dash there.")
+    return parts
+
+
+def coverage_notes(rows: Table, apart: Iterable[Any]) -> list[str]:
+    parts = []
     if any(map(is_partial, rows)):
         parts.append("† Covers only part of the sphere, or covers it very unevenly.")
-    if len(contest.apart):
-        listed = ", ".join(f"{row['label']} (N = {row['npix']:,})" for row in contest.apart)
+    if listed := with_sizes(apart):
         parts.append(f"With no grid of like size: {listed}.")
-    return " ".join(parts)
+    return parts
