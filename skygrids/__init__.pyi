@@ -22,7 +22,9 @@ from .maps.spectra import anafast as anafast
 from .maps.spectra import smoothing as smoothing
 from .metrics.areas import pixel_areas as pixel_areas
 from .metrics.cells import covering_radius as covering_radius
+from .metrics.cells import largest_hole as largest_hole
 from .metrics.pixel_window import pixel_window as pixel_window
+from .metrics.quantities import cell_values as cell_values
 from .metrics.sobolev import sobolev_error as sobolev_error
 from .metrics.summary import Measurement as Measurement
 from .metrics.summary import measure as measure

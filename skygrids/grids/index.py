@@ -10,7 +10,7 @@ from skygrids.sphere import delaunay
 from skygrids.sphere.duplicates import DuplicatePointsError, find_duplicates
 from skygrids.sphere.outlines import Outlines, outline_cells, true_sides
 from skygrids.sphere.search import BoxTree
-from skygrids.sphere.vectors import Rows
+from skygrids.sphere.vectors import Rows, angle_between, unit
 from skygrids.support.arrays import Floats, Ints, in_batches
 from skygrids.support.memory import TooLargeError, require_memory
 from skygrids.support.threads import built_once, interruptible, map_chunks
@@ -57,7 +57,8 @@ class CentreIndex:
         return int(np.diff(self._adjacency[0]).max())
 
     @built_once
-    def _place(self) -> Ints:
+    def place(self) -> Ints:
+        """Of each pixel, in the triangulation."""
         return np.argsort(self.triangulation.order)
 
     def nearest(self, rows: Rows) -> Ints:
@@ -75,18 +76,31 @@ class CentreIndex:
             return np.broadcast_to(-self.rows, (len(pixels), 3, step))
         return self._outlines(pixels).boundaries(step)
 
+    def farthest_point(self, pixel: Ints) -> Floats:
+        """Of one pixel's cell, from its centre."""
+        if self._npix == 1:
+            return 0.0 - self.rows[:, 0]
+        outline = self._outlines(pixel)
+        middle, along, t1 = (
+            part[outline.neighbors >= 0] for part in (outline.middle, outline.along, outline.t1)
+        )
+        # A side that passes t = π is farthest there, between its vertices.
+        t = np.minimum(t1, math.pi)[:, None]
+        points = np.cos(t) * middle + np.sin(t) * along
+        return unit(points[angle_between(points, self.rows.T[pixel]).argmax()])
+
     def outline_batches(
         self, pixels: Ints, step: int, most_points: int
     ) -> Iterator[tuple[Ints, Floats]]:
         """Cells with like counts of sides go together, so that one with thousands pads no others."""
-        sides = np.diff(self._adjacency[0])[self._place[pixels]]
+        sides = np.diff(self._adjacency[0])[self.place[pixels]]
         widths = 2 ** np.ceil(np.log2(np.maximum(sides, 8))).astype(np.int64)
         for width in np.unique(widths).tolist():
             for some in in_batches(pixels[widths == width], most_points // (width * step) + 1):
                 yield some, self._outlines(some, width).boundaries(step)
 
     def _outlines(self, pixels: Ints, width: int = 0) -> Outlines:
-        (start, ring), places = self._adjacency, self._place[pixels]
+        (start, ring), places = self._adjacency, self.place[pixels]
         slots = start[places, None] + np.arange(width or self.most_neighbors)
         rings = np.where(slots < start[places + 1, None], ring.take(slots, mode="clip"), -1)
         return outline_cells(self.rows.T[pixels], rings, self.rows.T[rings])

@@ -28,14 +28,12 @@ def pixel_areas(grid: Pixelization, cells: str = "voronoi") -> Floats:
         f"one area for each pixel of {grid.spec}",
         "skygrids.measure gives their statistics without it",
     )
-    return for_each_pixel(grid, lambda tiles, tile: tile_areas(grid, tiles, tile, native))
 
+    def areas(tiles: Tiling, tile: int) -> tuple[Members, Floats]:
+        if native and access.native_cells(grid) == "own":
+            members = tiles.members(tile)
+            return members, access.native_areas(grid, members.pixels)
+        members, cells = tiles.cells(tile, False)
+        return members, cells.area
 
-def tile_areas(
-    grid: Pixelization, tiles: Tiling, tile: int, native: bool
-) -> tuple[Members, Floats]:
-    if native and access.native_cells(grid) == "own":
-        members = tiles.members(tile)
-        return members, access.native_areas(grid, members.pixels)
-    members, cells = tiles.cells(tile, False)
-    return members, cells.area
+    return for_each_pixel(grid, areas)

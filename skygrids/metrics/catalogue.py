@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from skygrids.metrics import cells, coulomb, lookup, operators, perimeters, sky, sobolev, window
+from skygrids.metrics import cells, coulomb, lookup, shapes, sky, sobolev, window
 from skygrids.metrics.headings import Formula, Heading, power_of_n
 from skygrids.metrics.passes import Pass
 from skygrids.support import checks
@@ -122,21 +122,34 @@ METRICS = {
     "native_compactness_min": Metric(
         "Least native compactness",
         "The least compactness of a native cell.",
-        perimeters.PASS,
+        shapes.COMPACTNESS_PASS,
         1,
         is_costly=True,
     ),
     "native_compactness_mean": Metric(
         "Mean native compactness",
         "The mean compactness of the native cells.",
-        perimeters.PASS,
+        shapes.COMPACTNESS_PASS,
         1,
+        is_costly=True,
+    ),
+    "aspect_ratio_max": Metric(
+        "Largest native aspect ratio",
+        "The largest ratio of a native cell's length to its width, by its second moments: 1 for a "
+        "square or a regular hexagon.",
+        shapes.ASPECT_PASS,
+        is_costly=True,
+    ),
+    "aspect_ratio_mean": Metric(
+        "Mean native aspect ratio",
+        "The mean aspect ratio of the native cells.",
+        shapes.ASPECT_PASS,
         is_costly=True,
     ),
     "centroid_offset": Metric(
         "Centroid offset",
         "The largest distance from a centre to its Voronoi cell's centroid.",
-        operators.PASS,
+        shapes.OPERATORS_PASS,
         power=0.5,
         angle=True,
         is_costly=True,
@@ -144,7 +157,7 @@ METRICS = {
     "laplacian_error": Metric(
         "Laplacian error",
         "The rms relative error of the finite-volume Laplacian on Voronoi cells, for l = 2.",
-        operators.PASS,
+        shapes.OPERATORS_PASS,
         power=0.5,
         is_costly=True,
     ),

@@ -8,16 +8,18 @@ import numpy as np
 
 from skygrids.grids import access
 from skygrids.grids.base import Pixelization, check_grid
-from skygrids.metrics.areas import tile_areas
+from skygrids.grids.index import CentreIndex
 from skygrids.metrics.passes import Blocks, Pass, Values
+from skygrids.metrics.quantities import QUANTITIES, compactness, relative_areas
 from skygrids.metrics.study import Study
-from skygrids.metrics.tiles import Tiling, cells_memory, goes_by_patches, tiling
+from skygrids.metrics.tiles import Members, Tiling, cells_memory, goes_by_patches, tiling
 from skygrids.support import progress
 from skygrids.support.arrays import Floats
 from skygrids.support.threads import map_threads
 
 Totals = dict[str, float]
-"""Sums and extremes over some cells. A key's first word says how two of them merge."""
+"""Sums and extremes over some cells. A key's first word says how two of them merge, but for "widest":
+the pixel that has "max_radius"."""
 
 BLOCK = 128
 """Tiles whose totals are merged first. Blocks are fixed, so they can run anywhere in any order."""
@@ -33,57 +35,88 @@ def covering_radius(grid: Pixelization) -> float:
     >>> round(sg.covering_radius(sg.Icosahedron(13)), 6)
     0.030113
     """
+    return _widest_cell(grid)["max_radius"]
+
+
+def largest_hole(grid: Pixelization) -> Floats:
+    """The direction farthest from every centre of `grid`, as a unit vector (3,).
+
+    Its distance from them is the covering radius. Where several are equally far, it is one of them.
+
+    >>> import skygrids as sg
+    >>> (sg.largest_hole(sg.PointSet([[1, 0, 0], [0, 1, 0], [0, 0, 1]])) * 3**0.5).round(9).tolist()
+    [-1.0, -1.0, -1.0]
+    """
+    return _hole(grid, _widest_cell(grid))
+
+
+def _widest(members: Members, radii: Floats) -> Totals:
+    return {"max_radius": radii.max(), "widest": members.pixels[radii.argmax()]}
+
+
+def _widest_cell(grid: Pixelization) -> Totals:
     check_grid(grid)
 
-    def farthest(_: Pixelization, tiles: Tiling, tile: int) -> Totals:
-        return {"max": tiles.cells(tile, False)[1].radius.max(initial=0)}
+    def farthest(tiles: Tiling, tile: int) -> Totals:
+        members, radii = QUANTITIES["covering_radius"].in_tile(tiles, tile)
+        return _widest(members, radii) if len(radii) else {}
 
-    return totals_over_tiles(grid, farthest)["max"]
+    return totals_over_tiles(grid, farthest)
+
+
+def _hole(grid: Pixelization, totals: Totals) -> Floats:
+    """The widest cell is built again, from the centres within twice its radius."""
+    pixel = np.array([totals["widest"]], np.int64)
+    if not goes_by_patches(grid):
+        return access.centre_index(grid).farthest_point(pixel)
+    reach = min(2.001 * totals["max_radius"], math.pi)
+    near, rows = map(np.hstack, zip(*access.disc(grid, grid.centers(pixel)[0], reach), strict=True))
+    index = CentreIndex(grid.spec, len(near), lambda: rows)
+    return index.farthest_point(np.flatnonzero(near == pixel))
 
 
 def merge(parts: Iterable[Totals]) -> Totals:
     filled = [part for part in parts if part]
-    keys = filled[0] if filled else ()
-    return {key: float(_MERGE[key[:3]](part[key] for part in filled)) for key in keys}
+    merged = {}
+    for key in filled[0] if filled else ():
+        if key == "widest":
+            merged[key] = float(max(filled, key=lambda part: part["max_radius"])[key])
+        else:
+            merged[key] = float(_MERGE[key[:3]](part[key] for part in filled))
+    return merged
 
 
-def _area_totals(areas: Floats, counts: Floats, npix: int) -> Totals:
-    if not len(areas):
+def _area_totals(relative: Floats, counts: Floats) -> Totals:
+    if not len(relative):
         return {}
-    relative = areas / (4 * math.pi / npix)
     scatter = (counts * (relative - 1) ** 2).sum()
     return {"min_area": relative.min(), "max_area": relative.max(), "sum_scatter": scatter}
 
 
-def _voronoi_totals(grid: Pixelization, tiles: Tiling, tile: int) -> Totals:
+def _voronoi_totals(tiles: Tiling, tile: int) -> Totals:
     members, cells = tiles.cells(tile, True)
     if not len(members.pixels):
         return {}
     counts = members.counts.astype(float)
-    with np.errstate(invalid="ignore"):  # a lone point's cell has no perimeter
-        compactness = cells.area * (4 * math.pi - cells.area) / cells.perimeter**2
-    return _area_totals(cells.area, counts, grid.npix) | {
-        "max_radius": cells.radius.max(),
+    roundness = compactness(cells.area, cells.perimeter)
+    return _area_totals(relative_areas(cells.area, tiles.grid.npix), counts) | {
+        **_widest(members, cells.radius),
         "min_separation": cells.separation.min(),
-        "min_compactness": compactness.min(),
-        "sum_compactness": (counts * compactness).sum(),
+        "min_compactness": roundness.min(),
+        "sum_compactness": (counts * roundness).sum(),
         "sum_distance": (counts * cells.distance_integral).sum(),
         "sum_square": (counts * cells.square_integral).sum(),
     }
 
 
-def _native_totals(grid: Pixelization, tiles: Tiling, tile: int) -> Totals:
-    members, areas = tile_areas(grid, tiles, tile, True)
-    return _area_totals(areas, members.counts.astype(float), grid.npix)
+def _native_totals(tiles: Tiling, tile: int) -> Totals:
+    members, areas = QUANTITIES["native_area"].in_tile(tiles, tile)
+    return _area_totals(areas, members.counts.astype(float))
 
 
-def totals_over_tiles(
-    grid: Pixelization, totals: Callable[[Pixelization, Tiling, int], Totals]
-) -> Totals:
+def totals_over_tiles(grid: Pixelization, totals: Callable[[Tiling, int], Totals]) -> Totals:
     tiles = tiling(grid)
-    return merge(
-        map_threads(partial(totals, grid, tiles), range(len(tiles)), f"cells of {grid.spec}")
-    )
+    return merge(map_threads(partial(totals, tiles), range(len(tiles)), f"cells of {grid.spec}"))
 
 
 def block_count(grid: Pixelization) -> int:
@@ -94,7 +127,7 @@ def block_totals(grid: Pixelization, block: int, native: bool = False) -> Totals
     tiles, totals = tiling(grid), _native_totals if native else _voronoi_totals
     some = range(len(tiles))[block * BLOCK : (block + 1) * BLOCK]
     label = f"cells of {grid.spec}" if len(tiles) <= BLOCK else None
-    return merge(map_threads(lambda tile: totals(grid, tiles, tile), some, label))
+    return merge(map_threads(partial(totals, tiles), some, label))
 
 
 def _all_totals(grid: Pixelization, native: bool) -> Totals:
@@ -113,9 +146,8 @@ def _area_statistics(totals: Totals, npix: int, prefix: str) -> dict[str, float]
     }
 
 
-def voronoi_statistics(grid: Pixelization, totals: Totals | None = None) -> dict[str, float]:
-    """Every metric of the Voronoi cells; from the merged `totals` of all blocks, if given."""
-    totals = totals or _all_totals(grid, False)
+def voronoi_statistics(grid: Pixelization, totals: Totals) -> dict[str, float]:
+    """Every metric of the Voronoi cells, from the merged `totals` of all blocks."""
     return {
         "covering_radius": totals["max_radius"],
         "mean_distance": totals["sum_distance"] / (4 * math.pi),
@@ -133,15 +165,23 @@ def native_statistics(grid: Pixelization, totals: Totals | None = None) -> dict[
     if access.native_cells(grid) == "unknown":
         return {}
     classes = access.capabilities(grid).area_classes
-    if totals is None:
-        totals = (
-            merge([_area_totals(*classes(), grid.npix)]) if classes else _all_totals(grid, True)
-        )
-    return _area_statistics(totals, grid.npix, "native_")
+    if totals is None and classes:
+        areas, counts = classes()
+        totals = merge([_area_totals(relative_areas(areas, grid.npix), counts)])
+    return _area_statistics(totals or _all_totals(grid, True), grid.npix, "native_")
+
+
+def _shared_totals(study: Study) -> Totals:
+    return study.once("voronoi", lambda: _all_totals(study.grid, False))
 
 
 def _voronoi(study: Study) -> Values:
-    return study.once("voronoi", lambda: voronoi_statistics(study.grid))
+    return voronoi_statistics(study.grid, _shared_totals(study))
+
+
+def hole_of(study: Study) -> Floats:
+    """As `largest_hole`, from the pass that the study's metrics make."""
+    return _hole(study.grid, _shared_totals(study))
 
 
 def _native(study: Study) -> Values:

@@ -1,17 +1,10 @@
-"""The compactness of native cells, from the length of their outlines."""
-
-import math
+"""The length of native cells' outlines."""
 
 import numpy as np
 
 from skygrids.grids import access
 from skygrids.grids.base import Pixelization
 from skygrids.grids.tracing import POINTS_AT_ONCE
-from skygrids.metrics import cells
-from skygrids.metrics.cells import Totals
-from skygrids.metrics.passes import Pass, Values
-from skygrids.metrics.study import Study
-from skygrids.metrics.tiles import Tiling, cells_memory
 from skygrids.support.arrays import Floats, Ints, in_batches
 
 _AGREEMENT = 1e-8  # between two estimates of a perimeter; the finer is far closer than that
@@ -41,29 +34,3 @@ def native_perimeters(grid: Pixelization, pixels: Ints) -> Floats:
                 is_settled[some] = abs(better - worse) <= _AGREEMENT * fine + 1e-15 * step
         pending, step = np.flatnonzero(~is_settled & (step < _FINEST_STEP)), 2 * step
     return found
-
-
-def _totals(grid: Pixelization, tiles: Tiling, tile: int) -> Totals:
-    members = tiles.members(tile)
-    if not len(members.pixels):
-        return {}
-    areas = access.native_areas(grid, members.pixels)
-    compactness = areas * (4 * math.pi - areas) / native_perimeters(grid, members.pixels) ** 2
-    return {"min": compactness.min(), "sum": (members.counts * compactness).sum()}
-
-
-def _compute(study: Study) -> Values:
-    grid, kind = study.grid, access.native_cells(study.grid)
-    if kind == "unknown" or grid.npix == 1:
-        return {}
-    if kind == "voronoi":
-        found = cells.VORONOI_PASS.compute(study)
-        return {f"native_{name}": found[name] for name in ("compactness_min", "compactness_mean")}
-    totals = cells.totals_over_tiles(grid, _totals)
-    return {
-        "native_compactness_min": totals["min"],
-        "native_compactness_mean": totals["sum"] / grid.npix,
-    }
-
-
-PASS = Pass("outlines", _compute, cells_memory)

@@ -1,5 +1,6 @@
 """A grid's cells, a tile at a time, each orbit of its symmetry once."""
 
+import contextlib
 import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
@@ -21,6 +22,7 @@ MOST_CELLS = 2 * 10**10
 """The most cells, after symmetry, that a metric agrees to visit: hours of work."""
 
 _TILE_SIDE = 128  # pixels
+_MOST_FOR_A_FEW = 10**6  # pixels that are worth triangulating for the sake of a hundred
 _FEWEST_TO_STREAM = 100  # below this, cells are too large for a patch
 
 
@@ -37,6 +39,12 @@ class Members(NamedTuple):
 
 
 Tiling: TypeAlias = "PatchTiling | TriangulatedTiling"
+Survey: TypeAlias = "Callable[[Tiling, int], tuple[Members, Floats]]"
+"""A tile's members, with a value for each."""
+
+
+class _CellTooLargeError(InputError):
+    """A patch cannot hold it."""
 
 
 def usable_symmetry(grid: Pixelization) -> Symmetry | None:
@@ -54,7 +62,16 @@ def goes_by_patches(grid: Pixelization) -> bool:
     return bool(offered.cover or offered.symmetry) and grid.npix >= _FEWEST_TO_STREAM
 
 
+def check_size(grid: Pixelization) -> None:
+    if goes_by_patches(grid) and (visits := distinct_cells(grid)) > MOST_CELLS:
+        raise InputError(
+            f"{grid.spec} is too large to measure: {visits:.3g} distinct cells, where the "
+            f"limit is {MOST_CELLS:.0e}; use a smaller grid"
+        )
+
+
 def tiling(grid: Pixelization) -> Tiling:
+    check_size(grid)
     return PatchTiling(grid) if goes_by_patches(grid) else TriangulatedTiling(grid)
 
 
@@ -78,18 +95,46 @@ def orbits(grid: Pixelization, symmetry: Symmetry | None, members: Members) -> I
         yield pixels
 
 
-def for_each_pixel(
-    grid: Pixelization, measure: Callable[[Tiling, int], tuple[Members, Floats]]
-) -> Floats:
-    """From the values that `measure` gives the members of a tile."""
+def for_each_pixel(grid: Pixelization, survey: Survey) -> Floats:
     tiles, found = tiling(grid), np.empty(grid.npix)
 
     def fill(tile: int) -> None:
-        members, values = measure(tiles, tile)
+        members, values = survey(tiles, tile)
         for pixels in orbits(grid, tiles.symmetry, members):
             found[pixels] = values
 
     map_threads(fill, range(len(tiles)), f"cells of {grid.spec}")
+    return found
+
+
+def stand_ins(grid: Pixelization, pixels: Ints) -> Ints:
+    """The member of a tile that stands for each pixel."""
+    found = pixels.copy()
+    if symmetry := usable_symmetry(grid):
+        access.locate_centres(grid, symmetry.folded(access.centre_rows(grid, pixels)), found)
+    return found
+
+
+def for_some_pixels(grid: Pixelization, survey: Survey, pixels: Ints) -> Floats:
+    """Of sorted stand-ins. Each is measured in its usual tile, and so gets the same bits."""
+    if goes_by_patches(grid):
+        return _in_their_tiles(PatchTiling(grid, pixels), survey, pixels)
+    if grid.npix > _MOST_FOR_A_FEW * max(1, len(pixels) / 100):
+        with contextlib.suppress(_CellTooLargeError):
+            return _in_their_tiles(PatchTiling(grid, pixels, side=2), survey, pixels)
+    return _in_their_tiles(TriangulatedTiling(grid), survey, pixels)
+
+
+def _in_their_tiles(tiles: Tiling, survey: Survey, pixels: Ints) -> Floats:
+    found = np.full(len(pixels), np.nan)
+
+    def fill(tile: int) -> None:
+        members, values = survey(tiles, tile)
+        places = np.searchsorted(pixels, members.pixels)
+        is_wanted = pixels.take(places, mode="clip") == members.pixels
+        found[places[is_wanted]] = values[is_wanted]
+
+    map_threads(fill, np.unique(tiles.holding(pixels)).tolist(), f"cells of {tiles.grid.spec}")
     return found
 
 
@@ -99,19 +144,22 @@ class TriangulatedTiling:
     symmetry: Symmetry | None = None
 
     def __init__(self, grid: Pixelization) -> None:
-        self._grid = grid
+        self.grid = grid
         self._mesh = access.centre_index(grid).triangulation if grid.npix > 1 else None
 
     def __len__(self) -> int:
-        return math.ceil(self._grid.npix / _TILE_SIDE**2)
+        return math.ceil(self.grid.npix / _TILE_SIDE**2)
+
+    def holding(self, pixels: Ints) -> Ints:
+        return access.centre_index(self.grid).place[pixels] // _TILE_SIDE**2
 
     def _places(self, tile: int) -> slice:
-        return slice(tile * _TILE_SIDE**2, min((tile + 1) * _TILE_SIDE**2, self._grid.npix))
+        return slice(tile * _TILE_SIDE**2, min((tile + 1) * _TILE_SIDE**2, self.grid.npix))
 
     def members(self, tile: int) -> Members:
         pixels = self._mesh.order[self._places(tile)] if self._mesh else np.zeros(1, np.int64)
         return Members(
-            pixels, access.centre_index(self._grid).rows.take(pixels, axis=1), np.ones_like(pixels)
+            pixels, access.centre_index(self.grid).rows.take(pixels, axis=1), np.ones_like(pixels)
         )
 
     def cells(self, tile: int, shapes: bool) -> tuple[Members, Cells]:
@@ -128,20 +176,17 @@ class TriangulatedTiling:
 class PatchTiling:
     """Boxes in (θ, φ) over the fundamental triangle, each measured from the centres around it."""
 
-    def __init__(self, grid: Pixelization) -> None:
-        self._grid, self.symmetry = grid, access.symmetry(grid)
-        visits = distinct_cells(grid)
-        if visits > MOST_CELLS:
-            raise InputError(
-                f"{grid.spec} is too large to measure: {visits:.3g} distinct cells, where the "
-                f"limit is {MOST_CELLS:.0e}; use a smaller grid"
-            )
+    def __init__(
+        self, grid: Pixelization, only: Ints | None = None, side: int = _TILE_SIDE
+    ) -> None:
+        """`only` those sorted pixels are members, if any are given."""
+        self.grid, self.symmetry, self._only = grid, access.symmetry(grid), only
         self._spacing = mean_spacing(grid.npix)
         self._west, self._span, south = 0.0, 2 * math.pi, math.pi
         if self.symmetry:
             self._west, self._span = self.symmetry.azimuth, math.pi / self.symmetry.fold
             south = self.symmetry.lowest_colatitude
-        self._bands = math.ceil(south / min(_TILE_SIDE * self._spacing, math.pi / 4))
+        self._bands = math.ceil(south / min(side * self._spacing, math.pi / 4))
         self._height = south / self._bands
         widths = self._span * np.sin((np.arange(self._bands) + 0.5) * self._height)
         self._columns = np.maximum(np.rint(widths / self._height), math.ceil(self._span / 1.6))
@@ -149,6 +194,19 @@ class PatchTiling:
 
     def __len__(self) -> int:
         return int(self._first_tile[-1])
+
+    def holding(self, pixels: Ints) -> Ints:
+        return self._tiles_at(access.centre_rows(self.grid, pixels))
+
+    def _tiles_at(self, rows: Floats) -> Ints:
+        """Every tile rounds a centre's angles alike, so exactly one claims it."""
+        theta, phi = to_angles(rows)
+        phi -= self._west + self._span / 2
+        phi -= 2 * math.pi * np.rint(phi / (2 * math.pi))
+        band = np.minimum((theta / self._height).astype(np.int64), self._bands - 1)
+        columns = self._columns[band]
+        column = np.clip(np.floor(phi / (self._span / columns) + columns / 2), 0, columns - 1)
+        return self._first_tile[band] + column.astype(np.int64)
 
     def _patch(self, tile: int, margin: float) -> tuple[Floats, Floats, Ints, Members]:
         """The box's middle, the centres within `margin` of the box, and which of them are its own."""
@@ -160,17 +218,13 @@ class PatchTiling:
         box = np.stack([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)], 1)
         radius = float(angle_between(box[1:], box[0]).max()) + 1e-12
         outside = self.symmetry and (self.symmetry.mirrors[2] @ box[0]) < -math.sin(radius)
-        batches = list(access.disc(self._grid, box[0], 0.0 if outside else radius + margin))
+        batches = list(access.disc(self.grid, box[0], 0.0 if outside else radius + margin))
         pixels = np.concatenate([batch[0] for batch in batches])
         rows = np.concatenate([batch[1] for batch in batches], axis=1)
-
-        # Every tile rounds a centre's angles alike, so exactly one claims it.
-        theta, phi = to_angles(rows)
-        phi -= self._west + self._span / 2
-        phi -= 2 * math.pi * np.rint(phi / (2 * math.pi))
-        mine = np.minimum(np.floor(theta / self._height), self._bands - 1) == band
-        mine &= np.clip(np.floor(phi / width + columns / 2), 0, columns - 1) == column
-        own = np.flatnonzero(mine)
+        own = np.flatnonzero(self._tiles_at(rows) == tile)
+        if self._only is not None:
+            closest = self._only.take(np.searchsorted(self._only, pixels[own]), mode="clip")
+            own = own[closest == pixels[own]]
         counts = np.ones_like(own)
         if self.symmetry:
             counts = self.symmetry.orbit_sizes(rows.take(own, axis=1))
@@ -195,8 +249,8 @@ class PatchTiling:
             unproven = unproven[cells[0] > min(_arc(reach) / 2, 1.5) * (1 - 1e-9)]
             if len(unproven):
                 if reach > 2:
-                    raise InputError(
-                        f"{self._grid.spec} has a cell too large to measure in patches"
+                    raise _CellTooLargeError(
+                        f"{self.grid.spec} has a cell too large to measure in patches"
                     )
                 reach *= 1.5
                 middle, rows, own, wider = self._patch(tile, _arc(reach))

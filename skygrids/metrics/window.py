@@ -12,7 +12,7 @@ from skygrids.grids.base import Pixelization, check_grid
 from skygrids.grids.rings import Rings
 from skygrids.metrics.passes import Pass, Values
 from skygrids.metrics.study import Study
-from skygrids.metrics.tiles import Members, PatchTiling, orbits, usable_symmetry
+from skygrids.metrics.tiles import Members, orbits, tiling, usable_symmetry
 from skygrids.metrics.weights import resolve_weights
 from skygrids.sphere import harmonics
 from skygrids.sphere.symmetry import Symmetry
@@ -160,7 +160,7 @@ def symmetric_members(grid: Pixelization, weights: Floats | None) -> list[Member
     """One pixel of each orbit, if the grid has a symmetry that the weights share."""
     if usable_symmetry(grid) is None:
         return None
-    tiles = PatchTiling(grid)
+    tiles = tiling(grid)
 
     def members_if_shared(tile: int) -> Members | None:
         members = tiles.members(tile)

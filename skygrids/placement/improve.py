@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from skygrids.grids.base import Pixelization
 from skygrids.grids.points import PointSet
 from skygrids.metrics import cells, window
+from skygrids.metrics.study import Study
 from skygrids.metrics.summary import measure
 from skygrids.placement import GOALS, centroidal, covering, descent, design, holes, starts
 from skygrids.placement.effort import Effort
@@ -74,7 +75,11 @@ def _judge(problem: Problem) -> tuple[str, Callable[[PointSet], float], Callable
 
     if problem.goal == "covering":
         return "covering_radius", cells.covering_radius, wording
-    return "rms_distance", lambda points: cells.voronoi_statistics(points)["rms_distance"], wording
+    return (
+        "rms_distance",
+        lambda points: cells.VORONOI_PASS.compute(Study(points))["rms_distance"],
+        wording,
+    )
 
 
 def improve(

@@ -8,9 +8,9 @@ import numpy as np
 from skygrids.grids import access
 from skygrids.grids.base import Pixelization
 from skygrids.metrics.areas import pixel_areas
-from skygrids.metrics.operators import laplacian_errors
 from skygrids.metrics.passes import Pass
 from skygrids.metrics.pixel_window import pixel_window
+from skygrids.metrics.quantities import cell_values
 from skygrids.metrics.tiles import cells_memory
 from skygrids.sphere.mollweide import mollweide_raster
 
@@ -51,7 +51,9 @@ def imprint(grid: Pixelization) -> dict[str, Any]:
     """Each Voronoi cell's Laplacian error along a Mollweide raster, to three digits."""
     if grid.npix == 1:
         return {}
-    errors = laplacian_errors(grid)[grid.nearest(*mollweide_raster(AREA_MAP_WIDTH)[1])]
+    errors = cell_values(grid, "laplacian_error")[
+        grid.nearest(*mollweide_raster(AREA_MAP_WIDTH)[1])
+    ]
     return {"width": AREA_MAP_WIDTH, "raster": [float(f"{error:.3g}") for error in errors]}
 
 

@@ -243,8 +243,8 @@ def check_fits(tasks: Sequence[Task], jobs: int = 1) -> None:
     """Refuse, before any work, what this machine cannot finish."""
     for task in tasks:
         require_memory(task.memory, f"the {task}", KINDS[task.kind].cure)
-        if tiles.goes_by_patches(task.source.grid):
-            tiles.PatchTiling(task.source.grid)
+        tiles.check_size(task.source.grid)
+        tiles.usable_symmetry(task.source.grid)  # a false one is refused
     needed = peak_memory(tasks, jobs)
     if jobs > 1 and needed > (shared := shared_memory()):
         raise TooLargeError(

@@ -91,6 +91,16 @@ class Symmetry:
         axial = np.concatenate([turns, turns @ reflection(self.mirrors[0])])
         return (self.axis_moves[:, None] @ np.concatenate([axial, -axial])).reshape(-1, 3, 3)
 
+    def folded(self, rows: Floats) -> Floats:
+        """The images of directions (3, n) in the fundamental triangle."""
+        rows, floor, wedge = rows.copy(), self.mirrors[2], math.pi / self.fold
+        for _ in self.axis_moves:  # each reflection in the floor brings a point nearer to +z
+            phi = abs((np.arctan2(rows[1], rows[0]) - self.azimuth + wedge) % (2 * wedge) - wedge)
+            across = np.hypot(rows[0], rows[1])
+            rows[:2] = across * np.cos(self.azimuth + phi), across * np.sin(self.azimuth + phi)
+            rows -= 2 * floor[:, None] * np.minimum(project(floor[None], rows), 0)
+        return rows
+
     def orbit_sizes(self, rows: Floats) -> Ints:
         """How many centres each one stands for: 0 outside the triangle, fewer on its mirrors."""
         heights = project(self.mirrors, rows)

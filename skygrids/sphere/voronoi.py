@@ -76,7 +76,7 @@ def whole_sphere() -> Cells:
 
 
 @scalar
-def _vertex(a: Floats, b: Floats, c: Floats, i: int, j: int) -> tuple[float, float, float]:
+def vertex(a: Floats, b: Floats, c: Floats, i: int, j: int) -> tuple[float, float, float]:
     """Where side i ends and side j begins, at any scale."""
     return c[i] * b[j] - c[j] * b[i], a[i] * c[j] - a[j] * c[i], a[i] * b[j] - a[j] * b[i]
 
@@ -87,6 +87,12 @@ def _atan(x: float) -> float:
         return math.atan(x)
     x2 = x * x
     return x * fma(x2, fma(x2, fma(x2, -1 / 7, 1 / 5), -1 / 3), 1.0)
+
+
+@scalar
+def _length(h2: float, t0: float, t1: float) -> float:
+    """Of a side shorter than π/2, from H² and T at its ends."""
+    return _atan((t1 - t0) * math.sqrt(1 + h2) / (1 + h2 + t0 * t1))
 
 
 @scalar
@@ -103,7 +109,7 @@ def _small_side(
         odd = math.log(
             (t1 + s1 if t1 > 0 else h2 / (s1 - t1)) / (t0 + s0 if t0 > 0 else h2 / (s0 - t0))
         )
-        length = _atan((t1 - t0) * math.sqrt(1 + h2) / (1 + h2 + t0 * t1))
+        length = _length(h2, t0, t1)
     remainder, k = 1.0, 0
     while remainder > 1e-16:
         area = fma(_FAN[0, k], even, area)
@@ -121,12 +127,12 @@ def _measure_small(start: IntsIn, a: In, b: In, c: In, shapes: bool, table: Out2
     left = 0
     for cell in range(len(start) - 1):
         first, last = start[cell], start[cell + 1] - 1
-        x, y, z = _vertex(a, b, c, last, first)
+        x, y, z = vertex(a, b, c, last, first)
         u0, v0 = x / z, y / z
         farthest, closest = u0 * u0 + v0 * v0, math.inf
         area = perimeter = distance = square = 0.0
         for i in range(first, last + 1):
-            x, y, z = _vertex(a, b, c, i, i + 1 if i < last else first)
+            x, y, z = vertex(a, b, c, i, i + 1 if i < last else first)
             u1, v1 = x / z, y / z
             farthest = max(farthest, u1 * u1 + v1 * v1)
             if z <= 0 or not farthest < _SMALL:
@@ -162,11 +168,26 @@ def _side_arc(
     t0 = t1 = 0.0
     for end in range(2):
         before = i if end else i - 1 if i > first else last
-        x, y, z = _vertex(a, b, c, before, before + 1 if before < last else first)
+        x, y, z = vertex(a, b, c, before, before + 1 if before < last else first)
         outward = (u * x + v * y) * math.sin(h) + z * math.cos(h)
         t0, t1 = t1, math.atan2(u * y - v * x, outward)
     # A side is at most π long, and rounding may leave a vanishing one slightly negative.
     return h, t0, t1 - 2 * math.pi * np.floor((t1 - t0) / (2 * math.pi) + 0.25)
+
+
+@scalar
+def side_sizes(
+    a: Floats, b: Floats, c: Floats, i: int, first: int, last: int
+) -> tuple[float, float]:
+    """A side's h and its length. One near the centre is measured in the tangent plane."""
+    x0, y0, z0 = vertex(a, b, c, i - 1 if i > first else last, i)
+    x1, y1, z1 = vertex(a, b, c, i, i + 1 if i < last else first)
+    if not (z0 > abs(x0) + abs(y0) and z1 > abs(x1) + abs(y1)):
+        h, t0, t1 = _side_arc(a, b, c, i, first, last)
+        return h, t1 - t0
+    scale = 1 / math.sqrt(a[i] * a[i] + b[i] * b[i])
+    t0, t1 = (a[i] * y0 - b[i] * x0) * scale / z0, (a[i] * y1 - b[i] * x1) * scale / z1
+    return _atan(c[i] * scale), _length((c[i] * scale) ** 2, t0, t1)
 
 
 @kernel

@@ -14,7 +14,6 @@ from scipy.special import sph_harm_y
 import skygrids as sg
 from helpers.paths import FIXTURES
 from helpers.plugins import Quadrants
-from skygrids.metrics import operators
 from skygrids.metrics.catalogue import DEFAULT_METRICS, GRID_METRICS
 from skygrids.sphere.vectors import angle_between
 
@@ -56,7 +55,7 @@ def test_the_laplacian_and_centroids_against_scipys_cells(directions):
         )
     errors = np.linalg.norm(residuals, axis=1) / np.linalg.norm(6 * harmonics, axis=1)
     grid = sg.PointSet(points)
-    np.testing.assert_allclose(operators.laplacian_errors(grid), errors, 1e-8)
+    np.testing.assert_allclose(sg.cell_values(grid, "laplacian_error"), errors, 1e-8)
     record = sg.measure(grid, ["laplacian_error", "centroid_offset"])
     assert record.laplacian_error == pytest.approx(np.sqrt(areas @ errors**2 / (4 * np.pi)))
     samples = sg.Healpix(256).centers()

@@ -10,7 +10,6 @@ from scipy.special import eval_legendre, j1
 
 import skygrids as sg
 from skygrids.comparison import plan_comparison, run_plan
-from skygrids.metrics.operators import laplacian_errors
 from skygrids.report import style
 from skygrids.report.catalogue import FIGURES, drawings
 from skygrids.sphere.mollweide import mollweide_raster
@@ -262,7 +261,7 @@ def test_claims(tmp_path):
 def test_laplacian_maps(results):
     shown = draw(results, "laplacian").axes[2].images[0].get_array()
     on_map, directions = mollweide_raster(shown.shape[1])
-    expected = laplacian_errors(POINTS)[POINTS.nearest(*directions)]
+    expected = sg.cell_values(POINTS, "laplacian_error")[POINTS.nearest(*directions)]
     np.testing.assert_allclose(shown[on_map], expected, rtol=6e-3)
 
 
