@@ -135,11 +135,19 @@ def _boundaries(grid: Pixelization, pixels: Ints, rng: np.random.Generator) -> N
         return
     centres = grid.centers(some)
     _require(np.all(polygon_areas(centres, outlines) > 0), "outlines must run counter-clockwise")
-    inward = centres[:, :, None] - outlines
-    inside = grid.vec2pix(*(outlines + 1e-3 * inward).transpose(1, 0, 2))
-    outside = grid.vec2pix(*(outlines - 1e-3 * inward).transpose(1, 0, 2))
-    _require(np.all(inside == some[:, None]), "points just within an outline must be in its pixel")
-    _require(np.mean(outside != some[:, None]) > 0.5, "points just beyond an outline must not be")
+    # A small step across each side's middle. Padding has no length.
+    fine = grid.boundaries(some, step=8).transpose(0, 2, 1)
+    along = fine[:, 5::8] - fine[:, 3::8]
+    lengths = np.linalg.norm(along, axis=2)
+    cell, side = np.nonzero(lengths > 1e-4 * lengths.max(axis=1, keepdims=True))
+    middles, owners = fine[cell, 8 * side + 4], some[cell]
+    width = np.minimum(
+        np.linalg.norm(fine - centres[:, None], axis=2).min(axis=1)[cell], lengths[cell, side]
+    )
+    inward = 1e-3 * width[:, None] * unit(np.cross(middles, along[cell, side]))
+    inside, outside = (grid.vec2pix(*(middles + way * inward).T) for way in (1, -1))
+    _require(np.all(inside == owners), "points just within an outline must be in its pixel")
+    _require(np.mean(outside != owners) > 0.5, "points just beyond an outline must not be")
 
 
 def _value(grid: Pixelization, pixels: Ints, rng: np.random.Generator) -> None:
@@ -213,11 +221,9 @@ def _cover(grid: Pixelization, pixels: Ints, rng: np.random.Generator) -> None:
 
 
 def _rings(grid: Pixelization, pixels: Ints, rng: np.random.Generator) -> None:
-    describe = access.capabilities(grid).rings
-    if describe is None:
+    if not (rings := access.rings(grid)):
         return
-    theta, length, shift, start = describe()
-    _require(length.sum() == grid.npix, "the declared rings must hold npix points")
+    theta, length, shift, start = rings
     ring, place = np.repeat(np.arange(len(length)), length), expand_ranges(0 * length, length)
     phi, sin = 2 * math.pi * (place + shift[ring]) / length[ring], np.sin(theta[ring])
     points = np.stack([sin * np.cos(phi), sin * np.sin(phi), np.cos(theta[ring])], axis=1)
@@ -235,8 +241,8 @@ def _native_areas(grid: Pixelization, pixels: Ints, rng: np.random.Generator) ->
         enclosed = polygon_areas(grid.centers(some), grid.boundaries(some, step=64))
         agree = np.allclose(enclosed, areas[some], 2e-3, 0)
         _require(agree, "each declared native area must be the area within its outline")
-    if describe := access.capabilities(grid).area_classes:
-        sizes, counts = describe()
+    if classes := access.area_classes(grid):
+        sizes, counts = classes
         listed = np.sort(np.repeat(sizes, np.asarray(counts, np.int64)))
         agree = len(listed) == grid.npix and np.allclose(listed, np.sort(areas), 1e-12, 0)
         _require(agree, "the declared area classes must sum up the native areas")

@@ -63,9 +63,8 @@ def measure(
             rows.append([name, "undefined", "", ""])
             continue
         degrees = f"{math.degrees(value):.{6 if value > 0.01 else 9}f}°" if metric.angle else ""
-        scaled = f"{metric.scaled(value, record.npix):.4f}{metric.inverse_scaling}" * bool(
-            metric.power
-        )
+        scaled = metric.scaled(value, record.npix)
+        scaled = f"{scaled:.4f}{metric.inverse_scaling}" if metric.power else ""
         rows.append([name, f"{value:.10g}" + (" rad" if metric.angle else ""), degrees, scaled])
     if rows:
         print_table(["Metric", "Value", "Degrees", "Scaled"], rows, 1)

@@ -3,20 +3,30 @@
 Those skip the checks of the public ones: pixels must be valid, and directions unit vectors.
 """
 
+import math
 from collections.abc import Iterator
 from typing import Literal
 
 import numpy as np
 
-from skygrids.grids.base import Pixelization
+from skygrids.grids.base import Pixelization, ask
 from skygrids.grids.base import capabilities as capabilities
 from skygrids.grids.index import CentreIndex
+from skygrids.grids.rings import Rings
 from skygrids.sphere.symmetry import Symmetry, reflection
-from skygrids.sphere.vectors import Rows, images, project
+from skygrids.sphere.vectors import (
+    Rows,
+    angles_to_vectors,
+    images,
+    mean_spacing,
+    project,
+    tangent_frame,
+)
 from skygrids.support.arrays import Floats, Ints
 from skygrids.support.errors import InputError
 
 _SPOT_CHECKS = 200  # a false declaration would give wrong numbers, so each is tried before use
+_MOST_MIRRORED_WHOLE = 20_000  # which takes milliseconds, and finds a single stray centre
 
 
 def _some_pixels(grid: Pixelization) -> Ints:
@@ -26,7 +36,7 @@ def _some_pixels(grid: Pixelization) -> Ints:
 def symmetry(grid: Pixelization) -> Symmetry | None:
     found = capabilities(grid).symmetry
     if found and "_symmetry_holds" not in grid.__dict__:
-        rows = centre_rows(grid, _some_pixels(grid))
+        rows = centre_rows(grid, _some_pixels(grid) if grid.npix > _MOST_MIRRORED_WHOLE else None)
         mirrored = images(np.array([reflection(normal) for normal in found.mirrors]), rows)
         pixels = np.empty(mirrored.shape[1], np.int64)
         locate_centres(grid, mirrored.copy(), pixels)
@@ -34,6 +44,44 @@ def symmetry(grid: Pixelization) -> Symmetry | None:
             raise InputError(f"{grid.spec} lacks the symmetry that it declares, to 1e-14")
         grid.__dict__["_symmetry_holds"] = True
     return found
+
+
+def check_cover(grid: Pixelization) -> None:
+    """A few discs must each give, once, a centre just inside their rim."""
+    if not (cover := capabilities(grid).cover) or "_cover_holds" in grid.__dict__:
+        return
+    radius, pixels = min(4 * mean_spacing(grid.npix), 1.0), _some_pixels(grid)[:4]
+    centres = grid.centers(pixels)
+    middles = math.cos(radius) * centres + math.sin(radius) * tangent_frame(centres)[0]
+    for pixel, middle in zip(pixels, middles, strict=True):
+        batches = ask(grid, "cover", lambda at: list(cover(at, 1.001 * radius)), middle)
+        if sum(np.count_nonzero(np.asarray(batch) == pixel) for batch in batches) != 1:
+            raise InputError(
+                f"the cover that {grid.spec} declares must give each pixel of a disc once"
+            )
+    grid.__dict__["_cover_holds"] = True
+
+
+def rings(grid: Pixelization) -> Rings | None:
+    if not (describe := capabilities(grid).rings):
+        return None
+    theta, length, shift, start = Rings(*ask(grid, "rings", describe))
+    theta, length, shift = np.asarray(theta, float), np.asarray(length), np.asarray(shift, float)
+    start = None if start is None else np.asarray(start)
+    is_whole = all(
+        np.shape(part) == theta.shape
+        for part in (length, shift, length if start is None else start)
+    )
+    if is_whole and length.sum() == grid.npix and np.all((theta >= 0) & (theta <= math.pi)):
+        ends, counted = np.cumsum(length), _some_pixels(grid)
+        ring = np.searchsorted(ends, counted, "right")
+        place = counted - ends[ring] + length[ring]
+        phi = 2 * math.pi * (place + shift[ring]) / length[ring]
+        points = np.array(angles_to_vectors(theta[ring], phi, False))
+        pixels = grid.nearest(*points) if start is None else (start[ring] + place) % grid.npix
+        if abs(grid.centers(pixels).T - points).max() < 1e-7:  # as float32 angles would leave
+            return Rings(theta, length, shift, start)
+    raise InputError(f"the rings that {grid.spec} declares are not its centres, in their order")
 
 
 def native_cells(grid: Pixelization) -> Literal["voronoi", "own", "unknown"]:
@@ -67,7 +115,7 @@ def has_weights(grid: Pixelization) -> bool:
 
 def nests(fine: Pixelization, coarse: Pixelization) -> bool:
     nests_in = capabilities(fine).nests_in
-    if fine == coarse or not (nests_in and nests_in(coarse)):
+    if fine == coarse or not (nests_in and ask(fine, "nests_in", nests_in, coarse)):
         return fine == coarse
     rows = np.random.default_rng(0).normal(size=(3, _SPOT_CHECKS))
     if np.any(coarse.vec2pix(*rows) != coarse.vec2pix(*fine.pix2vec(fine.vec2pix(*rows)))):
@@ -78,10 +126,32 @@ def nests(fine: Pixelization, coarse: Pixelization) -> bool:
 def native_areas(grid: Pixelization, pixels: Ints) -> Floats:
     """Of a grid whose cells are its own."""
     measure = capabilities(grid).native_areas
-    areas = np.asarray(measure(pixels), float) if measure and len(pixels) else np.empty(0)
-    if areas.shape != pixels.shape or not np.all(areas > 0):
-        raise InputError(f"native_areas of {grid.spec} must give a positive area for each pixel")
+    given = ask(grid, "native_areas", measure, pixels) if measure and len(pixels) else ()
+    areas = np.asarray(given, float)
+    if areas.shape != pixels.shape or not np.all((areas > 0) & (areas < 4.001 * math.pi)):
+        raise InputError(
+            f"native_areas of {grid.spec} must give a positive area for each pixel, in steradians"
+        )
     return areas
+
+
+def check_native_total(grid: Pixelization, steradians: float) -> None:
+    if not abs(steradians / (4 * math.pi) - 1) < 1e-5:
+        raise InputError(
+            f"the native areas that {grid.spec} declares sum to {steradians:.6g}, not 4 pi"
+        )
+
+
+def area_classes(grid: Pixelization) -> tuple[Floats, Floats] | None:
+    if not (describe := capabilities(grid).area_classes):
+        return None
+    sizes, counts = (np.asarray(part, float) for part in ask(grid, "area_classes", describe))
+    is_listed = (
+        abs(sizes / area - 1) < 1e-5 for area in native_areas(grid, _some_pixels(grid)[:20])
+    )
+    if sizes.shape != counts.shape or not all(map(np.any, is_listed)):
+        raise InputError(f"the area classes that {grid.spec} declares are not its native areas")
+    return sizes, counts
 
 
 def centre_rows(grid: Pixelization, some: Ints | None = None, turn: Floats | None = None) -> Floats:

@@ -24,12 +24,28 @@ from skygrids.support.memory import require_memory
 from skygrids.support.threads import CHUNK, map_chunks
 
 _ZERO = np.int64(0)
-_CACHES = ("_centre_index", "_symmetry_holds", "_sides_hold")
+_CACHES = ("_centre_index", "_symmetry_holds", "_sides_hold", "_cover_holds")
 QUICK_CHUNK = 4 * CHUNK  # look-ups are so quick that threads would otherwise queue for the GIL
 
 
 class _UndefinedError(InputTypeError):
     """A subclass lacks `pix2vec`."""
+
+
+class _PluginError(InputError):
+    """A user's method failed."""
+
+
+def ask(grid: "Pixelization", name: str, method: Callable[..., Any], *arguments: Any) -> Any:
+    """Call what may be a user's code, and if that fails, say whose fault it is."""
+    try:
+        return method(*arguments)
+    except (_UndefinedError, _PluginError):
+        raise
+    except Exception as error:
+        if type(grid).__module__.startswith("skygrids."):
+            raise
+        raise _PluginError(f"{type(grid).__name__}.{name} failed: {error!r}") from error
 
 
 class _DeclaredWeights:
@@ -39,7 +55,7 @@ class _DeclaredWeights:
         listed = grid is not None and capabilities(grid).weights
         if grid is None or not listed:
             return None
-        if np.shape(weights := listed()) != (grid.npix,):
+        if np.shape(weights := ask(grid, "weights", listed)) != (grid.npix,):
             raise InputError(f"weights must have the shape ({grid.npix},), not {np.shape(weights)}")
         return weights
 
@@ -261,7 +277,7 @@ class Pixelization:
         chord = 2 * math.cos(radius / 2) - 1e-15 if far else 2 * math.sin(radius / 2) + 1e-15
         yield np.empty(0, np.int64), np.empty((3, 0))
         for batch in (capabilities(self).cover or self._search_disc)(centre, radius + 1e-14):
-            pixels = np.asarray(batch, np.int64)
+            pixels = np.asarray(batch, np.int64).reshape(-1)
             rows = self._rows(pixels)
             offsets = rows - origin[:, None]
             chords = np.sqrt(np.einsum("ij,ij->j", offsets, offsets))
@@ -282,12 +298,7 @@ class Pixelization:
 
     def _fill_centres(self, pixels: Ints, rows: Rows) -> None:
         """`pix2vec`."""
-        try:
-            returned = self.pix2vec(pixels.copy())
-        except _UndefinedError:
-            raise
-        except Exception as error:  # a user's code: say whose fault it is
-            raise InputError(f"{type(self).__name__}.pix2vec failed: {error!r}") from error
+        returned = ask(self, "pix2vec", self.pix2vec, pixels.copy())
         given = checks.numeric(returned, f"{type(self).__name__}.pix2vec's result")
         if given.shape != (3, len(pixels)):
             raise InputError(

@@ -64,9 +64,6 @@ class Healpix(Scheme):
         spec = f"healpix:{nside}" + (",nest=true" if nest else "")
         self._freeze(nside=nside, nest=nest, npix=12 * nside * nside, _spec=spec)
 
-    def _arguments(self) -> dict[str, Any]:
-        return {"nside": self.nside, "nest": self.nest}  # whatever a user's subclass takes
-
     def _capabilities(self) -> Capabilities:
         area = 4 * math.pi / self.npix
         return Capabilities(

@@ -39,12 +39,19 @@ class RingTable:
     ) -> None:
         theta, given = np.broadcast_arrays(np.asarray(theta, float), length)
         length, shift = given.astype(np.int64), np.mod(shift, np.maximum(given, 1), dtype=float)
-        if not (theta[0] >= 0 and theta[-1] <= math.pi and np.all(np.diff(theta) > 0)):
+        if not (
+            theta.size and theta[0] >= 0 and theta[-1] <= math.pi and np.all(np.diff(theta) > 0)
+        ):
             raise InputError("theta must be colatitudes that rise within 0 to pi radians")
         has_belt = np.any(length[1:-1] == 1) and length.sum() != 3
         if has_belt or np.any((length != given) | (length < 1)):
             raise InputError("lengths must be whole and above 1, though a cap may be one box")
         edges = np.r_[0, (theta[1:] + theta[:-1]) / 2, math.pi] if edges is None else edges
+        is_between = np.shape(edges) == (len(theta) + 1,) and np.all(np.diff(edges) > 0)
+        if not (is_between and edges[0] == 0 and abs(edges[-1] - math.pi) < 1e-14):
+            raise InputError("edges must be colatitudes that rise from 0 to pi radians")
+        if not np.isfinite(shift).all():
+            raise InputError("shift must be finite")
         if area is None:
             middles, heights = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
             area = 4 * math.pi * np.sin(middles) * np.sin(heights / 2) / length

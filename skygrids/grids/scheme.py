@@ -67,7 +67,11 @@ class Scheme(Frozen):
 
     def _arguments(self) -> dict[str, Any]:
         """By default, the attributes that are named like the constructor's parameters."""
-        return {name: getattr(self, name) for name in inspect.signature(type(self)).parameters}
+        names = inspect.signature(type(self)).parameters
+        if not all(hasattr(self, name) for name in names):  # a subclass that forwards them
+            ours = next(one for one in type(self).__mro__ if one.__module__.startswith("skygrids."))
+            names = inspect.signature(ours).parameters
+        return {name: getattr(self, name) for name in names}
 
 
 def _rebuild(scheme: type[Scheme], arguments: dict[str, Any]) -> Scheme:

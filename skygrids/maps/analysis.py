@@ -54,13 +54,13 @@ def usual_lmax(grid: Pixelization) -> int:
 
 def transform_on(grid: Pixelization, lmax: int, spin: int, turn: Floats | None = None) -> Transform:
     """At the grid's centres, which `turn` takes into the frame of the coefficients."""
-    job, describe = f"harmonics of {grid.spec}", access.capabilities(grid).rings
-    if describe is None or turn is not None:
+    job = f"harmonics of {grid.spec}"
+    if turn is None and access.capabilities(grid).rings:
+        require_memory(60 * grid.npix + 200.0 * lmax**2, job, "use a smaller grid or degree")
+    if turn is not None or not (rings := access.rings(grid)):
         rows = partial(access.centre_rows, grid, turn=turn)
-
         return PointTransform.of(job, grid.npix, lmax, rows, spin)
-    require_memory(60 * grid.npix + 200.0 * lmax**2, job, "use a smaller grid or degree")
-    theta, length, shift, start = describe()
+    theta, length, shift, start = rings
     pixels = None
     if start is None:
         start = np.cumsum(length) - length

@@ -36,4 +36,7 @@ def pixel_areas(grid: Pixelization, cells: str = "voronoi") -> Floats:
         members, cells = tiles.cells(tile, False)
         return members, cells.area
 
-    return for_each_pixel(grid, areas)
+    found = for_each_pixel(grid, areas)
+    if native:
+        access.check_native_total(grid, found.sum())
+    return found

@@ -89,8 +89,12 @@ def merge(parts: Iterable[Totals]) -> Totals:
 def _area_totals(relative: Floats, counts: Floats) -> Totals:
     if not len(relative):
         return {}
-    scatter = (counts * (relative - 1) ** 2).sum()
-    return {"min_area": relative.min(), "max_area": relative.max(), "sum_scatter": scatter}
+    return {
+        "min_area": relative.min(),
+        "max_area": relative.max(),
+        "sum_area": (counts * relative).sum(),
+        "sum_scatter": (counts * (relative - 1) ** 2).sum(),
+    }
 
 
 def _voronoi_totals(tiles: Tiling, tile: int) -> Totals:
@@ -164,11 +168,11 @@ def native_statistics(grid: Pixelization, totals: Totals | None = None) -> dict[
     """Nothing for a grid that does not describe its native cells."""
     if access.native_cells(grid) == "unknown":
         return {}
-    classes = access.capabilities(grid).area_classes
-    if totals is None and classes:
-        areas, counts = classes()
-        totals = merge([_area_totals(relative_areas(areas, grid.npix), counts)])
-    return _area_statistics(totals or _all_totals(grid, True), grid.npix, "native_")
+    if totals is None and (classes := access.area_classes(grid)):
+        totals = merge([_area_totals(relative_areas(classes[0], grid.npix), classes[1])])
+    totals = totals or _all_totals(grid, True)
+    access.check_native_total(grid, totals["sum_area"] * 4 * math.pi / grid.npix)
+    return _area_statistics(totals, grid.npix, "native_")
 
 
 def _shared_totals(study: Study) -> Totals:

@@ -23,7 +23,7 @@ MOST_CELLS = 2 * 10**10
 
 _TILE_SIDE = 128  # pixels
 _MOST_FOR_A_FEW = 10**6  # pixels that are worth triangulating for the sake of a hundred
-_FEWEST_TO_STREAM = 100  # below this, cells are too large for a patch
+_FEWEST_FOR_PATCHES = 100  # below this, cells are too large for a patch
 
 
 Measure = Callable[[Bisectors], Sequence[Floats]]
@@ -59,7 +59,7 @@ def distinct_cells(grid: Pixelization) -> int:
 def goes_by_patches(grid: Pixelization) -> bool:
     """Whether to go patch by patch, which needs a cover or, to be worth a tree, a symmetry."""
     offered = access.capabilities(grid)
-    return bool(offered.cover or offered.symmetry) and grid.npix >= _FEWEST_TO_STREAM
+    return bool(offered.cover or offered.symmetry) and grid.npix >= _FEWEST_FOR_PATCHES
 
 
 def check_size(grid: Pixelization) -> None:
@@ -181,6 +181,7 @@ class PatchTiling:
     ) -> None:
         """`only` those sorted pixels are members, if any are given."""
         self.grid, self.symmetry, self._only = grid, access.symmetry(grid), only
+        access.check_cover(grid)
         self._spacing = mean_spacing(grid.npix)
         self._west, self._span, south = 0.0, 2 * math.pi, math.pi
         if self.symmetry:

@@ -180,8 +180,8 @@ def symmetric_members(grid: Pixelization, weights: Floats | None) -> list[Member
 def compute_window(grid: Pixelization, lmax: int, weights: Floats | None) -> Floats:
     """For resolved weights, by the quickest way that the grid and the weights allow."""
     check_window_fits(grid, lmax)
-    rings = access.capabilities(grid).rings
-    window = _ring_window(rings(), lmax, weights) if rings else None
+    rings = access.rings(grid)
+    window = _ring_window(rings, lmax, weights) if rings else None
     window = _point_window(grid, lmax, weights) if window is None else window
     window[0] = 4 * math.pi  # by the weights' scaling
     return window

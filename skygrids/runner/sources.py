@@ -36,15 +36,16 @@ class NamedGrid:
         """Changes whenever the grid does. Only our own grids' specs can vouch for that."""
         if self.is_ours:
             return self.grid.spec
+        grid, cells = self.grid, access.native_cells(self.grid)
         try:
-            digest = hashlib.sha256(self.grid.centers().data)
+            digest = hashlib.sha256(grid.centers().data)
+            if grid.weights is not None:
+                digest.update(np.ascontiguousarray(grid.weights, float).data)
+            digest.update(f"{cells} {self.file_sha256}".encode())
+            if cells == "own":
+                digest.update(access.native_areas(grid, np.arange(grid.npix)).tobytes())
         except BadInput:  # its tasks will fail and say why, and the others go on
             return f"broken:{self.spec}"
-        if self.grid.weights is not None:
-            digest.update(np.ascontiguousarray(self.grid.weights, float).data)
-        digest.update(f"{access.native_cells(self.grid)} {self.file_sha256}".encode())
-        if access.native_cells(self.grid) == "own":
-            digest.update(access.native_areas(self.grid, np.arange(self.grid.npix)).tobytes())
         return f"sha256:{digest.hexdigest()}"
 
 

@@ -1,5 +1,6 @@
 """Metrics know a grid by its public methods and its capabilities alone, and trust no class."""
 
+import copy
 import dataclasses
 import pickle
 
@@ -9,9 +10,11 @@ import pytest
 import skygrids as sg
 from helpers import awkward
 from skygrids.grids import access, registry, specs
+from skygrids.grids.boxes import Boxes
 from skygrids.grids.ring_table import RingTable
 from skygrids.metrics.catalogue import GRID_METRICS
 from skygrids.runner import pictures
+from skygrids.support.errors import InputError
 from skygrids.testing import check_pixelization
 
 
@@ -82,6 +85,72 @@ def test_false_facts_are_caught(claim, rule):
         check_pixelization(twin_of(sg.Healpix(3), **claim))
 
 
+TRUE = sg.Healpix(4).capabilities
+RINGS = TRUE.rings()
+FALSE = {
+    "degrees": {"rings": lambda: RINGS._replace(theta=np.degrees(RINGS.theta))},
+    "too few": {"rings": sg.Healpix(3).capabilities.rings},
+    "unshifted": {"rings": lambda: RINGS._replace(shift=0 * RINGS.shift)},
+    "reversed": {"rings": lambda: RINGS._replace(start=RINGS.start[::-1])},
+    "narrow": {"cover": lambda at, radius: TRUE.cover(at, radius / 2)},
+    "twice": {"cover": lambda at, radius: 2 * list(TRUE.cover(at, radius))},
+    "classes": {"area_classes": lambda: (np.array([0.8, 1.2]) * np.pi / 48, [96, 96])},
+    "halved": {"area_classes": None, "native_areas": lambda some: TRUE.native_areas(some) / 2},
+    "infinite": {"area_classes": None, "native_areas": lambda some: some + np.inf},
+    **{
+        name: {name: lambda *_: {}[1]}
+        for name in ("rings", "cover", "native_areas", "area_classes")
+    },
+}
+
+
+@pytest.mark.parametrize("fault", FALSE)
+def test_false_or_failing_declarations_give_no_numbers_and_spoil_no_other_grid(fault):
+    twin = twin_of(sg.Healpix(4), **FALSE[fault])
+    metrics = ["covering_radius", "native_area_std", "bandlimit"]
+    with pytest.raises(InputError, match=r"TwinWithCells"):
+        sg.measure(twin, metrics)
+    with pytest.warns(UserWarning, match="failed"):
+        table = sg.compare(twin, "healpix:1", metrics=metrics)
+    assert table["covering_radius"][1] == sg.covering_radius(sg.Healpix(1))
+
+
+def test_declarations_may_be_lists_and_a_cover_may_be_flat():
+    grid, metrics = sg.Healpix(4), ["covering_radius", "native_area_std", "bandlimit"]
+    twin = twin_of(
+        grid,
+        rings=lambda: sg.Rings(*(part.tolist() for part in RINGS)),
+        area_classes=lambda: ([np.pi / 48], [192]),
+        cover=grid.query_disc,
+    )
+    found, expected = sg.measure(twin, metrics), sg.measure(grid, metrics)
+    assert [getattr(found, name) for name in metrics] == pytest.approx(
+        [getattr(expected, name) for name in metrics]
+    )
+
+
+def test_one_stray_centre_breaks_a_declared_symmetry():
+    centres = sg.Healpix(32).centers()
+    centres[7777] += 0.005
+    with pytest.raises(ValueError, match="symmetry"):
+        sg.covering_radius(twin_of(sg.PointSet(centres), symmetry=TRUE.symmetry))
+
+
+def test_weights_that_ask_for_themselves_are_the_plug_ins_fault():
+    twin = twin_of(sg.Healpix(1))
+    twin.capabilities = sg.Capabilities(weights=lambda: twin.weights)
+    with pytest.raises(InputError, match=r"^TwinWithCells.weights failed: RecursionError"):
+        sg.quadrature_weights(twin)
+
+
+@pytest.mark.parametrize(("rings", "length"), [(3, 2), (8, 2), (30, 4)])
+def test_wide_boxes_keep_the_contract(rings, length):
+    class Wide(Boxes):
+        _table = RingTable((np.arange(rings) + 0.5) * np.pi / rings, length, 0.5)
+
+    check_pixelization(Wide())
+
+
 def test_weights_of_the_wrong_length_are_caught():
     twin = twin_of(sg.Healpix(1))
     twin.capabilities = dataclasses.replace(twin.capabilities, weights=lambda: np.ones(5))
@@ -130,6 +199,18 @@ def test_a_subclass_of_a_scheme_is_the_same_after_a_pickle_or_by_a_registered_na
     sg.register("forwarding", lambda nside: Forwarding(nside))
     for grid in (Forwarding(2), sg.grid("forwarding:2")):
         assert pickle.loads(pickle.dumps(grid)) == grid == Forwarding(2)
+
+
+@awkward.every_family
+def test_any_schemes_subclass_that_forwards_its_arguments_can_be_copied(spec):
+    grid = sg.grid(spec, npix=50)
+
+    class Subclass(type(grid)):
+        def __init__(self, *arguments, **options):
+            super().__init__(*arguments, **options)
+
+    twin = Subclass(**grid._arguments())
+    assert copy.copy(twin) == twin
 
 
 @pytest.mark.parametrize("claim", [{"straight_sides": True}, {"nests_in": lambda coarse: True}])
