@@ -142,9 +142,8 @@ def plot(
     width = layout.PAGE if width is None else check_width(width)
     with paper_style(resolve_looks(style, None, Path(), []).get("style_settings")):
         figure = layout.new_figure(width, 1.05 + width / 2)
-        mollview(
-            sky, figure.add_subplot(), title=f"{source.name}, {sky.grid.spec}", vmin=low, vmax=high
-        )
+        ax = mollview(sky, figure.add_subplot(), vmin=low, vmax=high)
+        layout.fit_title(ax, f"{source.name}, {sky.grid.spec}")
         picture = render(figure, out.suffix.lower()[1:])
     with atomic_write(out, overwrite) as stream:
         stream.write(picture)

@@ -32,6 +32,11 @@ class Metric:
     is_pair_sum: bool = False
     tie: float = 1e-3
 
+    @property
+    def is_native(self) -> bool:
+        """Whether it is of native cells."""
+        return self.source in (cells.NATIVE_PASS, shapes.COMPACTNESS_PASS, shapes.ASPECT_PASS)
+
     def scaled(self, value: Any, npix: Any) -> Any:
         return (2 * value - npix**2 if self.is_pair_sum else value) * npix**self.power
 

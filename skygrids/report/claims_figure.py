@@ -11,7 +11,7 @@ from skygrids.report import claims, layout, style
 from skygrids.report.tables import TextTable
 from skygrids.runner.results import Results
 
-_FAILING = "#B00020"
+_FAILING = "#D62728"  # legible on white and on black
 _THRESHOLDS = (1e-6, 1.0)
 _LINEAR_GAIN = 30  # per cent; past it one grid's bandlimit collapses, and the axis is logarithmic
 

@@ -9,7 +9,7 @@ import numpy as np
 from astropy.table import Table
 
 from skygrids.metrics.catalogue import METRICS
-from skygrids.report.series import Series, fact, metrics_in, split, unscaled, window_of
+from skygrids.report.series import Series, fact, metrics_in, split, unscaled
 
 LIKE = 2.0
 """A ranked grid's N is within this factor of the contest's, which any scheme of fourfold steps meets."""
@@ -18,8 +18,9 @@ CLOSE = 1.5
 """Sizes that differ by more than this factor are ranked with a warning."""
 
 _HOLE = 4.4  # over √N: twice the worst-case distance of ideal hexagons
-_LOPSIDED, _CHANCE = 0.02, 20  # of (W_1 + W_2)/W_0, which for random points is about 8/N
-_FEWEST_WITH_A_HOLE = 5  # fewer points may fit in a hemisphere however well they are placed
+# Fewer than five points may fit in a hemisphere however well they are placed; not so within 45°.
+_FEW, _HOLE_AMONG_FEW = 5, 0.75 * math.pi
+_MOST_NAMED = 3  # of a row's missing metrics
 
 
 @dataclass(frozen=True)
@@ -40,47 +41,53 @@ class Contest:
 
     @property
     def missing(self) -> list[str]:
-        """A sentence for each row that lacks a value which any grid has."""
-        lacking: dict[str, list[str]] = {}
-        for name in ("covering_radius", "area_std", "bandlimit", "sobolev_error"):
-            if name in metrics_in(self.rows):
-                for label in self.rows["label"][np.isnan(unscaled(self.rows, name))]:
-                    lacking.setdefault(label, []).append(METRICS[name].title)
-        return [f"Not measured for {label}: {', '.join(what)}." for label, what in lacking.items()]
+        """A sentence for each row that lacks a value which its grid has."""
+        found = []
+        for i, row in enumerate(self.rows):
+            titles = [
+                METRICS[name].title
+                for name in metrics_in(self.rows)
+                if np.isnan(unscaled(self.rows, name)[i])
+                and not (METRICS[name].is_native and fact(row, "cells") == "unknown")
+            ]
+            if titles and row["npix"] > 1:  # a lone point has no shape
+                more = f" and {len(titles) - _MOST_NAMED} more" * (len(titles) > _MOST_NAMED)
+                found.append(
+                    f"Not measured for {row['label']}: {', '.join(titles[:_MOST_NAMED])}{more}."
+                )
+        return found
 
     @property
     def notes(self) -> list[str]:
         found = [
-            f"{row['label']} {_hole(row)}covers only part of the sphere, or covers it very unevenly, "
-            "so no margin over it is given."
+            f"{row['label']} leaves a hole of radius {math.degrees(fact(row, 'covering_radius')):.3g}°: "
+            "it covers only part of the sphere, or covers it very unevenly, so no margin over "
+            "it is given."
             for row in self.rows
             if is_partial(row)
         ]
         found += self.missing
         if listed := with_sizes(self.apart):
             found.append(f"Not ranked, for want of a grid of like size: {listed}.")
-        if max(self.rows["npix"]) > CLOSE * min(self.rows["npix"]):
-            found.append("The sizes differ, and spreads of areas depend on N: compare with care.")
-        return found
+        return found + size_warning(self.rows)
+
+
+def size_warning(rows: Table) -> list[str]:
+    is_wide = max(rows["npix"]) > CLOSE * min(rows["npix"])
+    return ["The sizes differ, and spreads of areas depend on N: compare with care."] * int(is_wide)
 
 
 def with_sizes(rows: Iterable[Any]) -> str:
     return ", ".join(f"{row['label']} (N = {row['npix']:,})" for row in rows)
 
 
-def _hole(row: Any) -> str:
-    radius = fact(row, "covering_radius")
-    return f"leaves a hole of radius {math.degrees(radius):.3g}°: it " if radius else ""
-
-
 def is_partial(row: Any) -> bool:
-    """Whether a user's grid has a wide hole or, if that was not measured, is lopsided."""
-    npix, radius, window = row["npix"], fact(row, "covering_radius"), window_of(row)
-    if not fact(row, "is_own") or npix < _FEWEST_WITH_A_HOLE:
+    """Whether a user's grid has a wide hole."""
+    npix, radius = row["npix"], fact(row, "covering_radius")
+    if not fact(row, "is_own") or radius is None or npix == 1:
         return False
-    if radius is None:
-        return window is not None and window[1:3].sum() > (_LOPSIDED + _CHANCE / npix) * window[0]
-    return bool(radius > min(math.pi / 2 - 1e-6, _HOLE / math.sqrt(npix)))
+    widest = _HOLE_AMONG_FEW if npix < _FEW else min(math.pi / 2 - 1e-6, _HOLE / math.sqrt(npix))
+    return bool(radius > widest)
 
 
 def contests(table: Table) -> list[Contest]:

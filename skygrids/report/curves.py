@@ -18,6 +18,7 @@ from skygrids.report import ranges, style
 from skygrids.report.integration import TOLERANCES, bandlimits
 from skygrids.report.looks import line_styles
 from skygrids.report.series import rounding, scaled, split, window_of
+from skygrids.report.verdict import SPREADS
 from skygrids.sphere.vectors import mean_spacing
 from skygrids.support import checks
 from skygrids.support.arrays import Floats
@@ -29,7 +30,6 @@ _ZERO = 1e-22  # of a window; the transform is good to 1e-11 in its root
 _STRIP = 0.028  # of the axes' height, for one series' zeros
 _TOLERANCES = (2e-4, 0.5)  # around the three that headlines judge at
 _LEVEL = "ideal level"
-_SPREADS = ("area_std", "native_area_std")
 
 
 def size_axis(ax: Axes, results: Table) -> None:
@@ -62,7 +62,7 @@ def draw_metric(metric: str, results: Table, ax: Axes, left_out: Container[str] 
         if series.label in left_out:
             continue
         values = scaled(series.rows, metric)
-        if metric in _SPREADS:  # a logarithmic axis has no place for exactly equal areas
+        if metric in SPREADS:  # a logarithmic axis has no place for exactly equal areas
             if np.all(values <= rounding(results, metric)):
                 equal.append(style.literal(series.label, 30))
             values = np.where(values > rounding(results, metric), values, np.nan)
@@ -71,14 +71,14 @@ def draw_metric(metric: str, results: Table, ax: Axes, left_out: Container[str] 
     if equal:
         ranges.note_above(ax, f"Exactly zero: {', '.join(equal)}")
     if lines:
-        ax.set_yscale("log" if metric in _SPREADS else "linear")
+        ax.set_yscale("log" if metric in SPREADS else "linear")
     size_axis(ax, results)
     ax.set_ylabel(METRICS[metric].heading(with_unit=True).math())
     levels = IDEAL_DISTANCES if metric == "covering_radius" else {}
     for level in levels.values():
         ax.axhline(level, color=style.GUIDE, linewidth=0.6, linestyle="--", zorder=0)
     ax.margins(y=0.09)
-    if metric not in _SPREADS and METRICS[metric].better < 0 and not METRICS[metric].is_pair_sum:
+    if metric not in SPREADS and METRICS[metric].better < 0 and not METRICS[metric].is_pair_sum:
         ranges.leave_out_outliers(ax, lines, [*levels.values()])
     if levels:
         name_levels(ax)
@@ -260,9 +260,7 @@ def draw_beam_errors(npix: float, results: Table, ax: Axes) -> Axes:
             rms = math.sqrt(np.sum((2 * l + 1) * cl) / (4 * math.pi))
             errors.append(error_from_window(window, cl) / (4 * math.pi * rms))
         ax.semilogy(widths, errors, markevery=_staggered(place, len(widths), 7), **drawn)
-    lows = [np.min(line.get_ydata()) for line in style.named_lines([ax])]
-    if lows and min(lows) < (floor := float(np.median(lows)) / 1000):  # an exact rule plunges
-        ax.set_ylim(floor, 2 * max(np.max(line.get_ydata()) for line in ax.lines))
+    ranges.leave_out_plunges(ax)
     ax.set(xlabel=r"Beam FWHM / $\sqrt{4\pi/N}$", ylabel="Error in the sky's mean / sky rms")
     return ax
 

@@ -12,7 +12,7 @@ from skygrids.report.catalogue import Drawing, drawings
 from skygrids.report.contests import contests
 from skygrids.report.looks import Look, looks_of
 from skygrids.report.series import split
-from skygrids.report.sky import draw_sky_errors
+from skygrids.report.sky import draw_integral_errors, draw_spectrum_errors
 from skygrids.report.verdict import comparable
 from skygrids.runner.results import Results
 from skygrids.support.forks import map_forks
@@ -133,10 +133,8 @@ def tolerance(results: Results) -> Figure:
 
 
 def sky(results: Results) -> Figure:
-    figure, axes = layout.panels(2, _width(results))
-    draw_sky_errors(results.table, axes[0], axes[1], results.experiment["sky"]["lmax"])
-    layout.legend_above(figure)
-    return figure
+    spectrum = partial(draw_spectrum_errors, results.experiment["sky"]["lmax"])
+    return _curves(results, draw_integral_errors, spectrum)
 
 
 def _render(results: Results, drawing: Drawing) -> dict[str, bytes]:

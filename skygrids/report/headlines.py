@@ -83,7 +83,11 @@ def _areas(rows: Table) -> Headline | None:
     metric = measured[-1 if len(with_cells) == len(rows) else 0]
     ranked, spreads = ranking(rows, metric), _spreads(rows, metric)
     is_native = metric == "native_area_std" and bool(with_cells)
-    finding = f"has {'native' if is_native else 'Voronoi'} cells with {spreads[ranked.order[0]]}"
+    least, most = (percent(scaled(rows, metric)[ranked.first[end]]) for end in (0, -1))
+    best = spreads[ranked.order[0]]
+    if len({spreads[i] for i in ranked.first}) > 1 and least != most:
+        best = f"a spread of {least} to {most} (a gap that their unlike N can explain)"
+    finding = f"has {'native' if is_native else 'Voronoi'} cells with {best}"
     if rivals := _rivals(rows, ranked):
         finding += f", against {joined([spreads[i] + ' for ' + rows['label'][i] for i in rivals])}"
     finding += "."

@@ -63,7 +63,7 @@ def integration_headline(rows: Table) -> Headline | None:
         finding = f"leads at every tolerance. With {weights}, the leaders are {'; '.join(parts)}."
     more = [_sobolev_error(rows), *_own_places(rows, rankings), *_exactness(rows)]
     return Headline(
-        "Integration", winner, " ".join(filter(None, [finding, *more, _uneven(rows, rankings[0])]))
+        "Integration", winner, " ".join(filter(None, [finding, *more, _uneven(rows, rankings)]))
     )
 
 
@@ -127,7 +127,7 @@ def _exactness(rows: Table) -> list[str]:
     return found
 
 
-def _uneven(rows: Table, ranked: Ranking) -> str:
+def _uneven(rows: Table, rankings: list[Ranking]) -> str:
     def is_uneven(row: Any) -> bool:
         window, last = window_of(row), int(_LARGE_SCALES * math.sqrt(row["npix"]))
         if window is None or row["weights"] != "equal" or is_partial(row):
@@ -136,7 +136,9 @@ def _uneven(rows: Table, ranked: Ranking) -> str:
             return False
         return exact_residual(window, last) > (_UNEVEN**2 + _GRAIN / row["npix"]) * window[0]
 
-    if not (losers := [i for i in ranked.beaten if is_uneven(rows[i])]):
+    beaten = {
+        i for ranked in filter(None, [*rankings, _sobolev_ranking(rows)]) for i in ranked.beaten
+    }
+    if not (held := [i for i in beaten if is_uneven(rows[i])]):
         return ""
-    verb = "loses" if len(losers) == 1 else "lose"
-    return f"{names(rows, losers)} {verb} by equal weights on uneven cells; try --weights voronoi."
+    return f"Equal weights on uneven cells hold back {names(rows, held)}; try --weights voronoi."

@@ -7,7 +7,8 @@ import unicodedata
 from skygrids.metrics.headings import Heading
 from skygrids.report.tables import HEADING_WIDTH, SIGNATURE, TextTable, printable
 
-_LONGEST_LINE, _WRAPPED_LINE = 48, 24  # letters; any built-in spec stays whole
+# Letters: the longest cell that stays whole, as any built-in spec does; and a line of one that is cut.
+_ON_A_PAGE, _IN_A_COLUMN = (48, 24), (20, 18)
 _SYMBOLS = {
     **{c: f"\\{c}" for c in "&%$#_{}"},
     **{c: f"{{{c}}}" for c in "[]*"},  # after \\, these would be read as its arguments
@@ -79,20 +80,20 @@ def _heading(heading: Heading, side: str) -> str:
     return f"\\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}" + r"\\ ".join(stacked) + r"\end{tabular}"
 
 
-def _cell(text: str) -> str:
+def _cell(text: str, longest: int, line: int) -> str:
     """A long label gets several lines, or the table would be shrunk past reading."""
-    if len(text) <= _LONGEST_LINE:
+    if len(text) <= longest:
         return latex_text(text)
-    lines = map(latex_text, textwrap.wrap(printable(text), _WRAPPED_LINE))
+    lines = map(latex_text, textwrap.wrap(printable(text), line))
     return r"\begin{tabular}[t]{@{}l@{}}" + r"\\ ".join(lines) + r"\end{tabular}"
 
 
-def _tabular(table: TextTable, edge: str = "") -> list[str]:
+def _tabular(table: TextTable, edge: str = "", room: tuple[int, int] = _ON_A_PAGE) -> list[str]:
     layout = "l" * table.text_columns + "r" * (len(table.head) - table.text_columns)
     head = " & ".join(_heading(one, side) for one, side in zip(table.head, layout, strict=True))
     lines = [f"\\begin{{tabular}}{{{edge}{layout}{edge}}}", r"\toprule", head + r" \\", r"\midrule"]
     for i, row in enumerate(table.rows):
-        cells = enumerate(map(_cell, row))
+        cells = enumerate(_cell(text, *room) for text in row)
         marked = (rf"\textbf{{{cell}}}" if (i, k) in table.bold else cell for k, cell in cells)
         lines.append(" & ".join(marked) + r" \\")
     return [*lines, r"\bottomrule", r"\end{tabular}"]
@@ -122,7 +123,7 @@ def to_fitted_latex(tables: list[TextTable], is_narrow: bool) -> str:
     lines: list[str] = []
     for table in tables:
         lines += [r"\bigskip"] if lines else []
-        *tabular, end = _tabular(table, "@{}")
+        *tabular, end = _tabular(table, "@{}", _IN_A_COLUMN if is_narrow else _ON_A_PAGE)
         # A long label must not keep the note's lines from breaking.
         note = latex_text(table.footnote).replace(r"\_", r"\_\allowbreak{}")
         lines += [rf"\begingroup{size}\relax\centering\setbox0=\hbox{{%", *tabular, end + "}%"]

@@ -53,6 +53,12 @@ def shortened(label: str, inches: float, size: float) -> str:
     return style.literal(label, longest)
 
 
+def fit_title(ax: Axes, text: str) -> None:
+    """Users' text above a figure's only axes."""
+    inches = ax.figure.get_figwidth() - 0.2  # type: ignore[union-attr]
+    ax.set_title(shortened(text, inches, style.font_size("axes.titlesize")))
+
+
 def wrapped(text: str, inches: float, size: float) -> str:
     """Users' text as matplotlib must get it, in lines of that width."""
     lines = [""]

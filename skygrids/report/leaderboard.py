@@ -107,7 +107,7 @@ def _draw_block(ax: Axes, rows: Table, block: list[str], has_values: bool) -> No
 
 def _note(sizes: str, rows: Table, results: Results, has_values: bool, width: float) -> str:
     parts = [f"Stronger colour is better, and the best are in bold. N = {sizes}."]
-    parts += [] if has_values else ["Numbers are places; values within 0.1% share one."]
+    parts += [] if has_values else ["Numbers are places, which ties share."]
     parts += integral_notes(rows, metrics_in(rows), results.experiment["threshold"])
     others = (one for one in split(results.table) if one.label not in rows["label"])
     parts += coverage_notes(rows, [one.row_near(rows["npix"][0]) for one in others])

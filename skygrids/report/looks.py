@@ -81,7 +81,10 @@ def line_styles(table: Table) -> list[tuple[Series, dict[str, Any]]]:
     Markers are hollow and shrink from one curve to the next, so that one on another hides none.
     """
     series = split(table)
-    looks = looks_of((one.label, one.scheme) for one in series)
+    # The table may be one family of a run, whose curves keep the looks that they have in the whole.
+    whole = table.meta.get("facts", {}).items()
+    run = [(label, one["scheme"]) for label, by_spec in whole for one in by_spec.values()]
+    looks = looks_of([*run, *((one.label, one.scheme) for one in series)])
     ordered = sorted(series, key=lambda one: not is_highlighted(one.rows[0]))
     found = []
     for one in series:
@@ -95,7 +98,9 @@ def line_styles(table: Table) -> list[tuple[Series, dict[str, Any]]]:
             "linestyle": _DASHES[place % len(_DASHES)],
             "linewidth": 1.7 if is_bold else 0.9,
             "zorder": 3 if is_bold else 2,
-            "markersize": 3.6 if is_bold else (5.2, 4.2, 3.4)[place % 3],
+            "markersize": (3.6 if len(one.rows) > 1 else 8)
+            if is_bold
+            else (5.2, 4.2, 3.4)[place % 3],
             "markeredgewidth": 0.7,
         }
         found.append((one, drawn if is_bold else drawn | {"markerfacecolor": "none"}))

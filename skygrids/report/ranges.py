@@ -11,6 +11,7 @@ from skygrids.report import style
 
 _RATIO = 1.6  # an outlier is that many times the next worst,
 _GAP = 2.0  # and that many spans beyond it
+_ROUNDING = 1e-10  # of the largest error
 
 
 def leave_out_outliers(
@@ -44,6 +45,21 @@ def leave_out_outliers(
             }
             ax.plot(x[is_off], np.full(is_off.sum(), limit), clip_on=False, scaley=False, **arrow)
     note_above(ax, f"Off the scale: {', '.join(named)}")
+
+
+def leave_out_plunges(ax: Axes) -> None:
+    """End a logarithmic axis above the exact rules, whose errors fall to rounding, and name them."""
+    lines = [line for line in style.named_lines([ax]) if np.isfinite(line.get_ydata()).any()]
+    lows = np.array([np.nanmin(line.get_ydata()) for line in lines])
+    top = max((np.nanmax(line.get_ydata()) for line in lines), default=0)
+    if len(usual := lows[lows > _ROUNDING * top]) and lows.min() < (
+        floor := np.median(usual) / 1000
+    ):
+        ax.set_ylim(floor, 2 * top)
+        below = (
+            str(line.get_label()) for line, low in zip(lines, lows, strict=True) if low < floor
+        )
+        note_above(ax, f"Off the scale: {', '.join(one.partition(', $N$')[0] for one in below)}")
 
 
 def note_above(ax: Axes, text: str) -> None:

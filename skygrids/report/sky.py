@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from skygrids.maps import frames
 from skygrids.maps.skymap import SkyMap, check_sky, only_field, units
-from skygrids.report import style
+from skygrids.report import ranges, style
 from skygrids.report.areas import draw_raster
 from skygrids.report.curves import size_axis
 from skygrids.report.fonts import fit_fonts
@@ -28,13 +28,13 @@ def mollview(
     title: str | None = None,
     vmin: float | None = None,
     vmax: float | None = None,
-    cmap: str = "viridis",
+    cmap: str | None = None,
 ) -> Axes:
     """Draw the SkyMap `sky` in Mollweide's projection, under a `title`.
 
-    Longitude is 0 in the middle and rises to the left. The colours of matplotlib's `cmap` run from
-    `vmin` to `vmax`, in the map's unit: by default its whole range. Returns the axes: `ax`, or new
-    ones.
+    Longitude is 0 in the middle and rises to the left. The colours of `cmap`, by default the style's,
+    run from `vmin` to `vmax`, in the map's unit: by default its whole range. Returns the axes:
+    `ax`, or new ones.
 
     >>> import numpy as np
     >>> import skygrids as sg
@@ -49,7 +49,9 @@ def mollview(
     high = most if vmax is None else checks.single_number(vmax, "vmax")
     if not 0 <= float(high) - float(low) < 1e300:
         raise InputError(f"the colour scale must rise, by less than 1e300, not {low:g} to {high:g}")
-    colors = matplotlib.colormaps.get_cmap(cmap).with_extremes(bad=_MASKED)
+    colors = matplotlib.colormaps.get_cmap(cmap or matplotlib.rcParams["image.cmap"]).with_extremes(
+        bad=_MASKED
+    )
     shown = values[sky.grid.vec2pix(*mollweide_raster(_WIDTH)[1])]
     ax = style.axes_or_new(ax)
     # Clipped, an infinity takes an end of the scale and not the mask's grey.
@@ -67,17 +69,25 @@ def mollview(
     return ax
 
 
-def draw_sky_errors(table: Table, integral: Axes, spectrum: Axes, lmax: int) -> None:
+def draw_integral_errors(table: Table, ax: Axes) -> None:
     for series, drawn in line_styles(table):
         npix, rows = series.rows["npix"], series.rows
-        integral.semilogy(npix, scaled(rows, "sky_error"), **drawn | {"linestyle": "none"})
+        ax.semilogy(npix, scaled(rows, "sky_error"), **drawn | {"linestyle": "none"})
         expected = {key: drawn[key] for key in ("color", "linestyle", "linewidth", "zorder")}
-        integral.semilogy(npix, scaled(rows, "sky_error_expected"), **expected)
-        spectrum.semilogy(npix, scaled(rows, "spectrum_error"), **drawn)
-    integral.set(ylabel="RMS error of the integral\n(sky's unit × sr)")
-    integral.set_title(r"Measured (points) and $\sqrt{\Sigma\,W_\ell C_\ell}$ (lines)")
-    spectrum.set(
-        ylabel=r"RMS relative error of $C_\ell$", title=rf"Spectrum through $\ell$ = {lmax}"
-    )
-    for ax in (integral, spectrum):
-        size_axis(ax, table)
+        ax.semilogy(npix, scaled(rows, "sky_error_expected"), **expected)
+    ax.set(ylabel="RMS error of the integral\n(sky's unit × sr)")
+    _finish(ax, table, r"Measured (points) and $\sqrt{\Sigma\,W_\ell C_\ell}$ (lines)")
+
+
+def draw_spectrum_errors(lmax: int, table: Table, ax: Axes) -> None:
+    for series, drawn in line_styles(table):
+        ax.semilogy(series.rows["npix"], scaled(series.rows, "spectrum_error"), **drawn)
+    ax.set(ylabel=r"RMS relative error of $C_\ell$")
+    _finish(ax, table, rf"Spectrum through $\ell$ = {lmax}")
+
+
+def _finish(ax: Axes, table: Table, title: str) -> None:
+    size_axis(ax, table)
+    ranges.leave_out_plunges(ax)
+    note = ax.get_title("right")  # the title goes above it
+    ax.set_title(title + "\n" * len(note.splitlines()))

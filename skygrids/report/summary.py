@@ -9,7 +9,7 @@ from astropy.table import Table
 
 from skygrids.metrics.catalogue import METRICS
 from skygrids.metrics.headings import Heading, power_of_n
-from skygrids.report.contests import Contest, is_partial, with_sizes
+from skygrids.report.contests import Contest, is_partial, size_warning, with_sizes
 from skygrids.report.series import fact, metrics_in, rounding, scaled, unscaled
 from skygrids.report.tables import TextTable
 from skygrids.report.verdict import comparable, ranking
@@ -21,25 +21,26 @@ _PREFERRED = ["covering_radius", "area_std", "bandlimit", "sobolev_error"]
 _PREFERRED += ["native_area_std", "compactness_mean"]
 
 
-def formatted(values: Floats, zero: float = 0.0) -> list[str]:
-    """In one format: decimals that give most values two digits or more, unless they are far from 1."""
-    sizes = abs(values[np.isfinite(values) & (abs(values) > zero)])
-    typical = float(np.median(sizes)) if len(sizes) else 1.0
-    decimals = max(3, 1 - math.floor(math.log10(min(sizes, default=1.0))))
-    form = f".{decimals if typical < 10 else 1}f" if decimals <= 6 and typical < 1e4 else ".1e"
+def formatted(values: Floats, zero: float = 0.0, fewest: int = 3) -> list[str]:
+    """In one format: decimals that give the least value two digits or more, unless it is far from 1."""
+    least = min(abs(values[np.isfinite(values) & (abs(values) > zero)]), default=1.0)
+    decimals = max(fewest, 1 - math.floor(math.log10(least))) if least < 10 else fewest - 2
+    form = f".{decimals}f" if decimals <= 6 and least < 1e4 else f".{fewest - 2}e"
     cleaned = np.where(abs(values) <= zero, 0.0, values)
     return ["–" if math.isnan(v) else format(v, form).replace("-", "−") for v in cleaned]
 
 
 def column_of(rows: Table, name: str) -> tuple[Heading, list[str], list[int]]:
     """The heading, the cells, and the rows whose cell is the best."""
+    ranked = ranking(rows, name)
     if name == "exact_degree":  # a count that symmetry gives does not scale
         heading = Heading(METRICS[name].title)
         cells = ["–" if math.isnan(v) else f"{v:.0f}" for v in unscaled(rows, name)]
     else:
         heading = METRICS[name].heading()
         cells = formatted(comparable(rows, name), rounding(rows, name))
-    ranked = ranking(rows, name)
+        if {cells[i] for i in ranked.first} & {cells[i] for i in ranked.beaten}:  # show why
+            cells = formatted(comparable(rows, name), rounding(rows, name), 4)
     return heading, cells, ranked.first if len(ranked.order) > 1 else []
 
 
@@ -71,7 +72,8 @@ def _footnote(contest: Contest, shown: list[str], threshold: float) -> str:
     if any(METRICS[name].angle for name in shown):
         parts.append("Distances are in radians.")
     parts += integral_notes(rows, shown, threshold)
-    if any(np.isnan(comparable(rows, name)).any() for name in shown if name.startswith("native_")):
+    kinds = {fact(row, "cells") for row in rows}
+    if any(METRICS[name].is_native for name in shown) and kinds not in ({"own"}, {"voronoi"}):
         parts.append("A grid with no native cells of its own has a dash there.")
     return " ".join(parts + coverage_notes(rows, contest.apart))
 
@@ -82,6 +84,9 @@ def integral_notes(rows: Table, shown: list[str], threshold: float) -> list[str]
         parts.append(f"Integrals use {weights_named(rows)}.")
     if "bandlimit" in shown:
         parts.append(f"The bandlimit's tolerance is {100 * math.sqrt(threshold):.3g}%.")
+        parts.append("Bandlimits less than one multipole apart tie.")
+    if "exact_degree" in shown:
+        parts.append("Exact degrees that grow with N are ranked over √N.")
     return parts
 
 
@@ -91,4 +96,4 @@ def coverage_notes(rows: Table, apart: Iterable[Any]) -> list[str]:
         parts.append("† Covers only part of the sphere, or covers it very unevenly.")
     if listed := with_sizes(apart):
         parts.append(f"With no grid of like size: {listed}.")
-    return parts
+    return parts + size_warning(rows)

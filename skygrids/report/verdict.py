@@ -14,16 +14,22 @@ from skygrids.support.arrays import Floats
 EXACT_RULE = 0.5
 """Times √N. A lower exact degree comes from a grid's symmetry, and does not grow with N."""
 
+SPREADS = ("area_std", "native_area_std")
+_STEEPEST_SPREAD = 0.6  # they fall with N, and on small even grids a little faster than 1/√N
+
 FEWEST_FOR_PERCENT = 20
 """Multipoles. Below this, one more is a large share, and counts are given instead."""
 
 
 @dataclass(frozen=True)
 class Ranking:
-    """Higher `scores` are better, and NaN is out. Scores within `slack` of each other tie."""
+    """Higher `scores` are better, and NaN is out. A row ties with those within `slack` above it.
+
+    That is one number, or one for each row and rival.
+    """
 
     scores: Floats
-    slack: float
+    slack: float | Floats
 
     @property
     def order(self) -> list[int]:
@@ -32,7 +38,8 @@ class Ranking:
 
     def place(self, row: int) -> int:
         """From 1."""
-        return 1 + int(np.sum(self.scores > self.scores[row] + self.slack))
+        slack = self.slack[row] if isinstance(self.slack, np.ndarray) else self.slack
+        return 1 + int(np.sum(self.scores > self.scores[row] + slack))
 
     @property
     def first(self) -> list[int]:
@@ -54,7 +61,7 @@ def rank_multipoles(counts: Floats, rows: Table) -> Ranking:
 def comparable(rows: Table, metric: str) -> Floats:
     """Scaled values, less the Voronoi cells that stand in for native ones beside true native ones."""
     values = scaled(rows, metric)
-    if metric.startswith("native_"):
+    if METRICS[metric].is_native:
         has_own = np.array([fact(row, "cells") == "own" for row in rows])
         return np.where(has_own | ~has_own.any(), values, np.nan)
     return values
@@ -66,7 +73,12 @@ def ranking(rows: Table, name: str) -> Ranking:
         return rank_multipoles(unscaled(rows, name), rows)
     scores = metric.better * comparable(rows, name)
     best = abs(np.max(scores[np.isfinite(scores)], initial=-np.inf))
-    return Ranking(scores, max(rounding(rows, name), metric.tie * best if best < np.inf else 0))
+    slack = max(rounding(rows, name), metric.tie * best if best < np.inf else 0)
+    if name not in SPREADS:
+        return Ranking(scores, slack)
+    npix = np.asarray(rows["npix"], float)
+    from_size = abs(scores)[:, None] * (1 - (npix[:, None] / npix) ** _STEEPEST_SPREAD)
+    return Ranking(scores, np.fmax(slack, from_size))
 
 
 def percent(share: float) -> str:

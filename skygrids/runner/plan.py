@@ -10,6 +10,7 @@ from typing import Any
 from skygrids.grids import access, specs
 from skygrids.metrics import tiles
 from skygrids.metrics.catalogue import METRICS, SKY_METRICS
+from skygrids.metrics.cells import VORONOI_PASS
 from skygrids.metrics.weights import name_weights
 from skygrids.placement.optimized import Optimized
 from skygrids.runner import sources
@@ -48,6 +49,7 @@ class Row:
             "is_own": not self.source.is_ours,
             "cells": access.native_cells(self.source.grid),
             "rounded_centres": access.capabilities(self.source.grid).rounded_centres,
+            "hole": None if VORONOI_PASS.name in self.tasks else self.source.hole,
             "file_sha256": self.source.file_sha256,
             "tasks": {kind: task.key for kind, task in self.tasks.items()},
         }

@@ -92,9 +92,11 @@ def _facts(rows: list[dict[str, Any]]) -> dict[str, dict[str, Any]]:
             is_own and row.get("native_area_std") in (None, row.get("area_std"))
         )
         found.setdefault(row["label"], {})[row["spec"]] = {
+            "scheme": row["scheme"],
             "is_own": row.get("is_own", is_own),
             "cells": row.get("cells", "voronoi" if is_voronoi else "own"),
-            **{name: row.get(name) for name in ("exact_degree", "covering_radius", "area_std")},
+            "covering_radius": row.get("covering_radius", row.get("hole")),
+            **{name: row.get(name) for name in ("exact_degree", "area_std")},
         }
     return found
 

@@ -1,5 +1,6 @@
 """From what a user calls a GRID to the grids meant."""
 
+import contextlib
 import hashlib
 import os
 from dataclasses import dataclass
@@ -11,11 +12,14 @@ import numpy as np
 from skygrids.grids import access, registry, specs
 from skygrids.grids.base import Pixelization, check_grid
 from skygrids.grids.points import PointSet
+from skygrids.metrics.cells import covering_radius
 from skygrids.placement import optimized
 from skygrids.placement.optimized import Optimized
 from skygrids.runner.experiment import FILE_KEYS, Experiment, GridEntry
 from skygrids.support import checks
 from skygrids.support.errors import BadInput, InputError, InputTypeError
+
+_MOST_SEARCHED_FOR_HOLES = 10**6
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +51,14 @@ class NamedGrid:
         except BadInput:  # its tasks will fail and say why, and the others go on
             return f"broken:{self.spec}"
         return f"sha256:{digest.hexdigest()}"
+
+    @cached_property
+    def hole(self) -> float | None:
+        """The covering radius of a user's grid, which no verdict can do without, if that is quick."""
+        if not self.is_ours and self.grid.npix <= _MOST_SEARCHED_FOR_HOLES:
+            with contextlib.suppress(BadInput):
+                return covering_radius(self.grid)
+        return None
 
 
 def file_digest(path: Path) -> str:

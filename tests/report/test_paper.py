@@ -22,6 +22,8 @@ from skygrids.grids import registry
 from skygrids.grids.specs import PAPER_SCHEMES
 from skygrids.report import layout, style
 from skygrids.report.catalogue import FIGURES, drawings
+from skygrids.report.families import by_family
+from skygrids.report.looks import line_styles
 
 pytestmark = pytest.mark.slow
 
@@ -190,6 +192,28 @@ def test_a_long_label_is_wrapped_to_fit_the_page(tmp_path):
     grid = {"grid": "ivea:2", "label": "A very long name, with [brackets] & more: " * 3}
     sg.compare(grid, "healpix:3", out=tmp_path, figures=[])
     assert "Overfull" not in typeset(tmp_path, r"\begin{table*}\input{summary}\end{table*}Text.")
+
+
+def test_a_long_label_does_not_shrink_a_column_s_summary(tmp_path):
+    grid = {"grid": "ivea:2", "label": "Octahedral equal-area map (this work)"}
+    sg.compare(grid, "healpix:3", out=tmp_path, figures=[], width=layout.COLUMN)
+    assert "Overfull" not in typeset(tmp_path, r"\begin{table}\input{summary}\end{table}Text.")
+
+
+def test_exact_rules_do_not_flatten_errors(tmp_path):
+    plan = plan_comparison(["healpix", "gauss-legendre", "lebedev"], npix=[300, 1000], sky=SKY)
+    results = run_plan(plan, tmp_path, outputs=False)[0]
+    beams = sg.plot_beam_error(results.table, 1000, Figure().add_subplot())
+    for ax in (*drawn(results, "sky").axes, beams):
+        assert ax.get_ylim()[0] > 1e-9 and "Gauss-Legendre" in ax.get_title("right")
+
+
+def test_a_curve_has_one_colour_in_every_family_and_figure(many):
+    with matplotlib.rc_context({"axes.prop_cycle": matplotlib.cycler(color=[*"rgbcmyk"])}):
+        table = many[1].table
+        whole = {one.label: drawn["color"] for one, drawn in line_styles(table)}
+        for rows in by_family(table).values():
+            assert all(whole[one.label] == drawn["color"] for one, drawn in line_styles(rows))
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")

@@ -16,7 +16,7 @@ from skygrids.report.contests import contests
 from skygrids.report.headlines import headlines
 from skygrids.report.series import split
 from skygrids.report.slopes import slope
-from skygrids.report.summary import summary_table
+from skygrids.report.summary import column_of, summary_table
 from skygrids.report.verdict import verdicts
 
 pytestmark = pytest.mark.slow
@@ -72,7 +72,9 @@ def test_a_winner_in_integration_leads_at_all_three_tolerances():
 
 
 def test_uneven_cells_are_blamed_only_with_equal_weights():
-    assert "S2 loses by equal weights" in said("s2:4", "healpix:11")["Integration"]
+    assert "uneven cells hold back S2" in said("s2:4", "healpix:11")["Integration"]
+    leader_at_first = "quadcube:side=35,projection=equiangular"
+    assert "hold back Equiangular" in said("healpix:25", leader_at_first)["Integration"]
     finding = said("s2:4", "healpix:11", weights="voronoi")["Integration"]
     assert "Voronoi weights" in finding and "uneven" not in finding
 
@@ -92,11 +94,14 @@ def test_a_plug_in_is_in_the_only_contest_though_others_reach_further(monkeypatc
     assert all("centres is " in found[topic] for topic in ("Distance", "Areas", "Integration"))
 
 
-@pytest.mark.parametrize("metric", ["covering_radius", "mean_distance", "bandlimit"])
-@pytest.mark.parametrize("name", ["dome", "hemisphere", "patch", "band", "whole"])
+@pytest.mark.parametrize(
+    "metric", ["covering_radius", "sobolev_error", "native_area_std", "bandlimit"]
+)
+@pytest.mark.parametrize("name", ["dome", "hemisphere", "patch", "band", "four", "whole"])
 def test_no_margin_is_claimed_over_part_of_the_sphere(name, metric):
     even = sg.grid("fibonacci:3000").centers()
     cuts = {"band": sg.PointSet(even[abs(even[:, 2]) > 0.17]), "whole": sg.PointSet(even)}
+    cuts["four"] = sg.PointSet(even[:4])
     grid = cuts.get(name) or awkward.named(name)
     (contest,) = contests(sg.compare(mine(grid), "eq", npix=grid.npix, metrics=metric))
     assert ("part of the sphere" in " ".join(contest.notes)) == (name != "whole")
@@ -130,6 +135,33 @@ def test_a_missing_result_is_named():
     (contest,) = contests(table)
     assert contest.notes == ["Not measured for Icosahedron: Worst-case distance."]
     assert contest.notes[0] in summary_table(contest, 0.01).footnote
+
+
+def test_a_missing_native_result_is_not_blamed_on_the_grid():
+    table = sg.compare(*PAPER_SCHEMES, npix=100, metrics="native_area_std")
+    table["native_area_std"] = np.ma.array(table["native_area_std"].data, mask=[False, False, True])
+    footnote = summary_table(contests(table)[0], 0.01).footnote
+    assert "Not measured for HEALPix" in footnote and "no native cells" not in footnote
+
+
+@pytest.mark.parametrize("npix", [900, 1100, 1400])
+@pytest.mark.parametrize("spec", [*PAPER_SCHEMES, "fibonacci"])
+def test_no_scheme_beats_itself_on_areas_by_being_larger(spec, npix):
+    small, large = sg.grid(spec, npix=770), sg.grid(spec, npix=npix)
+    assert " and Mine tie" in said(small, mine(large), metrics="area_std")["Areas"]
+
+
+def test_unlike_sizes_are_warned_of_under_the_summary():
+    (contest,) = contests(sg.compare("healpix:8", "ivea:7", metrics="area_std"))
+    assert "compare with care" in summary_table(contest, 0.01).footnote
+
+
+def test_the_summary_shows_enough_digits_beside_an_outlier_and_between_near_rivals():
+    patches = [{"grid": awkward.named(name), "label": name} for name in ("patch", "clustered")]
+    rows = sg.compare(*patches, "healpix:2", metrics="covering_radius")
+    assert len(column_of(rows, "covering_radius")[1][2]) == len("2.828")
+    rows["covering_radius"] = np.array([0.8954, 0.8962, 0.8964]) / np.sqrt(rows["npix"])
+    assert column_of(rows, "covering_radius")[1:] == (["0.8954", "0.8962", "0.8964"], [0, 1])
 
 
 def test_schemes_that_miss_the_users_size_still_meet_each_other():
