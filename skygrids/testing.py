@@ -47,7 +47,7 @@ def check_pixelization(grid: Pixelization, seed: int = 0) -> None:
     rules = [_centres, _shapes, _round_trips, _nearest, _neighbours, _boundaries]
     if whole:
         rules += [_cover, _symmetry, _rings, _discs, _areas, _native_areas]
-        rules += [_straight_sides, _nesting, _solid_edges, _weights]
+        rules += [_congruence, _straight_sides, _nesting, _solid_edges, _weights]
     for rule in [*rules, _value]:
         try:
             rule(grid, pixels, rng)
@@ -246,6 +246,12 @@ def _native_areas(grid: Pixelization, pixels: Ints, rng: np.random.Generator) ->
         listed = np.sort(np.repeat(sizes, np.asarray(counts, np.int64)))
         agree = len(listed) == grid.npix and np.allclose(listed, np.sort(areas), 1e-12, 0)
         _require(agree, "the declared area classes must sum up the native areas")
+
+
+def _congruence(grid: Pixelization, pixels: Ints, rng: np.random.Generator) -> None:
+    others = access.congruent(grid, pixels)
+    if not np.array_equal(others, pixels):
+        access.check_congruence(grid, pixels, others)
 
 
 def _straight_sides(grid: Pixelization, pixels: Ints, rng: np.random.Generator) -> None:

@@ -108,6 +108,32 @@ def has_straight_sides(grid: Pixelization) -> bool:
     return native_cells(grid) == "voronoi" or capabilities(grid).straight_sides
 
 
+def congruent(grid: Pixelization, pixels: Ints) -> Ints:
+    """For each pixel, one whose native cell is alike: itself, unless the grid declares others."""
+    if not (declared := capabilities(grid).congruent) or not len(pixels):
+        return pixels
+
+    def others(some: Ints) -> Ints:
+        return np.asarray(ask(grid, "congruent", declared, some.copy()), np.int64)
+
+    if "_congruence_holds" not in grid.__dict__:
+        check_congruence(grid, _some_pixels(grid), others(_some_pixels(grid)))
+        grid.__dict__["_congruence_holds"] = True
+    return others(pixels)
+
+
+def check_congruence(grid: Pixelization, pixels: Ints, others: Ints) -> None:
+    """By the least and greatest distance from the centre to a corner or the middle of a side."""
+
+    def spokes(some: Ints) -> Floats:
+        offsets = grid.boundaries(some, 2) - grid.centers(some)[..., None]
+        lengths = np.linalg.norm(offsets, axis=-2)
+        return np.array([lengths.min(axis=-1), lengths.max(axis=-1)])
+
+    if others.shape != pixels.shape or not np.allclose(spokes(pixels), spokes(others), 1e-6, 1e-14):
+        raise InputError(f"the cells that {grid.spec} declares congruent are not")
+
+
 def has_weights(grid: Pixelization) -> bool:
     """Without listing them."""
     return bool(capabilities(grid).weights) or grid.weights is not None

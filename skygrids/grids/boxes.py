@@ -49,6 +49,7 @@ class Boxes(Scheme):
             cover=self._cover,
             native_areas=lambda pixels: self._table.area[self._table.split(pixels)[0]],
             area_classes=lambda: (self._table.area, self._table.length.astype(float)),
+            congruent=lambda pixels: pixels - self._table.split(pixels)[1],
             weights=self._ring_weights and partial(self._listed, self._ring_weights),
         )
 

@@ -19,9 +19,9 @@ class Capabilities:
     `skygrids.testing.check_pixelization` verifies the declarations.
 
     The parts are a `symmetry`; the flags `straight_sides` and `rounded_centres`; and the functions
-    `rings()`, `cover(vector, radius)`, `native_areas(pixels)`, `area_classes()`, `nests_in(grid)`,
-    `solid_edges()` and `weights()`. A vector has the shape (3,) and pixels (n,); the radius is in
-    radians and areas in steradians.
+    `rings()`, `cover(vector, radius)`, `native_areas(pixels)`, `area_classes()`,
+    `congruent(pixels)`, `nests_in(grid)`, `solid_edges()` and `weights()`. A vector has the shape
+    (3,) and pixels (n,); the radius is in radians and areas in steradians.
 
     >>> import skygrids as sg
     >>> sg.Capabilities(symmetry=sg.Symmetry(4)).symmetry.order
@@ -44,6 +44,10 @@ class Capabilities:
 
     area_classes: Callable[[], tuple[Floats, Floats]] | None = None
     """The few distinct native areas, and how many cells have each."""
+
+    congruent: Callable[[Ints], Ints] | None = None
+    """For each of some pixels, one whose native cell has the same size and shape, such as the first
+    of a ring of boxes. Shapes are then measured for those alone."""
 
     straight_sides: bool = False
     """Whether each side of a native cell is one arc of a great circle, as Voronoi cells' are."""

@@ -73,6 +73,7 @@ class Healpix(Scheme):
             native_areas=lambda pixels: np.full(len(pixels), area),
             area_classes=lambda: (np.array([area]), np.array([float(self.npix)])),
             nests_in=lambda coarse: isinstance(coarse, Healpix) and self.nside % coarse.nside == 0,
+            congruent=self._congruent,
             solid_edges=lambda: Healpix(1).boundaries(np.arange(12), 32),
         )
 
@@ -143,6 +144,13 @@ class Healpix(Scheme):
 
     def _neighbors(self, pixels: Ints) -> Ints:
         return _healpy().get_all_neighbours(self.nside, pixels, nest=self.nest)
+
+    def _congruent(self, pixels: Ints) -> Ints:
+        """Between the polar caps a ring's cells are alike, and the one just east of φ = 0 serves."""
+        z, phi = self._rows(pixels)[2], math.pi / (8 * self.nside)
+        across = np.sqrt(1 - z * z)
+        first = self.vec2pix(across * math.cos(phi), across * math.sin(phi), z)
+        return np.where(abs(z) < (2 - 1 / self.nside) / 3, first, pixels)
 
     def _boundaries(self, pixels: Ints, step: int) -> Floats:
         outlines = _healpy().boundaries(self.nside, pixels, step, self.nest)

@@ -99,6 +99,13 @@ def _own_area(grid: Pixelization, pixels: Ints) -> Floats:
     return relative_areas(access.native_areas(grid, pixels), grid.npix)
 
 
+def _once_a_shape(
+    measure: Callable[[Pixelization, Ints], Floats], grid: Pixelization, pixels: Ints
+) -> Floats:
+    distinct, back = np.unique(access.congruent(grid, pixels), return_inverse=True)
+    return measure(grid, distinct)[back]
+
+
 def _own_compactness(grid: Pixelization, pixels: Ints) -> Floats:
     return compactness(access.native_areas(grid, pixels), native_perimeters(grid, pixels))
 
@@ -119,10 +126,16 @@ QUANTITIES = {
     "native_area": Quantity("Native area", "native_area_max", _area, _own_area, is_area=True),
     "compactness": Quantity("Voronoi compactness", "compactness_min", _compactness),
     "native_compactness": Quantity(
-        "Native compactness", "native_compactness_min", _compactness, _own_compactness
+        "Native compactness",
+        "native_compactness_min",
+        _compactness,
+        partial(_once_a_shape, _own_compactness),
     ),
     "aspect_ratio": Quantity(
-        "Native aspect ratio", "aspect_ratio_max", _aspect_ratio, _own_aspect_ratio
+        "Native aspect ratio",
+        "aspect_ratio_max",
+        _aspect_ratio,
+        partial(_once_a_shape, _own_aspect_ratio),
     ),
     "centroid_offset": Quantity(
         "Centroid offset", "centroid_offset", partial(_fault, attrgetter("centroid_offset"))

@@ -77,6 +77,7 @@ def test_a_plug_in_with_rounded_centres_has_one_degree_everywhere():
     [
         ({"straight_sides": True}, "great circles"),
         ({"nests_in": lambda coarse: True}, "nest"),
+        ({"congruent": lambda pixels: 0 * pixels}, "congruent"),
         ({"solid_edges": lambda: np.ones((4, 3))}, "solid_edges"),
     ],
 )
