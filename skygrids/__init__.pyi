@@ -37,6 +37,7 @@ from .report.curves import plot_metric as plot_metric
 from .report.curves import plot_window as plot_window
 from .report.geometry import plot_globe as plot_globe
 from .report.sky import mollview as mollview
+from .report.viewing import view as view
 from .runner.results import load_results as load_results
 from .sphere.symmetry import Symmetry as Symmetry
 

@@ -13,6 +13,7 @@ from astropy.table import Table
 
 from skygrids.formats.files import PathLike
 from skygrids.grids.specs import PAPER_SCHEMES, is_built_in
+from skygrids.metrics.quantities import QUANTITIES
 from skygrids.report.catalogue import NEEDS
 from skygrids.report.outputs import are_current, check_folder, write_outputs
 from skygrids.runner import cluster, processes
@@ -38,15 +39,12 @@ def plan_comparison(listed: Iterable[Any], /, **settings: Any) -> Plan:
     return make_plan(make_experiment(given, NEEDS), NEEDS)
 
 
-def plan_file(
-    path: Path, width: float | None = None, style: str | None = None, highlight: str | None = None
-) -> Plan:
-    """Settings that are given replace the file's."""
-    if style is not None and os.path.isfile(style):  # it is named from here, not from the file
-        style = os.path.abspath(style)
-    given = {"width": width, "style": style, "highlight": highlight}
-    settings = read_toml(path) | {key: value for key, value in given.items() if value is not None}
-    return make_plan(make_experiment(settings, NEEDS, path), NEEDS, path)
+def plan_file(path: Path, **looks: Any) -> Plan:
+    """The `looks` that are not None replace the file's settings."""
+    given = {key: value for key, value in looks.items() if value is not None}
+    if os.path.isfile(given.get("style", "")):  # it is named from here, not from the file
+        given["style"] = os.path.abspath(given["style"])
+    return make_plan(make_experiment(read_toml(path) | given, NEEDS, path), NEEDS, path)
 
 
 def run_plan(
@@ -99,12 +97,22 @@ def _compile_ahead(tasks: Sequence[Task]) -> None:
         task.compute()
 
 
-def redraw(out: Path, width: float | None, style: str | None, highlight: str | None) -> Results:
+def redraw(
+    out: Path,
+    width: float | None,
+    style: str | None,
+    highlight: str | None,
+    quantity: str | None = None,
+) -> Results:
     """Write the outputs again from what is stored. Settings that are given replace the run's."""
     store = Store(out)
     description = store.run()
     changes = resolve_looks(style, highlight, Path(), description["rows"])
     description["experiment"] |= changes | ({} if width is None else {"width": check_width(width)})
+    if quantity is not None:
+        description["experiment"]["quantity"] = checks.one_of("quantity", quantity, QUANTITIES)
+        if "cells" not in description["experiment"]["figures"]:
+            raise InputError(f"the run in {out} has no figure 'cells'; repeat it with --quantity")
     results = assemble(store, description)
     check_folder(out, results.experiment["figures"])
     store.check_writable()

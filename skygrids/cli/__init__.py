@@ -4,7 +4,7 @@ import gc
 import os
 
 # Importing these registers their commands.
-from skygrids.cli import choose, experiments, grids, maps, placement  # noqa: F401
+from skygrids.cli import choose, drawing, experiments, grids, maps, placement  # noqa: F401
 from skygrids.cli.app import app
 
 

@@ -41,6 +41,10 @@ Highlight = Annotated[
     str | None,
     typer.Option(metavar="LABEL", help="The curve to draw boldest.  [default: your own]"),
 ]
+QuantityName = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="What the figure 'cells' shows, such as aspect_ratio."),
+]
 
 
 @command
@@ -73,6 +77,7 @@ def compare(
     width: Width = None,
     style: Style = None,
     highlight: Highlight = None,
+    quantity: QuantityName = None,
     out: Out = DEFAULT_OUT,
     force: Force = False,
     jobs: Jobs = 1,
@@ -99,6 +104,7 @@ def compare(
         width=width,
         style=style,
         highlight=highlight,
+        quantity=quantity,
     )
     _run(plan, out, force, jobs, scheduler, dry_run)
 
@@ -109,6 +115,7 @@ def run(
     width: Width = None,
     style: Style = None,
     highlight: Highlight = None,
+    quantity: QuantityName = None,
     out: Out = DEFAULT_OUT,
     force: Force = False,
     jobs: Jobs = 1,
@@ -118,15 +125,20 @@ def run(
     """Run an experiment file."""
     from skygrids.comparison import plan_file
 
-    _run(plan_file(file, width, style, highlight), out, force, jobs, scheduler, dry_run)
+    plan = plan_file(file, width=width, style=style, highlight=highlight, quantity=quantity)
+    _run(plan, out, force, jobs, scheduler, dry_run)
 
 
 def redraw_folder(
-    folder: Path, width: float | None, style: str | None, highlight: str | None
+    folder: Path,
+    width: float | None,
+    style: str | None,
+    highlight: str | None,
+    quantity: str | None,
 ) -> None:
     from skygrids.comparison import redraw
 
-    results = redraw(folder, width, style, highlight)
+    results = redraw(folder, width, style, highlight, quantity)
     _show(results, folder)
     if results.missing:
         print(f"skygrids: {results.missing} results are missing; repeat the run", file=sys.stderr)

@@ -33,20 +33,21 @@ def measure(
 ) -> None:
     """Measure one grid."""
     from skygrids.cli.console import print_table
-    from skygrids.metrics import summary
+    from skygrids.metrics import cells, summary
     from skygrids.metrics.catalogue import DEFAULT_METRICS, GRID_METRICS, METRICS, metric_names
+    from skygrids.metrics.study import Study
     from skygrids.metrics.window import exact_residual
     from skygrids.runner.experiment import GridEntry
     from skygrids.runner.sources import resolve_one
     from skygrids.runner.tasks import plain
+    from skygrids.sphere.vectors import to_angles
 
     asked = [*DEFAULT_METRICS, "window"] if metrics is None else metrics
     names = metric_names(asked, [*GRID_METRICS, "window"])
     source = resolve_one(GridEntry(grid=grid, **file_flags))
     measured = [*names, "window"] if "exact_degree" in names else names
-    record = summary.measure(
-        source.grid, measured, weights=weights, degree=degree, threshold=threshold
-    )
+    study = Study(source.grid, weights, degree)
+    record = summary.measure_study(study, measured, threshold)
     values = {name: getattr(record, name) for name in names}
     if as_json:
         about = {"spec": source.spec, "npix": record.npix, "weights": record.weights}
@@ -68,6 +69,11 @@ def measure(
         rows.append([name, f"{value:.10g}" + (" rad" if metric.angle else ""), degrees, scaled])
     if rows:
         print_table(["Metric", "Value", "Degrees", "Scaled"], rows, 1)
+    if "covering_radius" in names:
+        (longitude,), (latitude,) = to_angles(cells.hole_of(study)[:, None], lonlat=True)
+        digits = max(6, len(str(record.npix)) // 2 + 2)
+        place = f"longitude {longitude:.{digits}f}°, latitude {latitude:z.{digits}f}°"
+        print(f"The largest hole is at {place}.")
     if any("area" in name or "compactness" in name for name in names):
         print("Areas and compactness are of Voronoi cells, unless their names say native.")
     if "lookup_cost" in names:

@@ -1,4 +1,4 @@
-"""Commands about maps, and `plot`, which also redraws a run."""
+"""Commands about maps."""
 
 import dataclasses
 from pathlib import Path
@@ -7,8 +7,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from skygrids.cli.app import GRID_HELP, FileFlags, Overwrite, command
-from skygrids.cli.experiments import Highlight, Style, Width, redraw_folder
-from skygrids.support.errors import InputError
 
 if TYPE_CHECKING:
     from skygrids.maps.skymap import SkyMap
@@ -22,7 +20,7 @@ InputFrame = Annotated[
 ]
 
 
-def _read(
+def read_flagged(
     path: Path, field: str, frame: str | None, order: int | None
 ) -> tuple["SkyMap", list[str]]:
     from skygrids.formats.maps import read_fields, selection
@@ -79,7 +77,7 @@ def convert(
     entry = GridEntry(grid=to, **file_flags)
     found = resolve(entry, Path())
     refuse_idle_keys(entry, [found])
-    sky, left_out = _read(source, field, input_frame, order)
+    sky, left_out = read_flagged(source, field, input_frame, order)
     if left_out:
         listed = ", ".join(left_out[:12]) + (", ..." if len(left_out) > 12 else "")
         progress.note(f"Leaving out {listed}; --field all keeps every column")
@@ -93,58 +91,3 @@ def convert(
         target, regrid(sky, grid, method, frame, samples=samples, lmax=lmax), overwrite=overwrite
     )
     progress.status(f"Wrote {target}: {grid.spec}, {grid.npix:,} pixels")
-
-
-@command
-def plot(
-    source: Annotated[
-        Path, typer.Argument(metavar="DIR|MAP.fits", help="A run's folder, or a map.")
-    ],
-    out: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="A map's .png or .pdf.  [default: MAP.png, here]"),
-    ] = None,
-    field: Field = "0",
-    input_frame: InputFrame = None,
-    order: Order = None,
-    low: Annotated[float | None, typer.Option("--min", help="Of the colour scale.")] = None,
-    high: Annotated[float | None, typer.Option("--max", help="Of the colour scale.")] = None,
-    width: Width = None,
-    style: Style = None,
-    highlight: Highlight = None,
-    overwrite: Overwrite = False,
-) -> None:
-    """Draw a map, or redraw a run's outputs from its stored results."""
-    if source.is_dir():
-        if (out, field, input_frame, order, low, high) != (None, "0", None, None, None, None):
-            raise InputError(
-                f"{source} is a run's folder, which is redrawn in place, and takes only --width, "
-                "--style and --highlight"
-            )
-        redraw_folder(source, width, style, highlight)
-        return
-    if highlight is not None:
-        raise InputError("--highlight goes with a run's folder, not a map")
-    from skygrids.formats.files import atomic_write, check_writable
-    from skygrids.formats.packings import PACKINGS
-    from skygrids.report import layout
-    from skygrids.report.sky import mollview
-    from skygrids.report.style import paper_style, render
-    from skygrids.runner.appearance import resolve_looks
-    from skygrids.runner.experiment import check_width
-
-    is_packed = any(source.suffix == packing.suffix for packing in PACKINGS)
-    out = out or Path(Path(source.stem if is_packed else source.name).stem + ".png")
-    if out.suffix.lower() not in (".png", ".pdf"):
-        raise InputError(f"--out must end in .png or .pdf, not {out}")
-    check_writable(out, overwrite)
-    sky = _read(source, field, input_frame, order)[0]
-    width = layout.PAGE if width is None else check_width(width)
-    with paper_style(resolve_looks(style, None, Path(), []).get("style_settings")):
-        figure = layout.new_figure(width, 1.05 + width / 2)
-        ax = mollview(sky, figure.add_subplot(), vmin=low, vmax=high)
-        layout.fit_title(ax, f"{source.name}, {sky.grid.spec}")
-        picture = render(figure, out.suffix.lower()[1:])
-    with atomic_write(out, overwrite) as stream:
-        stream.write(picture)
-    print(out)

@@ -258,6 +258,9 @@ class Pixelization:
             return np.arange(self.npix)
         return np.sort(np.concatenate([pixels for pixels, _ in self._disc(centre, radius)]))
 
+    def __repr__(self) -> str:
+        return f"<{self.spec}>" if hasattr(self, "npix") else super().__repr__()
+
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in self.__dict__.items() if name not in _CACHES}
 

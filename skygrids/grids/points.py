@@ -81,9 +81,6 @@ class PointSet(Frozen):
     def __hash__(self) -> int:
         return hash(self._digest)
 
-    def __repr__(self) -> str:
-        return f"<{self.spec}>"
-
     def __setstate__(self, state: dict[str, object]) -> None:
         self._freeze(**state)
         for array in (self._centres, self.weights):

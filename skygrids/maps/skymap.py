@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from skygrids.grids import access
 from skygrids.grids.base import Pixelization, check_grid
 from skygrids.maps import fields
-from skygrids.maps.frames import check_frame
+from skygrids.maps.frames import NAMES, check_frame
 from skygrids.maps.polarization import CONVENTIONS
 from skygrids.metrics.areas import pixel_areas
 from skygrids.support import checks, progress
@@ -18,6 +18,8 @@ from skygrids.support.errors import InputError, InputTypeError
 
 UNSEEN = -1.6375e30
 """HEALPix's mark for a pixel without data."""
+
+_MOST_SHOWN = 6  # fields
 
 
 def map_values(grid: Pixelization, values: ArrayLike) -> Floats:
@@ -39,7 +41,7 @@ def map_values(grid: Pixelization, values: ArrayLike) -> Floats:
     return np.where(unseen, np.nan, array) if unseen.any() else array
 
 
-@dataclass(frozen=True, eq=False, init=False)
+@dataclass(frozen=True, eq=False, init=False, repr=False)
 class SkyMap:
     """A `grid` with `values` (N,), or (K, N) for K fields, which are NaN where there is no data.
 
@@ -95,6 +97,20 @@ class SkyMap:
             names=names,
             convention=checks.one_of("convention", convention, CONVENTIONS).upper(),
         )
+
+    def __repr__(self) -> str:
+        """The grid, the frame, and a line for each of the first fields."""
+        frame = f", {NAMES[self.frame]} frame" if self.frame else ""
+        lines = [f"<SkyMap on {self.grid.spec}, N = {self.grid.npix:,}{frame}"]
+        shown = list(zip(self.names, units(self), rows(self), strict=True))[:_MOST_SHOWN]
+        for name, unit, values in shown:
+            masked = int(np.isnan(values).sum())
+            span = f"{np.fmin.reduce(values):.6g} to {np.fmax.reduce(values):.6g} {unit or ''}"
+            span = span.rstrip() + f", {masked:,} masked" * bool(masked)
+            lines.append(f"  {name or 'values'}: {'all masked' if masked == len(values) else span}")
+        if more := len(self.names) - len(shown):
+            lines.append(f"  and {more} more fields")
+        return "\n".join(lines) + ">"
 
 
 def rows(sky: SkyMap) -> Floats:

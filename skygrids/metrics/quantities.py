@@ -147,6 +147,9 @@ QUANTITIES = {
     ),
 }
 
+DEFAULT_QUANTITY = "covering_radius"
+"""Of figures and globes."""
+
 _OF_A_LONE_POINT = {"covering_radius": math.pi, "area": 1.0, "native_area": 1.0}
 
 

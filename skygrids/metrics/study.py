@@ -28,8 +28,11 @@ class Study:
 
     def with_equal_weights(self) -> "Study":
         """Itself if its weights are, so that the window is shared."""
-        is_equal = name_weights(self.grid, *self._choice) == "equal"
-        return self if is_equal else Study(self.grid, "equal")
+        return self if self.weights_name == "equal" else Study(self.grid, "equal")
+
+    @property
+    def weights_name(self) -> str:
+        return name_weights(self.grid, *self._choice)
 
     @property
     def weights(self) -> Floats | None:

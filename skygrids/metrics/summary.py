@@ -11,7 +11,6 @@ from skygrids.grids.base import Pixelization, check_grid
 from skygrids.metrics import window
 from skygrids.metrics.catalogue import DEFAULT_METRICS, GRID_METRICS, METRICS, metric_names
 from skygrids.metrics.study import Study
-from skygrids.metrics.weights import name_weights
 from skygrids.support.arrays import Floats
 from skygrids.support.errors import InputError
 from skygrids.support.memory import require_memory
@@ -26,7 +25,7 @@ def _with_a_field_for_each_metric(record: type) -> Any:
     return record
 
 
-@dataclasses.dataclass(frozen=True, kw_only=True)
+@dataclasses.dataclass(frozen=True, kw_only=True, repr=False)
 @_with_a_field_for_each_metric
 class Measurement:
     """What `measure` returns: a frozen record with a field for each metric.
@@ -35,9 +34,10 @@ class Measurement:
     `covering_radius`, `mean_distance`, `rms_distance`, `separation` and `centroid_offset`. In units
     of 4π/N: `area_min`, `area_max` and `area_std` of Voronoi cells, and `native_area_min`,
     `native_area_max` and `native_area_std`. Pure numbers: `mesh_ratio`, `compactness_min`,
-    `compactness_mean`, `native_compactness_min`, `native_compactness_mean`, `laplacian_error`,
-    `coulomb_energy`, `sobolev_error`, `lookup_cost`, and the multipoles `bandlimit` and
-    `exact_degree`. `window` is an array of W_l from l = 0, and `integration_error` is in the sky's
+    `compactness_mean`, `native_compactness_min`, `native_compactness_mean`, `aspect_ratio_max`,
+    `aspect_ratio_mean`, `laplacian_error`, `coulomb_energy`, `sobolev_error`, `lookup_cost`, and the
+    multipoles `bandlimit` and `exact_degree`.
+    `window` is an array of W_l from l = 0, and `integration_error` is in the sky's
     units times steradians. What was not asked for is None.
 
     >>> import skygrids as sg
@@ -51,6 +51,14 @@ class Measurement:
     weights: str
     integration_error: float | None = None
     window: Floats | None = dataclasses.field(default=None, repr=False, compare=False)
+
+    def __repr__(self) -> str:
+        """What was measured, a line each."""
+        parts = [f"spec={self.spec!r}, npix={self.npix}, weights={self.weights!r}"]
+        values = {name: getattr(self, name) for name in (*GRID_METRICS, "integration_error")}
+        parts += [f"{name}={value:.10g}" for name, value in values.items() if value is not None]
+        parts += [] if self.window is None else [f"window=<W_0 to W_{len(self.window) - 1}>"]
+        return "Measurement(\n" + "".join(f"    {part},\n" for part in parts) + ")"
 
     if TYPE_CHECKING:
 
@@ -78,6 +86,13 @@ def measure(
     1.833 107
     """
     check_grid(grid)
+    return measure_study(Study(grid, weights, degree), metrics, threshold, cl)
+
+
+def measure_study(
+    study: Study, metrics: Iterable[str] | None, threshold: float, cl: ArrayLike | None = None
+) -> Measurement:
+    grid = study.grid
     names = metric_names([*DEFAULT_METRICS, "window"] if metrics is None else metrics)
     threshold = window.check_threshold(threshold)
     if "integration_error" in names and cl is None:
@@ -87,11 +102,11 @@ def measure(
     passes = dict.fromkeys(
         METRICS[name].source if name in METRICS else window.PASS for name in names
     )
-    weights_name = name_weights(grid, weights, degree)
+    weights_name = study.weights_name
     for one in passes:
         require_memory(one.memory(grid), f"the {one.name} of {grid.spec}", one.cure)
 
-    study, settings = Study(grid, weights, degree), {"reach": threshold}
+    settings = {"reach": threshold}
     values: dict[str, Any] = {}
     for one in passes:
         given: dict[str, Any] = {key: settings[key] for key in one.settings}

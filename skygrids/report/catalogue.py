@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from skygrids.metrics.catalogue import SKY_METRICS
 from skygrids.report.claims import CLAIM_PAIRS
 from skygrids.runner.needs import Needs
-from skygrids.runner.pictures import AREAS, DAMPING, GLOBE, IMPRINT
+from skygrids.runner.pictures import AREAS, CELL_MAPS, DAMPING, GLOBE, IMPRINT
 from skygrids.runner.results import Results
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ FIGURES = {
     **_one(
         "globes",
         "figures:globes",
-        Needs(globe=GLOBE, by_default=True),
+        Needs(globe=GLOBE, has_view=True, by_default=True),
         "Each scheme's native cells and centres, with its base solid's edges.",
     ),
     **_one(
@@ -102,6 +102,19 @@ FIGURES = {
         "imprint:laplacian_maps",
         Needs(("laplacian_error",), detail=IMPRINT),
         "Where the finite-volume Laplacian on Voronoi cells errs, in Mollweide's projection.",
+    ),
+    **_one(
+        "cells",
+        "cell_figures:draw",
+        Needs(detail=CELL_MAPS, has_view=True),
+        "A quantity of each cell in Mollweide's projection, with a ring on the worst cell, and its "
+        "cumulative distribution on the same scale.",
+    ),
+    **_one(
+        "tradeoff",
+        "tradeoff:draw",
+        Needs(("area_std", "compactness_mean", "native_area_std", "native_compactness_mean")),
+        "How round the cells are, against how much their areas vary.",
     ),
     **_one(
         "pixel-window",

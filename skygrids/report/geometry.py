@@ -1,5 +1,6 @@
 """Pictures of grids themselves: globes, and a face before and after equalization."""
 
+import math
 from typing import Any
 
 import matplotlib
@@ -8,14 +9,22 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgb
 from matplotlib.patches import Circle, Polygon
+from numpy.typing import ArrayLike
 
 from skygrids.grids.base import Pixelization, check_grid
 from skygrids.grids.icosahedron import Icosahedron, solid
 from skygrids.report import style
 from skygrids.report.looks import looks_of, main_color
 from skygrids.runner import pictures, sources
-from skygrids.support.arrays import Floats
+from skygrids.sphere import vectors
+from skygrids.support import checks
+from skygrids.support.arrays import Floats, Ints
 from skygrids.support.errors import InputError
+
+USUAL_DIRECTION = (28, 26)
+
+_CLOSE_VIEW = 12  # mean spacings from the middle to the rim
+_RIM = np.linspace(0, 2 * math.pi, 2000)  # points on it, which are closer than any cells shown
 
 
 def _view(longitude: float, latitude: float) -> Floats:
@@ -26,7 +35,7 @@ def _view(longitude: float, latitude: float) -> Floats:
     return np.array([right, np.cross(toward, right), toward])
 
 
-_VIEW = _view(28, 26)
+_VIEW = _view(*USUAL_DIRECTION)
 
 
 def _tint(color: str, strength: float) -> tuple[float, ...]:
@@ -34,11 +43,11 @@ def _tint(color: str, strength: float) -> tuple[float, ...]:
     return tuple(ground + strength * (np.array(to_rgb(color)) - ground))
 
 
-def _visible(outlines: Any) -> Floats:
+def _visible(outlines: Any, view: Floats) -> Floats:
     """Closed outlines (n, 3, k) as segments on the globe's near side, cut at its limb."""
     if not len(outlines):
         return np.empty((0, 2, 2))
-    points = np.einsum("ij,njk->nki", _VIEW, np.array(outlines))
+    points = np.einsum("ij,njk->nki", view, np.array(outlines))
     ends = np.stack([points, np.roll(points, -1, axis=1)], axis=2).reshape(-1, 2, 3)
     ends = ends[ends[:, :, 2].max(axis=1) > 0]
     depth = ends[:, :, 2:]
@@ -46,41 +55,89 @@ def _visible(outlines: Any) -> Floats:
     return (ends + hidden * (ends[:, ::-1] - ends))[:, :, :2]
 
 
-def draw_globe(ax: Axes, picture: dict[str, Any], color: str) -> None:
-    centres = np.einsum("ij,nj->ni", _VIEW, np.array(picture["centres"]))
-    fineness = min(1.0, 30 / np.sqrt(len(centres)))
-    ax.add_patch(
-        Circle((0, 0), 1, facecolor=_tint(color, 0.1), edgecolor=style.ink(), linewidth=0.6)
-    )
+def draw_globe(
+    ax: Axes, picture: dict[str, Any], color: str, view: Floats = _VIEW, zoom: float = 1
+) -> None:
+    """The axes run from −1 to 1 across what is shown, which is 1/`zoom` of the globe's width."""
+    view = view * [[zoom], [zoom], [1]]
+    centres = np.einsum("ij,nj->ni", view, np.array(picture["centres"]))
+    is_shown = (centres[:, 2] > 0.05) & (np.hypot(*centres.T[:2]) < 1)
+    fineness = min(1.0, 30 / np.sqrt(2 * is_shown.sum() + 1 if zoom > 1 else len(centres)))
+    disc = Circle((0, 0), 1, facecolor=_tint(color, 0.1), edgecolor=style.ink(), linewidth=0.6)
+    ax.add_patch(disc)
     for part, ink, width in (("cells", color, 0.45 * fineness), ("edges", style.ink(), 0.8)):
         # One path with gaps: a path for each segment takes a second to write as PDF.
-        path = np.pad(_visible(picture[part]), ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)
+        path = np.pad(
+            _visible(picture[part], view), ((0, 0), (0, 1), (0, 0)), constant_values=np.nan
+        )
         lines = LineCollection(
             [path.reshape(-1, 2)], colors=ink, linewidths=width, capstyle="round"
         )
-        ax.add_collection(lines)
-    x, y, _ = centres[centres[:, 2] > 0.05].T
+        ax.add_collection(lines).set_clip_path(disc if zoom > 1 else None)
+    x, y, _ = centres[is_shown].T
     ax.plot(x, y, "o", color=color, markersize=1.2 * fineness, markeredgewidth=0)
     ax.set(xlim=(-1.02, 1.02), ylim=(-1.02, 1.02), aspect="equal")
     ax.set_axis_off()
 
 
-def plot_globe(grid: Pixelization, ax: Axes | None = None) -> Axes:
-    """Draw a `grid` of up to 20,000 pixels on a globe, with its native cells and its solid's edges.
+def plot_globe(
+    grid: Pixelization,
+    ax: Axes | None = None,
+    *,
+    direction: ArrayLike | None = None,
+    zoom: float | None = None,
+) -> Axes:
+    """Draw a `grid` on a globe, with its native cells and its solid's edges.
 
-    Returns the axes: `ax`, or new ones.
+    The viewer is above `direction`: a vector (3,), or a longitude and a latitude in degrees. A `zoom`
+    above 1 shows that share of the globe's width, around it. Up to 20,000 pixels are drawn; for a
+    larger grid with a direction, the default zoom shows about 450. Returns the axes: `ax`, or new
+    ones.
 
     >>> import skygrids as sg
     >>> sg.plot_globe(sg.Icosahedron(3)).figure.savefig("globe.png")
+    >>> sg.plot_globe(sg.Healpix(8192), direction=(0, 41.81), zoom=1000).figure.savefig("close.png")
     """
     check_grid(grid)
-    if grid.npix > pictures.MOST_GLOBE_PIXELS:
-        raise InputError(
-            f"a globe shows up to {pictures.MOST_GLOBE_PIXELS} pixels, not {grid.npix}"
-        )
-    ax, scheme = style.axes_or_new(ax), sources.from_grid(grid).scheme
-    draw_globe(ax, pictures.globe(grid), looks_of([("", scheme)])[""].color)
+    is_large, spacing = grid.npix > pictures.MOST_GLOBE_PIXELS, vectors.mean_spacing(grid.npix)
+    if zoom is None:
+        zoom = 1 / (_CLOSE_VIEW * spacing) if is_large and direction is not None else 1
+    if (zoom := checks.single_number(zoom, "zoom")) < 1:
+        raise InputError(f"zoom must be at least 1, not {zoom:g}")
+    view = _VIEW if direction is None else _view(*_place(direction))
+    pixels = _pixels_in_sight(grid, view, zoom) if is_large else np.arange(grid.npix)
+    picture, scheme = pictures.globe_parts(grid, pixels, zoom), sources.from_grid(grid).scheme
+    ax = style.axes_or_new(ax)
+    draw_globe(ax, picture, looks_of([("", scheme)])[""].color, view, zoom)
     return ax
+
+
+def _place(direction: ArrayLike) -> tuple[float, float]:
+    given = checks.finite(direction, "direction")
+    if given.shape == (3,):
+        given = np.ravel(vectors.to_angles(vectors.unit_rows(given, "direction"), lonlat=True))
+    if given.shape != (2,) or abs(given[1]) > 90:
+        raise InputError(
+            "direction must be a vector (x, y, z), or a longitude and a latitude from -90 to 90"
+        )
+    return given[0], given[1]
+
+
+def _pixels_in_sight(grid: Pixelization, view: Floats, zoom: float) -> Ints:
+    """Those whose centres are, and those whose cells cross the rim."""
+    radius, most = math.asin(1 / zoom), pictures.MOST_GLOBE_PIXELS
+    count = grid.npix * math.sin(radius / 2) ** 2 if zoom > 1 else grid.npix
+    if count <= most:
+        rim = np.array([np.cos(_RIM) / zoom, np.sin(_RIM) / zoom, 0 * _RIM + math.cos(radius)])
+        pixels = np.union1d(
+            grid.query_disc(view[2], radius), grid.vec2pix(*vectors.project(view.T, rim))
+        )
+        if (count := len(pixels)) <= 1.1 * most:
+            return pixels
+    raise InputError(
+        f"a globe shows up to {most} pixels, not {count:.0f}; give a direction, and a zoom of about "
+        f"{zoom * math.sqrt(count / 2000):.2g} or more"
+    )
 
 
 def draw_equalization(before: Axes, after: Axes, frequency: int = 7) -> None:

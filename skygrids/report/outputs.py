@@ -47,7 +47,7 @@ def check_folder(out: Path, figures: Iterable[str]) -> None:
 @functools.cache
 def _code_digest() -> str:
     package = Path(__file__).parent.parent
-    paths = sorted([*package.rglob("*.py"), *package.rglob("*.html")])
+    paths = sorted(p for kind in ("py", "html", "js", "css") for p in package.rglob(f"*.{kind}"))
     digest = hashlib.sha256(importlib.metadata.version("matplotlib").encode())
     for path in paths:
         digest.update(path.read_bytes())

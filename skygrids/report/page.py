@@ -8,11 +8,12 @@ from typing import Any
 import jinja2
 
 from skygrids.metrics.catalogue import METRICS
-from skygrids.report import claims, tables, verdict
-from skygrids.report.catalogue import MOST_TOGETHER
+from skygrids.report import claims, tables, verdict, view
+from skygrids.report.catalogue import MOST_TOGETHER, NEEDS
 from skygrids.report.contests import Contest, contests
 from skygrids.report.headlines import headlines
 from skygrids.report.series import metrics_in
+from skygrids.runner.cell_pictures import MOST_IN_A_REPORT
 from skygrids.runner.results import Results
 
 
@@ -35,6 +36,9 @@ def render_page(
         missing=results.missing,
         contests=[_contest(contest) for contest in contests(results.table)],
         lead=pictures.pop("leaderboard", None) if has_many else None,
+        globes=_globes(results),
+        wants_globes=any(NEEDS[name].has_view for name in results.experiment["figures"]),
+        most_cells=f"{MOST_IN_A_REPORT:,}",
         figures=pictures.values(),
         tables=shown,
         claims_rule=claims.RULE,
@@ -47,6 +51,11 @@ def render_page(
         },
         settings=json.dumps(results.experiment, indent=1, ensure_ascii=False),
     )
+
+
+def _globes(results: Results) -> str:
+    found = [(row["label"], globe) for row, globe in results.pictures["view"]]
+    return view.embedded(view.of_grids(found, results.experiment.get("quantity"))) if found else ""
 
 
 def _contest(contest: Contest) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_valida
 
 from skygrids.formats.files import PathLike
 from skygrids.metrics.catalogue import DEFAULT_METRICS, METRICS, metric_names
+from skygrids.metrics.quantities import QUANTITIES
 from skygrids.metrics.weights import WEIGHT_KINDS
 from skygrids.metrics.window import DEFAULT_THRESHOLD, check_threshold
 from skygrids.placement import GOALS
@@ -194,6 +195,7 @@ class Experiment(_GridSettings):
     width: Annotated[float, _checked(check_width)] | None = None
     style: PathText | None = None
     highlight: str | None = None
+    quantity: Annotated[str, _one_of("quantity", QUANTITIES)] | None = None
 
     def with_defaults(self, entry: GridEntry) -> GridEntry:
         keys = ["columns", "units", *FILE_KEYS] + ([] if entry.weights else ["weights"])

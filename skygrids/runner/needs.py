@@ -13,6 +13,7 @@ class Needs:
     metrics: tuple[str, ...] = ()
     detail: Pass | None = None  # over each series' grid closest to `detail_npix`
     globe: Pass | None = None  # over a grid of each series that is small enough to draw
+    has_view: bool = False  # whether the report then has globes to turn
     grids: tuple[str, ...] = ()  # specs that join the run, with equal weights
     by_default: bool = False  # if the run's metrics suffice
     fewest_series: int = 1  # and it has so many
@@ -30,5 +31,7 @@ def choose_figures(
             for name, one in needs.items()
             if one.by_default and set(one.metrics) <= asked and series >= one.fewest_series
         ]
+    if experiment.quantity and "cells" not in figures and experiment.figures != []:
+        figures = [*figures, "cells"]
     wanted = asked.union(*(needs[name].metrics for name in figures))
     return figures, [name for name in METRICS if name in wanted]

@@ -12,31 +12,38 @@ from skygrids.metrics.passes import Pass
 from skygrids.metrics.pixel_window import pixel_window
 from skygrids.metrics.quantities import cell_values
 from skygrids.metrics.tiles import cells_memory
+from skygrids.runner.cell_pictures import MAP_WIDTH, cell_maps, globe_of_quantities
 from skygrids.sphere.mollweide import mollweide_raster
+from skygrids.support.arrays import Floats, Ints
 
 MOST_GLOBE_PIXELS = 20_000
-AREA_MAP_WIDTH = 600
 AREA_BIN = 0.002
 
 
-def globe(grid: Pixelization) -> dict[str, Any]:
-    """Centres, native outlines and the base solid's edges, to a ten-thousandth of the radius."""
-    step = math.ceil(40 / math.sqrt(grid.npix)) * (2 if grid.npix < 3000 else 1)
+def globe_parts(grid: Pixelization, pixels: Ints, zoom: float = 1) -> dict[str, Floats]:
+    """Those pixels' centres and native outlines, and the base solid's edges."""
+    in_sight = max(grid.npix / zoom**2, 1, len(pixels) ** 2 / 1e6 * (zoom > 1))
+    step = math.ceil(40 / math.sqrt(in_sight)) * (2 if in_sight < 3000 else 1)
     is_drawable = access.most_sides(grid) <= 32  # else the padding would swamp all
-    pixels = np.arange(grid.npix if is_drawable else 0)
     solid_edges = access.capabilities(grid).solid_edges
-    parts = {
-        "centres": grid.centers(),
-        "cells": grid.boundaries(pixels, step),
+    return {
+        "centres": grid.centers(pixels),
+        "cells": grid.boundaries(pixels if is_drawable else pixels[:0], step),
         "edges": solid_edges() if solid_edges else np.empty((0, 3, 1)),
     }
-    return {name: np.round(part, 4) for name, part in parts.items()}
+
+
+def globe(grid: Pixelization) -> dict[str, Any]:
+    """The parts of a whole globe, to a ten-thousandth of the radius."""
+    return {
+        name: np.round(part, 4) for name, part in globe_parts(grid, np.arange(grid.npix)).items()
+    }
 
 
 def areas(grid: Pixelization) -> dict[str, Any]:
     """For each kind of cell, area/(4π/N) − 1 as a histogram and along a Mollweide raster."""
-    _, directions = mollweide_raster(AREA_MAP_WIDTH)
-    found: dict[str, Any] = {"width": AREA_MAP_WIDTH, "bin": AREA_BIN}
+    _, directions = mollweide_raster(MAP_WIDTH)
+    found: dict[str, Any] = {"width": MAP_WIDTH, "bin": AREA_BIN}
     for cells, look_up in (("voronoi", grid.nearest), ("native", grid.vec2pix)):
         if cells == "native" and access.native_cells(grid) == "unknown":
             continue
@@ -51,10 +58,8 @@ def imprint(grid: Pixelization) -> dict[str, Any]:
     """Each Voronoi cell's Laplacian error along a Mollweide raster, to three digits."""
     if grid.npix == 1:
         return {}
-    errors = cell_values(grid, "laplacian_error")[
-        grid.nearest(*mollweide_raster(AREA_MAP_WIDTH)[1])
-    ]
-    return {"width": AREA_MAP_WIDTH, "raster": [float(f"{error:.3g}") for error in errors]}
+    errors = cell_values(grid, "laplacian_error")[grid.nearest(*mollweide_raster(MAP_WIDTH)[1])]
+    return {"width": MAP_WIDTH, "raster": [float(f"{error:.3g}") for error in errors]}
 
 
 def damping(grid: Pixelization) -> dict[str, Any]:
@@ -72,6 +77,10 @@ GLOBE = Pass("globe", lambda study: globe(study.grid), cells_memory)
 AREAS = Pass("areas", lambda study: areas(study.grid), _memory_of_all_cells)
 IMPRINT = Pass("imprint", lambda study: imprint(study.grid), _memory_of_all_cells)
 DAMPING = Pass("damping", lambda study: damping(study.grid), cells_memory)
+CELL_MAPS = Pass("cellmaps", lambda study: cell_maps(study.grid), _memory_of_all_cells)
+VIEW = Pass(
+    "view", lambda study: globe_of_quantities(study.grid), lambda grid: 3e7 + 3000 * grid.npix
+)
 POINTS = Pass("points", lambda study: {"centres": study.grid.centers()}, _memory_of_all_cells)
 """The centres of a grid that takes long to find."""
-PASSES = (GLOBE, AREAS, IMPRINT, DAMPING, POINTS)
+PASSES = (GLOBE, AREAS, IMPRINT, DAMPING, CELL_MAPS, VIEW, POINTS)

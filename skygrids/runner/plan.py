@@ -15,9 +15,10 @@ from skygrids.metrics.weights import name_weights
 from skygrids.placement.optimized import Optimized
 from skygrids.runner import sources
 from skygrids.runner.appearance import resolve_looks
+from skygrids.runner.cell_pictures import MOST_IN_A_REPORT, MOST_VIEWED
 from skygrids.runner.experiment import Experiment, GridEntry, parse_sizes
 from skygrids.runner.needs import Needs, choose_figures
-from skygrids.runner.pictures import MOST_GLOBE_PIXELS, POINTS
+from skygrids.runner.pictures import MOST_GLOBE_PIXELS, POINTS, VIEW
 from skygrids.runner.sky import Sky, load_sky
 from skygrids.runner.sources import NamedGrid
 from skygrids.runner.tasks import KINDS, Task, versions
@@ -112,7 +113,7 @@ def make_plan(experiment: Experiment, needs: Mapping[str, Needs], file: Path | N
         experiment = experiment.model_copy(update={"detail_npix": sets[0]})
     globe_npix = sets[0] if sets and sets[0] <= 4 * GLOBE_PIXELS else GLOBE_PIXELS
 
-    globes = []
+    globes, views = [], []
     for label, rows in series.items():
         rows.sort(key=lambda row: row.source.grid.npix)
         for row in rows:
@@ -127,6 +128,15 @@ def make_plan(experiment: Experiment, needs: Mapping[str, Needs], file: Path | N
         tasks = {one.globe.name: Task(one.globe.name, shown) for one in wanted if one.globe}
         if tasks and shown.grid.npix <= MOST_GLOBE_PIXELS:
             globes.append(Row(shown, label, tasks=tasks))
+        if any(one.has_view for one in wanted):
+            shown = detail.source
+            if label in families and shown.grid.npix > 2 * experiment.detail_npix:
+                shown = sources.from_grid(families[label].closest(experiment.detail_npix))
+            views.append(Row(shown, label, tasks={VIEW.name: Task(VIEW.name, shown)}))
+    sizes = [row.source.grid.npix for row in views]
+    globes += (
+        views if views and max(sizes) <= MOST_IN_A_REPORT and sum(sizes) <= MOST_VIEWED else []
+    )
     rows = [row for rows in series.values() for row in rows]
     for row in rows + globes:
         if isinstance(row.source.grid, Optimized):

@@ -84,11 +84,11 @@ def from_grid(grid: Pixelization) -> NamedGrid:
     )
 
 
-def _is_spec(text: str, folder: Path) -> bool:
+def is_spec(text: str | Path, folder: Path) -> bool:
     """A file of points may have had its name before a scheme did."""
-    return bool(registry.scheme_name(text)) and (
-        registry.names_a_scheme(text) or not os.path.isfile(folder / text)
-    )
+    if not isinstance(text, str) or not registry.scheme_name(text):
+        return False
+    return registry.names_a_scheme(text) or not os.path.isfile(folder / text)
 
 
 def resolve(entry: GridEntry, folder: Path) -> NamedGrid | specs.Family:
@@ -103,8 +103,8 @@ def resolve(entry: GridEntry, folder: Path) -> NamedGrid | specs.Family:
         raise InputTypeError(
             f"a grid must be a spec such as 'healpix:32' or a file's path, not {given!r}"
         )
-    if isinstance(given, str) and _is_spec(given, folder):
-        family, size = specs.parse(given)
+    if is_spec(given, folder):
+        family, size = specs.parse(str(given))
         return from_grid(family.make(size)) if size else family
     name = str(given).partition(":")[0]
     if not set(name) & set("./\\") and not (folder / given).exists():

@@ -1,5 +1,6 @@
 """Maps in FITS files: HEALPix's layouts, COBE's, and skygrids' own for any other grid."""
 
+import contextlib
 import gzip
 from pathlib import Path
 from typing import Any
@@ -56,6 +57,14 @@ def read_fields(
         f"Read {path}: {sky.grid.spec}, {frames.NAMES.get(sky.frame or '', 'unknown')} frame"
     )
     return sky, left_out
+
+
+def holds_map(path: Path) -> bool:
+    """Whether it is a FITS file with a table in one of the layouts of maps."""
+    with contextlib.suppress(InputError, OSError), fits.open_fits(_unpacked(path), path) as hdus:
+        tables = [MapTable(hdu, hdus) for hdu in fits.tables_in(hdus)]
+        return any(kind.matches(table) for table in tables for kind in (own, healpix, cobe))
+    return False
 
 
 def _unpacked(path: Path) -> Path | bytes:
