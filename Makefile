@@ -13,6 +13,7 @@ all-figures: figures .venv/installed-dev
 		$(BIN)/skygrids run experiments/$$name.toml --out figures/$$name || exit; \
 	done
 	$(BIN)/python tools/readme_leaderboard.py
+	$(BIN)/python tools/globes_picture.py
 
 test: .venv/installed-dev
 	$(BIN)/pytest $(PYTEST_FLAGS)

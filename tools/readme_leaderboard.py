@@ -25,7 +25,7 @@ TOPICS = {
     "Distances": ("covering_radius", "mean_distance", "rms_distance", "separation", "mesh_ratio"),
     "Areas": tuple(name for name in METRICS if "area" in name),
     "Shapes": (
-        *(name for name in METRICS if "compactness" in name),
+        *(name for name in METRICS if "compactness" in name or "aspect" in name),
         "centroid_offset",
         "laplacian_error",
     ),

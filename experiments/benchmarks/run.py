@@ -2,6 +2,7 @@
 
 import sys
 
+import cells
 import lookups
 import maps
 import metrics
@@ -23,6 +24,9 @@ BENCHMARKS = {
         metrics.windows,
         metrics.billion,
         metrics.large_windows,
+        cells.cell_values,
+        cells.globes,
+        cells.report_globes,
         maps.regridding,
         maps.large_maps,
         maps.overlaps,

@@ -70,7 +70,8 @@ def measure(
     if rows:
         print_table(["Metric", "Value", "Degrees", "Scaled"], rows, 1)
     if "covering_radius" in names:
-        (longitude,), (latitude,) = to_angles(cells.hole_of(study)[:, None], lonlat=True)
+        hole = cells.hole_of(study).round(14) + 0.0  # or rounding gives a pole a longitude
+        (longitude,), (latitude,) = to_angles(hole[:, None], lonlat=True)
         digits = max(6, len(str(record.npix)) // 2 + 2)
         place = f"longitude {longitude:.{digits}f}°, latitude {latitude:z.{digits}f}°"
         print(f"The largest hole is at {place}.")

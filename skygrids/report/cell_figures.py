@@ -52,6 +52,7 @@ def draw(results: Results) -> Figure | None:
         values = (unpack(found["values"]) * factor)[unpack(raster)]
         values = np.clip(values, scale.low, scale.high)
         draw_raster(ax, values, picture["width"], cmap=scale.colors, norm=norm)
+        ax.set_ylim(top=1.02 + 0.2 / shown.each)  # room for a ring on the pole
         if found["worst"]:
             where = mollweide_place(*found["worst"][1:])
             ax.plot(*where, color="white", markeredgewidth=2.2, **_MARK)
@@ -64,7 +65,9 @@ def draw(results: Results) -> Figure | None:
     for axis in (curves.xaxis, bar.xaxis):
         is_short = scale.is_log and scale.high < 300 * scale.low
         if is_short or not scale.is_log:
-            axis.set_major_locator(LogLocator(subs=(1, 2, 5)) if is_short else MaxNLocator(5))
+            axis.set_major_locator(
+                LogLocator(subs=(1, 2, 5)) if is_short else MaxNLocator(6, steps=[1, 2, 5, 10])
+            )
         axis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
     curves.tick_params(labelbottom=False)
     if len(pictures) > 1:
@@ -80,7 +83,7 @@ def _lay_out(count: int, width: float) -> tuple[layout.Gallery, Axes, Axes]:
 
     def height(across: int) -> float:
         each = room / across
-        return math.ceil(count / across) * (0.48 * each + (0.42 if each > 2 else 0.5))
+        return math.ceil(count / across) * (0.48 * each + (0.45 if each > 2 else 0.53))
 
     fewest = 1 + (count > 3) if is_beside or width < layout.NARROW else 3
     tallest = layout.TALLEST - _CURVES - legend

@@ -57,6 +57,9 @@ def _draw_points(ax: Axes, rows: Table, spread: str, shape: str) -> dict[str, tu
     has_zero = any(x == 0 for x, _ in points.values())
     ax.set_xscale("symlog", linthresh=low, linscale=0.6)
     ax.set_xlim(-0.4 * low if has_zero else low, max(high, 10 * low))
+    if high < 300 * low:
+        steps = [step * low * 10**power for power in range(3) for step in (1, 2, 5)]
+        ax.set_xticks([0] * has_zero + [step for step in steps if step <= ax.get_xlim()[1]])
     ax.xaxis.set_major_formatter("{x:g}")
     ax.margins(y=0.16)
     ax.set(xlabel=f"{METRICS[spread].title} (%)", ylabel=METRICS[shape].title)
@@ -68,17 +71,24 @@ def _label(ax: Axes, points: dict[str, tuple[float, float]]) -> None:
     scale, size = 72 / ax.figure.dpi, style.SMALLEST if len(points) > 8 else style.small()
     frame = Bbox(ax.bbox.get_points() * scale).padded(-4)
     places = {label: ax.transData.transform(xy) * scale for label, xy in points.items()}
-    taken = [Bbox([at - _MARKER, at + _MARKER]) for at in places.values()]
+    markers = {label: Bbox([at - _MARKER, at + _MARKER]) for label, at in places.items()}
+    taken = [*markers.values()]
     for label, at in places.items():
         text = layout.shortened(label, 0.45 * frame.width / 72, size)
         half = np.array([72 * layout.text_width(text, size) + 2, size + 1]) / 2
-        options = []
+        options, others = [], [marker for other, marker in markers.items() if other != label]
         for distance, heading in itertools.product(_DISTANCES, _HEADINGS):
             way = np.array([math.cos(heading), math.sin(heading)])
             middle = at + distance * way + half * np.clip(2 * way, -1, 1)
             box = Bbox([middle - half, middle + half])
             is_inside = frame.contains(*box.p0) and frame.contains(*box.p1)
-            options.append((box.count_overlaps(taken) + 2 * (not is_inside), distance, way, box))
+            doubt = box.padded(_MARKER).count_overlaps(others) / 4  # whose label it would be
+            cost = (
+                box.count_overlaps(taken)
+                + 2 * (not is_inside)
+                + doubt * (distance == _DISTANCES[0])
+            )
+            options.append((cost, distance, way, box))
         _, distance, way, box = min(options, key=lambda option: option[:2])
         taken.append(box)
         place: dict[str, Any] = {"textcoords": "offset points", "in_layout": False}

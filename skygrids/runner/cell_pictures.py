@@ -45,14 +45,14 @@ def _quantities(grid: Pixelization) -> Iterator[tuple[str, Floats]]:
                 yield name, values
 
 
-def worst_pixel(name: str, values: Floats) -> int | None:
-    """None if all cells are alike."""
+def worst_pixel(grid: Pixelization, name: str, values: Floats) -> int | None:
+    """None if all cells are alike. Of several that tie, the one nearest the middle of a map."""
     one = QUANTITIES[name]
     if np.nanmax(values) - np.nanmin(values) <= _EQUAL * max(np.nanmax(values), 1e-4):
         return None
-    return int(
-        np.nanargmax(abs(values - 1) if one.is_area else -METRICS[one.metric].better * values)
-    )
+    badness = abs(values - 1) if one.is_area else -METRICS[one.metric].better * values
+    tied = np.flatnonzero(badness == np.nanmax(badness))
+    return int(tied[grid.centers(tied)[:, 0].argmax()])
 
 
 def cell_maps(grid: Pixelization) -> dict[str, Any]:
@@ -66,7 +66,7 @@ def cell_maps(grid: Pixelization) -> dict[str, Any]:
         rasters["native"] = grid.vec2pix(*directions)
     pixels, quantities = np.unique([*rasters.values()]), {}
     for name, values in _quantities(grid):
-        worst = worst_pixel(name, values)
+        worst = worst_pixel(grid, name, values)
         quantities[name] = {
             "values": pack(values[pixels], "float32"),
             "quantiles": pack(np.nanquantile(values, SHARES, method="inverted_cdf"), "float64"),
@@ -79,7 +79,7 @@ def cell_maps(grid: Pixelization) -> dict[str, Any]:
 def globe_of_quantities(grid: Pixelization) -> dict[str, Any]:
     found = dict(_quantities(grid))
     values = {
-        name: {**pack(one, "float32"), "worst": worst_pixel(name, one)}
+        name: {**pack(one, "float32"), "worst": worst_pixel(grid, name, one)}
         for name, one in found.items()
     }
     return globe_geometry(grid, found.get("separation")) | {"values": values}

@@ -8,9 +8,9 @@ import pytest
 
 
 def typeset(folder, body, kind="revtex4-2", packages="booktabs"):
-    """The log. Both classes set two columns. CI sets SKYGRIDS_TEST_LATEX, so that this cannot skip."""
+    """The log. Both classes set two columns. CI sets SKYGRIDS_TEST_PROGRAMS; then none skips."""
     has_class = shutil.which("kpsewhich") and not subprocess.call(["kpsewhich", f"{kind}.cls"])
-    if not has_class and not os.environ.get("SKYGRIDS_TEST_LATEX"):
+    if not has_class and not os.environ.get("SKYGRIDS_TEST_PROGRAMS"):
         pytest.skip(f"pdflatex with the class {kind} is not installed")
     options = "[aps,prd,twocolumn]" if kind == "revtex4-2" else "[twocolumn]"
     page = r"\textwidth=7.1in \textheight=9.3in" * (kind == "article")
