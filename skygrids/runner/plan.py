@@ -130,7 +130,7 @@ def make_plan(experiment: Experiment, needs: Mapping[str, Needs], file: Path | N
             globes.append(Row(shown, label, tasks=tasks))
         if any(one.has_view for one in wanted):
             shown = detail.source
-            if label in families and shown.grid.npix > 2 * experiment.detail_npix:
+            if label in families and shown.grid.npix > 1.5 * experiment.detail_npix:
                 shown = sources.from_grid(families[label].closest(experiment.detail_npix))
             views.append(Row(shown, label, tasks={VIEW.name: Task(VIEW.name, shown)}))
     sizes = [row.source.grid.npix for row in views]
