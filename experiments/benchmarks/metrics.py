@@ -17,7 +17,7 @@ from harness import (
 from scipy.spatial import SphericalVoronoi
 
 import skygrids as sg
-from skygrids.sphere.harmonics import ACCURACY
+from skygrids.sphere.transforms import ACCURACY
 from skygrids.support.threads import thread_count
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,9 +17,10 @@ from skygrids.metrics.tiles import Members, orbits, tiling, usable_symmetry
 from skygrids.metrics.weights import resolve_weights
 from skygrids.sphere import harmonics
 from skygrids.sphere.symmetry import Symmetry
+from skygrids.sphere.transforms import angles_of
 from skygrids.sphere.vectors import images, to_angles
 from skygrids.support import checks, progress
-from skygrids.support.arrays import Complexes, Floats, Ints
+from skygrids.support.arrays import Floats, Ints
 from skygrids.support.errors import InputError
 from skygrids.support.threads import map_threads
 
@@ -213,11 +215,11 @@ def _point_window(grid: Pixelization, lmax: int, weights: Floats | None) -> Floa
         values = np.tile(each * counts / len(moves), len(moves))
     else:
         check_window_fits(grid, lmax, symmetric=False)
-        theta, phi = to_angles(access.centre_rows(grid))
+        theta, phi = angles_of(grid.npix, partial(access.centre_rows, grid))
         values = np.full(grid.npix, 4 * math.pi / grid.npix) if weights is None else weights
 
-    def power(m: Ints, alm: Complexes) -> Floats:
-        squares = alm.real**2 if symmetry else alm.real**2 + alm.imag**2
+    def power(m: Ints, alm: Any) -> Floats:
+        squares = alm**2 if symmetry else alm.real**2 + alm.imag**2
         return np.einsum("m,ml->l", np.where(m == 0, 1.0, 2.0), squares)
 
     _, _, fold, even = _layout(grid, symmetry, lmax)

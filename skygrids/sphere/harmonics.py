@@ -1,54 +1,43 @@
 """The sums a_lm = Σ_i v_i Y*_lm(θ_i, φ_i) over arbitrary points.
 
 Y_lm is a trigonometric polynomial in θ and φ. So a non-uniform FFT moves the values onto evenly
-spaced rings without changing any sum, and a Legendre transform finishes. ducc0 does both. It runs
-on one thread for each block of m, because its own threads round differently from run to run.
+spaced rings without changing any sum, and ducc0's Legendre transform finishes.
 """
 
 import math
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import ducc0
 import numpy as np
 
-from skygrids.support.arrays import Complexes, Floats, Ints
+from skygrids.sphere import spreading
+from skygrids.sphere.spreading import FineGrid
+from skygrids.support.arrays import Complexes, Floats, Ints, IntsIn, Out2D, in_batches
 from skygrids.support.errors import InputError
-from skygrids.support.memory import available_memory, require_memory
+from skygrids.support.jit import kernel
+from skygrids.support.memory import require_memory
 from skygrids.support.threads import map_threads
 
 Result = TypeVar("Result")
 
-ACCURACY = 2.1e-13
-"""The best that ducc0 offers."""
-
-_BLOCK_MODES = 2**23
-_BYTES_PER_MODE, _BYTES_PER_POINT = 110, 48
+_BLOCK_BYTES = 2e9  # of the orders held at once; for more, the points are spread again
+_ORDERS_A_TASK = 32
 MAX_DEGREE = 200_000
 """Beyond this the transform, which is cubic in the degree, would take weeks."""
 
 
-def _ring_count(lmax: int, even: bool) -> int:
-    return ducc0.fft.good_size((lmax // 2 if even else lmax) + 1)
-
-
-def _modes(lmax: int, fold: int, even: bool) -> int:
-    return 2 * _ring_count(lmax, even) * (lmax // fold + 1)
-
-
-def _block_count(lmax: int, fold: int, even: bool) -> int:
-    fewest = max(math.ceil(_modes(lmax, fold, even) / _BLOCK_MODES), 4 if lmax > 500 else 1)
-    return min(fewest, lmax // fold + 1)
-
-
-def _block_memory(points: float, lmax: int, fold: int, even: bool) -> float:
-    modes = _modes(lmax, fold, even) / _block_count(lmax, fold, even)
-    return _BYTES_PER_MODE * modes + _BYTES_PER_POINT * points
+def _blocks(lmax: int, fold: int, even: bool) -> tuple[int, float]:
+    """How many blocks of m there are, and the bytes of each."""
+    total = (8 if even else 16) * FineGrid.through(lmax, fold, even).rows * (lmax // fold + 1)
+    count = math.ceil(total / _BLOCK_BYTES)
+    return count, total / count
 
 
 def sums_memory(points: float, lmax: int, fold: int = 1, even: bool = False) -> float:
-    """Bytes for the points and one thread."""
-    return 64 * points + _block_memory(points, min(lmax, MAX_DEGREE), fold, even)
+    """Bytes for the points, a block of m, and each thread's band of rows."""
+    lmax = min(lmax, MAX_DEGREE)
+    return 88 * points + _blocks(lmax, fold, even)[1] + (9000 + 3e4 / fold) * lmax
 
 
 def check_sums_fit(job: str, points: float, lmax: int, fold: int = 1, even: bool = False) -> None:
@@ -66,40 +55,43 @@ def harmonic_sums(
     phi: Floats,
     values: Floats,
     lmax: int,
-    keep: Callable[[Ints, Complexes], Result],
+    keep: Callable[[Ints, Any], Result],
     *,
+    spin: int = 0,
     fold: int = 1,
     even: bool = False,
     label: str | None = None,
 ) -> list[Result]:
-    """keep(m, a[m, l]) for each block of the m that `fold` divides. With `even`, odd l are zero."""
-    rings = _ring_count(lmax, even)
-    stride = fold * _block_count(lmax, fold, even)  # blocks interleave, since low m cost the most
-    period = math.pi if even else 2 * math.pi  # in θ, of the harmonics wanted
-    coordinates = np.stack([phi * stride, theta * (2 * math.pi / period)], axis=1)
+    """keep(m, a[..., m, l]) for each run of the m that `fold` divides.
 
-    def block(first: int) -> Result:
-        m = np.arange(first, lmax + 1, stride)
-        modes = np.empty((len(m), 2 * rings), complex)
-        ducc0.nufft.nu2u(
-            points=values * np.exp(-1j * m[len(m) // 2] * phi),
-            coord=coordinates,
-            forward=True,
-            epsilon=ACCURACY,
-            out=modes,
-        )
-        ducc0.fft.c2c(modes, axes=(1,), forward=False, inorm=2, out=modes)
-        # Y_lm(−θ) = (−1)^m Y_lm(θ). The modes start at −rings, which alternates the rings' signs.
-        modes[:, 1:rings] += modes[:, :rings:-1] * (1.0 - 2 * (m[:, None] % 2))
-        modes[:, 1 : rings + 1 : 2] *= -1
-        alm = _legendre(modes[:, : rings + 1].T, np.linspace(0, period / 2, rings + 1), m, lmax)
-        if even:
-            alm[:, 1::2] = 0
-        return keep(m, alm)
+    With spin 2, `values` are Q and U, and the sums E and B. With `even`, only the real parts at even
+    l are found, which is all that a grid with mirrors and the inversion has.
+    """
+    grid, count = FineGrid.through(lmax, fold, even), _blocks(lmax, fold, even)[0]
+    placed = [spreading.place(grid, theta, phi, one) for one in np.atleast_2d(values)]
 
-    firsts = range(0, stride, fold)
-    room = available_memory() // _block_memory(len(phi), lmax, fold, even) if firsts[1:] else 1
-    return map_threads(block, firsts, label, most=max(1, int(room) - 1))
+    def block(orders: Ints) -> list[Result]:
+        runs = [
+            run
+            for parity in (0, 1)
+            for run in in_batches(orders[orders % 2 == parity], _ORDERS_A_TASK)
+        ]
+        by_row = [spreading.orders_by_row(grid, one, np.concatenate(runs), even) for one in placed]
+        firsts = np.cumsum([0, *map(len, runs)])
+
+        def finish(k: int) -> Result:
+            m, columns = runs[k], slice(firsts[k], firsts[k + 1])
+            modes = np.array([spreading.orders_by_ring(grid, one[:, columns], m) for one in by_row])
+            if even:
+                return keep(m, _real_even_legendre(modes[0], grid.colatitudes, m, lmax))
+            alm = _legendre(modes.view(complex), grid.colatitudes, m, lmax, spin)
+            return keep(m, alm if spin else alm[0])
+
+        # Low orders cost the most, so they go first.
+        return map_threads(finish, sorted(range(len(runs)), key=lambda k: runs[k][0]), label)
+
+    blocks = np.array_split(np.arange(0, lmax + 1, fold), count)
+    return [result for orders in blocks for result in block(orders)]
 
 
 def ring_power(theta: Floats, length: Ints, shift: Floats, totals: Floats, lmax: int) -> Floats:
@@ -118,8 +110,8 @@ def ring_power(theta: Floats, length: Ints, shift: Floats, totals: Floats, lmax:
             if len(rings):
                 phases = np.exp(-2j * math.pi * (m // length[rings] * shift[rings] % 1))
                 alm = _legendre(
-                    (totals[rings] * phases)[:, None], theta[rings], np.array([m]), lmax
-                )[0]
+                    (totals[rings] * phases)[None, :, None], theta[rings], np.array([m]), lmax
+                )[0, 0]
                 power += (2 if m else 1) * (alm.real**2 + alm.imag**2)
         return power
 
@@ -127,15 +119,47 @@ def ring_power(theta: Floats, length: Ints, shift: Floats, totals: Floats, lmax:
     return np.sum(map_threads(block, [orders[first::16] for first in range(16)]), axis=0)
 
 
-def _legendre(modes: Complexes, theta: Floats, m: Ints, lmax: int) -> Complexes:
-    """a[m, l] from each ring's Fourier modes[ring, m]."""
-    alm = np.zeros((len(m), lmax + 1), complex)
+def _legendre(modes: Complexes, theta: Floats, m: Ints, lmax: int, spin: int = 0) -> Complexes:
+    """a[component, m, l] from the rings' Fourier modes[component, ring, m]."""
+    alm = np.zeros((len(modes), len(m), lmax + 1), complex)
     ducc0.sht.leg2alm(
-        leg=modes[None],
+        leg=modes,
         lmax=lmax,
+        spin=spin,
         theta=theta,
         mval=m.astype(np.uintp),
         mstart=np.arange(len(m), dtype=np.uintp) * np.uintp(lmax + 1),
-        alm=alm.reshape(1, -1),
+        alm=alm.reshape(len(modes), -1),
     )
     return alm
+
+
+def _real_even_legendre(modes: Floats, theta: Floats, m: Ints, lmax: int) -> Floats:
+    """Of real modes, at even l. Every second order rides in the imaginary part of the one before."""
+    paired = np.pad(modes, ((0, 0), (0, len(m) % 2))).view(complex)
+    both = _legendre(paired[None], theta, m[::2], lmax)[0]
+    alm = np.zeros((len(m), lmax + 1))
+    alm[::2, ::2], alm[1::2, ::2] = both.real[:, ::2], both.imag[: len(m) // 2, ::2]
+    _raise_orders(np.ascontiguousarray(m), alm)
+    return alm
+
+
+@kernel
+def _raise_orders(m: IntsIn, alm: Out2D) -> None:
+    """Turn each odd row from sums of the P_l of the order before into sums of its own, at even l.
+
+    Those of the order k + 2 are combinations of those of k, by a chain of plane rotations
+    (Slevinsky 2019).
+    """
+    for row in range(1, len(m), 2):
+        for k in range(m[row - 1], m[row], 2):
+            first = k + k % 2
+            carried, alm[row, first] = alm[row, first], 0.0
+            for l in range(first + 2, alm.shape[1], 2):
+                scale = 1 / ((l + k + 1.0) * (l + k + 2.0))
+                sin = math.sqrt((l - k - 1.0) * (l - k) * scale)
+                cos = math.sqrt((2 * k + 2.0) * (2 * l + 1.0) * scale)
+                alm[row, l], carried = (
+                    cos * carried - sin * alm[row, l],
+                    sin * carried + cos * alm[row, l],
+                )

@@ -6,21 +6,24 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import ducc0
 import numpy as np
 
 from skygrids.sphere import harmonics
-from skygrids.sphere.vectors import to_angles
+from skygrids.sphere.vectors import vectors_to_angles
 from skygrids.support import progress
 from skygrids.support.arrays import Complexes, Floats, Ints
 from skygrids.support.memory import require_memory
-from skygrids.support.threads import interruptible, thread_count
+from skygrids.support.threads import interruptible, map_chunks, map_threads, thread_count
 
 Operator = Callable[[Floats], Floats]
 
+ACCURACY = 2.1e-13
+"""The best that ducc0 offers at arbitrary points."""
+
+_MOST_PIECES = 8
 _MOST_ITERATIONS = 2000
 _PATIENCE = 60  # iterations in which the residual must halve
 _RECOVERED = 1e-4  # of a probe, and about the chance that it holds less of a given vector
@@ -81,15 +84,10 @@ class Transform:
         )
         return self.to_real(alm * (np.triu_indices(self.lmax + 1)[1] >= self.spin))
 
-    def _run(self, function: Callable[..., Any], **arguments: Any) -> Any:
-        """One of ducc0's, which has a row for each component."""
-        found = interruptible(lambda: function(spin=self.spin, lmax=self.lmax, **arguments))
-        return found if self.spin else found[0]
-
 
 @dataclass(frozen=True)
 class PointTransform(Transform):
-    """At any points. ducc0 runs on one thread, since its own round differently from run to run."""
+    """At any points."""
 
     theta: Floats
     phi: Floats
@@ -98,33 +96,60 @@ class PointTransform(Transform):
     def of(
         cls, job: str, npix: int, lmax: int, rows: Callable[[Ints], Floats], spin: int = 0
     ) -> "PointTransform":
-        require_memory(cls.memory(npix, lmax), job, "use a smaller grid or degree")
-        return cls(lmax, spin, *to_angles(rows(np.arange(npix))))
+        require_memory(
+            cls.memory(npix, lmax) * (2 if spin else 1), job, "use a smaller grid or degree"
+        )
+        return cls(lmax, spin, *angles_of(npix, rows))
 
     @staticmethod
     def memory(npix: int, lmax: int) -> float:
-        return harmonics.sums_memory(npix, lmax) + 60 * npix + 200.0 * lmax**2
-
-    @cached_property
-    def _points(self) -> dict[str, Any]:
-        return {"loc": np.stack([self.theta, self.phi], axis=1), "epsilon": harmonics.ACCURACY}
+        return harmonics.sums_memory(npix, lmax) + 36 * npix + 200.0 * lmax**2
 
     def alm(self, values: Floats) -> Complexes:
-        if self.spin:
-            return self._run(ducc0.sht.adjoint_synthesis_general, map=values, **self._points)
-        alm = np.empty((self.lmax + 1) * (self.lmax + 2) // 2, complex)
+        alm = np.empty((*values.shape[:-1], (self.lmax + 1) * (self.lmax + 2) // 2), complex)
 
         def pack(orders: Ints, block: Complexes) -> None:
-            for m, row in zip(orders.tolist(), block, strict=True):
+            for k, m in enumerate(orders.tolist()):
                 origin = m * (2 * self.lmax + 1 - m) // 2
-                alm[origin + m : origin + self.lmax + 1] = row[m:]
+                alm[..., origin + m : origin + self.lmax + 1] = block[..., k, m:]
 
-        harmonics.harmonic_sums(self.theta, self.phi, values, self.lmax, pack)
-        alm[: self.lmax + 1].imag = 0
+        harmonics.harmonic_sums(self.theta, self.phi, values, self.lmax, pack, spin=self.spin)
+        alm[..., : self.lmax + 1].imag = 0
         return alm
 
     def values(self, alm: Complexes) -> Floats:
-        return self._run(ducc0.sht.synthesis_general, alm=np.atleast_2d(alm), **self._points)
+        """ducc0's own threads would round by their number, so each takes a fixed piece of the points.
+
+        A piece repeats the work on the coefficients, which is worth it only if it has many points.
+        """
+        npix = len(self.theta)
+        pieces = 2 ** int(math.log2(np.clip(npix / max(self.lmax**2, 50_000), 1, _MOST_PIECES)))
+        values, size = np.empty((2 if self.spin else 1, npix)), math.ceil(npix / pieces)
+
+        def fill(first: int) -> None:
+            at = slice(first, first + size)
+            ducc0.sht.synthesis_general(
+                alm=np.atleast_2d(alm),
+                spin=self.spin,
+                lmax=self.lmax,
+                loc=np.stack([self.theta[at], self.phi[at]], axis=1),
+                epsilon=ACCURACY,
+                map=values[:, at],
+            )
+
+        map_threads(fill, range(0, npix, size))
+        return values if self.spin else values[0]
+
+
+def angles_of(npix: int, rows: Callable[[Ints], Floats]) -> Floats:
+    """Rows θ and φ, from a function that gives some pixels' unit vectors."""
+    angles = np.empty((2, npix))
+
+    def fill(at: slice) -> None:
+        vectors_to_angles(*rows(np.arange(at.start, at.stop)), False, *angles[:, at])
+
+    map_chunks(fill, npix)
+    return angles
 
 
 @dataclass(frozen=True)
@@ -149,6 +174,11 @@ class RingTransform(Transform):
             "ringstart": self.start.astype(np.uint64),
             "nthreads": _pool_threads(),
         }
+
+    def _run(self, function: Callable[..., Any], **arguments: Any) -> Any:
+        """One of ducc0's, which has a row for each component."""
+        found = interruptible(lambda: function(spin=self.spin, lmax=self.lmax, **arguments))
+        return found if self.spin else found[0]
 
     def alm(self, values: Floats) -> Complexes:
         ordered = values if self.pixels is None else values.take(self.pixels, axis=-1)
