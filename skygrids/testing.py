@@ -135,19 +135,9 @@ def _boundaries(grid: Pixelization, pixels: Ints, rng: np.random.Generator) -> N
         return
     centres = grid.centers(some)
     _require(np.all(polygon_areas(centres, outlines) > 0), "outlines must run counter-clockwise")
-    # A small step across each side's middle. Padding has no length.
-    fine = grid.boundaries(some, step=8).transpose(0, 2, 1)
-    along = fine[:, 5::8] - fine[:, 3::8]
-    lengths = np.linalg.norm(along, axis=2)
-    cell, side = np.nonzero(lengths > 1e-4 * lengths.max(axis=1, keepdims=True))
-    middles, owners = fine[cell, 8 * side + 4], some[cell]
-    width = np.minimum(
-        np.linalg.norm(fine - centres[:, None], axis=2).min(axis=1)[cell], lengths[cell, side]
-    )
-    inward = 1e-3 * width[:, None] * unit(np.cross(middles, along[cell, side]))
-    inside, outside = (grid.vec2pix(*(middles + way * inward).T) for way in (1, -1))
-    _require(np.all(inside == owners), "points just within an outline must be in its pixel")
-    _require(np.mean(outside != owners) > 0.5, "points just beyond an outline must not be")
+    within, beyond = access.beside_outlines(grid, some)
+    _require(within.all(), "points just within an outline must be in its pixel")
+    _require(beyond.mean() < 0.5, "points just beyond an outline must not be")
 
 
 def _value(grid: Pixelization, pixels: Ints, rng: np.random.Generator) -> None:

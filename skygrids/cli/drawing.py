@@ -50,14 +50,17 @@ def plot(
         raise InputError(f"{flag} goes with a run's folder, not a map or a grid")
     from skygrids.formats.files import atomic_write, check_writable
     from skygrids.formats.packings import PACKINGS
-    from skygrids.grids.registry import scheme_name
+    from skygrids.grids.registry import scheme_name, schemes
     from skygrids.report import layout
     from skygrids.report.sky import mollview
     from skygrids.report.style import paper_style, render
     from skygrids.runner.appearance import resolve_looks
     from skygrids.runner.experiment import check_width
+    from skygrids.support import checks
 
     is_grid = not source.exists() and bool(scheme_name(str(source)))
+    if not is_grid and not source.exists() and ":" in source.name and not source.suffix:
+        raise checks.unknown("scheme", source.name.partition(":")[0], schemes())
     if is_grid and has_map_flags:
         raise InputError(
             f"{source} is a grid, and takes only --out, --width, --style and --overwrite"

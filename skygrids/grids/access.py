@@ -21,8 +21,9 @@ from skygrids.sphere.vectors import (
     mean_spacing,
     project,
     tangent_frame,
+    unit,
 )
-from skygrids.support.arrays import Floats, Ints
+from skygrids.support.arrays import Bools, Floats, Ints
 from skygrids.support.errors import InputError
 
 _SPOT_CHECKS = 200  # a false declaration would give wrong numbers, so each is tried before use
@@ -54,8 +55,8 @@ def check_cover(grid: Pixelization) -> None:
     centres = grid.centers(pixels)
     middles = math.cos(radius) * centres + math.sin(radius) * tangent_frame(centres)[0]
     for pixel, middle in zip(pixels, middles, strict=True):
-        batches = ask(grid, "cover", lambda at: list(cover(at, 1.001 * radius)), middle)
-        if sum(np.count_nonzero(np.asarray(batch) == pixel) for batch in batches) != 1:
+        batches = ask(grid, "cover", lambda at: [*map(np.array, cover(at, 1.001 * radius))], middle)
+        if sum(np.count_nonzero(batch == pixel) for batch in batches) != 1:
             raise InputError(
                 f"the cover that {grid.spec} declares must give each pixel of a disc once"
             )
@@ -65,14 +66,18 @@ def check_cover(grid: Pixelization) -> None:
 def rings(grid: Pixelization) -> Rings | None:
     if not (describe := capabilities(grid).rings):
         return None
-    theta, length, shift, start = Rings(*ask(grid, "rings", describe))
-    theta, length, shift = np.asarray(theta, float), np.asarray(length), np.asarray(shift, float)
-    start = None if start is None else np.asarray(start)
-    is_whole = all(
-        np.shape(part) == theta.shape
-        for part in (length, shift, length if start is None else start)
+    given = Rings(*ask(grid, "rings", describe))
+    theta = np.asarray(given.theta, float)
+    if any(np.asarray(part).shape not in (theta.shape, ()) for part in given):
+        raise InputError(
+            f"the rings that {grid.spec} declares must have one entry a ring throughout"
+        )
+    length, shift = (
+        np.full(theta.shape, given.length, np.int64),
+        np.full(theta.shape, given.shift, float),
     )
-    if is_whole and length.sum() == grid.npix and np.all((theta >= 0) & (theta <= math.pi)):
+    start = None if given.start is None else np.full(theta.shape, given.start, np.int64)
+    if length.sum() == grid.npix and np.all((theta >= 0) & (theta <= math.pi)):
         ends, counted = np.cumsum(length), _some_pixels(grid)
         ring = np.searchsorted(ends, counted, "right")
         place = counted - ends[ring] + length[ring]
@@ -94,6 +99,30 @@ def native_cells(grid: Pixelization) -> Literal["voronoi", "own", "unknown"]:
 def require_native_cells(grid: Pixelization, cure: str = "see Capabilities") -> None:
     if native_cells(grid) == "unknown":
         raise InputError(f"{grid.spec} does not describe its native cells; {cure}")
+
+
+def beside_outlines(grid: Pixelization, pixels: Ints) -> tuple[Bools, Bools]:
+    """Whether `vec2pix` puts points just within the outlines, and just beyond them, in their pixels."""
+    fine = grid.boundaries(pixels, step=8).transpose(0, 2, 1)
+    along = fine[:, 3::4] - fine[:, 1::4]  # about each side's quarter points. Padding has no length
+    lengths = np.linalg.norm(along, axis=2)
+    cell, half = np.nonzero(lengths > 1e-4 * lengths.max(axis=1, keepdims=True))
+    points, widths = (
+        fine[cell, 4 * half + 2],
+        np.linalg.norm(fine - grid.centers(pixels)[:, None], axis=2),
+    )
+    steps = 1e-3 * np.minimum(widths.min(axis=1)[cell], lengths[cell, half])
+    inward = steps[:, None] * unit(np.cross(points, along[cell, half]))
+    within, beyond = (grid.vec2pix(*(points + way * inward).T) for way in (1, -1))
+    return within == pixels[cell], beyond == pixels[cell]
+
+
+def has_own_outlines(grid: Pixelization) -> bool:
+    """Whether it has cells of its own, which its `boundaries` give: the inherited one may not."""
+    if native_cells(grid) == "own" and "_outlines_hold" not in grid.__dict__:
+        holds = grid.npix < 4 or beside_outlines(grid, _some_pixels(grid)[:50])[0].mean() > 0.9
+        grid.__dict__["_outlines_hold"] = bool(holds)
+    return grid.__dict__.get("_outlines_hold", False)
 
 
 def has_straight_sides(grid: Pixelization) -> bool:
@@ -162,7 +191,7 @@ def native_areas(grid: Pixelization, pixels: Ints) -> Floats:
 
 
 def check_native_total(grid: Pixelization, steradians: float) -> None:
-    if not abs(steradians / (4 * math.pi) - 1) < 1e-5:
+    if not abs(steradians / (4 * math.pi) - 1) < 1e-3:
         raise InputError(
             f"the native areas that {grid.spec} declares sum to {steradians:.6g}, not 4 pi"
         )

@@ -22,6 +22,7 @@ from skygrids.sphere.polygons import Tolerance
 from skygrids.sphere.vectors import mean_spacing
 from skygrids.support import checks
 from skygrids.support.arrays import Floats, Ints
+from skygrids.support.errors import InputError
 from skygrids.support.memory import require_memory
 from skygrids.support.threads import map_chunks
 
@@ -102,6 +103,10 @@ def _own_area(grid: Pixelization, pixels: Ints) -> Floats:
 def _once_a_shape(
     measure: Callable[[Pixelization, Ints], Floats], grid: Pixelization, pixels: Ints
 ) -> Floats:
+    if not access.has_own_outlines(grid):
+        raise InputError(
+            f"the boundaries of {grid.spec} do not outline the cells that its vec2pix finds"
+        )
     distinct, back = np.unique(access.congruent(grid, pixels), return_inverse=True)
     return measure(grid, distinct)[back]
 
@@ -177,7 +182,10 @@ def cell_values(grid: Pixelization, quantity: str, ipix: ArrayLike | None = None
     if pixels is None:
         what = f"one value for each pixel of {grid.spec}"
         require_memory(8 * grid.npix + tilings.cells_memory(grid), what, "ask for some pixels")
-        return tilings.for_each_pixel(grid, one.in_tile)
+        values = tilings.for_each_pixel(grid, one.in_tile)
+        if name == "native_area":
+            access.check_native_total(grid, 4 * math.pi * values.mean())
+        return values
     distinct, back = np.unique(tilings.stand_ins(grid, pixels), return_inverse=True)
     if measure := one.own_route(grid):
         values = np.concatenate(map_chunks(lambda at: measure(distinct[at]), len(distinct)))

@@ -35,6 +35,7 @@ def _native(quantity: str, extreme: str, study: Study) -> Values:
 
 def _compactness(study: Study) -> Values:
     if access.native_cells(study.grid) != "voronoi" or study.grid.npix == 1:
+        cells.NATIVE_PASS.compute(study)  # which refuses areas that do not fill the sphere
         return _native("native_compactness", "min", study)
     found = cells.VORONOI_PASS.compute(study)
     return {f"native_{name}": found[name] for name in ("compactness_min", "compactness_mean")}

@@ -31,20 +31,28 @@ _MARK: dict[str, Any] = {
 }
 
 
-def draw(results: Results) -> Figure | None:
+def draw(results: Results) -> Figure:
     name = results.experiment.get("quantity") or DEFAULT_QUANTITY
     pictures = [
         (row, one) for row, one in results.pictures["cellmaps"] if name in one["quantities"]
     ]
+    width, shown_labels = (
+        results.experiment.get("width") or layout.PAGE,
+        {row["label"] for row, _ in pictures},
+    )
+    absent = [label for label in dict.fromkeys(results.table["label"]) if label not in shown_labels]
+    note = f"Not shown, being too large or lacking this quantity: {', '.join(absent)}." * bool(
+        absent
+    )
     if not pictures:
-        return None
+        return layout.with_footnote(layout.new_figure(width, 0.1), note)
     quantiles = {
         row["label"]: unpack(one["quantities"][name]["quantiles"]) * factor_of(name, row["npix"])
         for row, one in pictures
     }
     scale = scale_of(name, [*quantiles.values()])
     norm = (LogNorm if scale.is_log else Normalize)(scale.low, scale.high)
-    shown, curves, bar = _lay_out(len(pictures), results.experiment.get("width") or layout.PAGE)
+    shown, curves, bar = _lay_out(len(pictures), width)
     for place, (row, picture) in enumerate(pictures):
         (ax,), found = shown.axes[place], picture["quantities"][name]
         rasters, factor = picture["rasters"], factor_of(name, row["npix"])
@@ -58,7 +66,8 @@ def draw(results: Results) -> Figure | None:
             ax.plot(*where, color="white", markeredgewidth=2.2, **_MARK)
             ax.plot(*where, color="#D0021B", markeredgewidth=1.1, **_MARK)
         worst = f"worst {found['worst'][0] * factor:#.4g}" if found["worst"] else "all alike"
-        shown.title(place, row["label"], row["npix"], worst)
+        is_stand_in = QUANTITIES[name].of_own and row["cells"] == "voronoi"
+        shown.title(place, row["label"], row["npix"], "Voronoi, " * bool(is_stand_in) + worst)
     _draw_distributions(curves, results, quantiles, scale)
     colors = ScalarMappable(norm, scale.colors)
     shown.figure.colorbar(colors, bar, orientation="horizontal", label=heading_of(name).math())
@@ -72,7 +81,7 @@ def draw(results: Results) -> Figure | None:
     curves.tick_params(labelbottom=False)
     if len(pictures) > 1:
         layout.legend_above(shown.figure)
-    return shown.figure
+    return layout.with_footnote(shown.figure, note)
 
 
 def _lay_out(count: int, width: float) -> tuple[layout.Gallery, Axes, Axes]:
@@ -110,7 +119,13 @@ def _draw_distributions(
         if series.label in quantiles:
             marked = [0, *range(60 + 77 * place % 200, len(SHARES) - 40, 200), len(SHARES) - 1]
             drawn["markersize"] = min(drawn["markersize"], 5.2)
-            values = np.clip(quantiles[series.label], scale.low, scale.high)
-            ax.plot(values, 100 * SHARES, markevery=marked, clip_on=False, **drawn)
+            values = quantiles[series.label]  # which may begin below a logarithmic scale
+            ax.plot(
+                values,
+                100 * SHARES,
+                markevery=marked,
+                clip_on=values[0] < scale.low * (1 - 1e-9),
+                **drawn,
+            )
     ax.set(xscale="log" if scale.is_log else "linear", xlim=scale[:2], ylim=(-3, 103))
     ax.set_ylabel("Cells with this value or less (%)", size=style.font_size("axes.labelsize"))

@@ -24,6 +24,7 @@ from skygrids.support.errors import InputError
 USUAL_DIRECTION = (28, 26)
 
 _CLOSE_VIEW = 12  # mean spacings from the middle to the rim
+_COMFORTABLE, _CLOSEST = 2000, 1e12  # pixels in sight; and the zoom past which rounding shows
 _RIM = np.linspace(0, 2 * math.pi, 2000)  # points on it, which are closer than any cells shown
 
 
@@ -99,13 +100,26 @@ def plot_globe(
     >>> sg.plot_globe(sg.Healpix(8192), direction=(0, 41.81), zoom=1000).figure.savefig("close.png")
     """
     check_grid(grid)
-    is_large, spacing = grid.npix > pictures.MOST_GLOBE_PIXELS, vectors.mean_spacing(grid.npix)
-    if zoom is None:
-        zoom = 1 / (_CLOSE_VIEW * spacing) if is_large and direction is not None else 1
-    if (zoom := checks.single_number(zoom, "zoom")) < 1:
-        raise InputError(f"zoom must be at least 1, not {zoom:g}")
     view = _VIEW if direction is None else _view(*_place(direction))
-    pixels = _pixels_in_sight(grid, view, zoom) if is_large else np.arange(grid.npix)
+    is_large, is_free = (
+        grid.npix > pictures.MOST_GLOBE_PIXELS,
+        zoom is None and direction is not None,
+    )
+    if zoom is None:
+        zoom = 1 / (_CLOSE_VIEW * vectors.mean_spacing(grid.npix)) if is_large and is_free else 1
+    if not 1 <= (zoom := checks.single_number(zoom, "zoom")) <= _CLOSEST:
+        raise InputError(f"zoom must be from 1 to {_CLOSEST:g}, not {zoom:g}")
+    pixels, count = _pixels_in_sight(grid, view, zoom) if is_large else (np.arange(grid.npix), 0)
+    asked = zoom
+    while pixels is None and zoom < _CLOSEST:  # cells may be far smaller here than on average
+        zoom *= math.sqrt(count / _COMFORTABLE)
+        pixels, count = _pixels_in_sight(grid, view, zoom)
+    if pixels is None or (zoom > asked and not is_free):
+        raise InputError(
+            f"a globe shows up to {pictures.MOST_GLOBE_PIXELS} pixels, and {grid.spec} has more in "
+            f"sight; give {'a direction, or ' * (direction is None)}a zoom of about "
+            f"{1.05 * zoom:.2g} or more"
+        )
     picture, scheme = pictures.globe_parts(grid, pixels, zoom), sources.from_grid(grid).scheme
     ax = style.axes_or_new(ax)
     draw_globe(ax, picture, looks_of([("", scheme)])[""].color, view, zoom)
@@ -123,21 +137,16 @@ def _place(direction: ArrayLike) -> tuple[float, float]:
     return given[0], given[1]
 
 
-def _pixels_in_sight(grid: Pixelization, view: Floats, zoom: float) -> Ints:
-    """Those whose centres are, and those whose cells cross the rim."""
+def _pixels_in_sight(grid: Pixelization, view: Floats, zoom: float) -> tuple[Ints | None, float]:
+    """Those whose centres are, and those whose cells cross the rim, unless too many; and how many."""
     radius, most = math.asin(1 / zoom), pictures.MOST_GLOBE_PIXELS
-    count = grid.npix * math.sin(radius / 2) ** 2 if zoom > 1 else grid.npix
-    if count <= most:
-        rim = np.array([np.cos(_RIM) / zoom, np.sin(_RIM) / zoom, 0 * _RIM + math.cos(radius)])
-        pixels = np.union1d(
-            grid.query_disc(view[2], radius), grid.vec2pix(*vectors.project(view.T, rim))
-        )
-        if (count := len(pixels)) <= 1.1 * most:
-            return pixels
-    raise InputError(
-        f"a globe shows up to {most} pixels, not {count:.0f}; give a direction, and a zoom of about "
-        f"{zoom * math.sqrt(count / 2000):.2g} or more"
+    if (expected := grid.npix * math.sin(radius / 2) ** 2 if zoom > 1 else grid.npix) > most:
+        return None, expected
+    rim = np.array([np.cos(_RIM) / zoom, np.sin(_RIM) / zoom, 0 * _RIM + math.cos(radius)])
+    pixels = np.union1d(
+        grid.query_disc(view[2], radius), grid.vec2pix(*vectors.project(view.T, rim))
     )
+    return pixels if len(pixels) <= 1.1 * most else None, len(pixels)
 
 
 def draw_equalization(before: Axes, after: Axes, frequency: int = 7) -> None:

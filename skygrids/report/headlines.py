@@ -8,7 +8,7 @@ from astropy.table import Table
 from skygrids.report.contests import is_partial
 from skygrids.report.integration import integration_headline
 from skygrids.report.series import fact, metrics_in, rounding, scaled
-from skygrids.report.verdict import Ranking, percent, ranking
+from skygrids.report.verdict import Ranking, percent, ranking, too_close_to_call
 from skygrids.report.wording import Headline, joined, names, own_rows, place_of
 
 _YARDSTICK = "healpix"  # what most readers would otherwise use
@@ -83,14 +83,12 @@ def _areas(rows: Table) -> Headline | None:
     metric = measured[-1 if len(with_cells) == len(rows) else 0]
     ranked, spreads = ranking(rows, metric), _spreads(rows, metric)
     is_native = metric == "native_area_std" and bool(with_cells)
-    least, most = (percent(scaled(rows, metric)[ranked.first[end]]) for end in (0, -1))
-    best = spreads[ranked.order[0]]
-    if len({spreads[i] for i in ranked.first}) > 1 and least != most:
-        best = f"a spread of {least} to {most} (a gap that their unlike N can explain)"
-    finding = f"has {'native' if is_native else 'Voronoi'} cells with {best}"
+    finding = f"has {'native' if is_native else 'Voronoi'} cells with {spreads[ranked.order[0]]}"
     if rivals := _rivals(rows, ranked):
         finding += f", against {joined([spreads[i] + ' for ' + rows['label'][i] for i in rivals])}"
     finding += "."
+    if close := too_close_to_call(rows, metric):
+        finding += f" Against {names(rows, close)}, at a smaller N, that is too close to call."
     if is_native and (others := [i for i in range(len(rows)) if i not in with_cells]):
         finding += f" Not ranked, for want of native cells: {names(rows, others)}."
     elif not is_native and "native_area_std" in measured:

@@ -94,6 +94,15 @@ def legend_above(figure: Figure) -> None:
         figure.set_figheight(figure.get_figheight() + height)
 
 
+def with_footnote(figure: Figure, text: str) -> Figure:
+    """Users' text, if there is any, beneath all else. The figure grows by its height."""
+    if text:
+        lines = wrapped(text, figure.get_figwidth() - 0.2, style.SMALLEST)
+        figure.supxlabel(lines, size=style.SMALLEST)
+        figure.set_figheight(figure.get_figheight() + 0.06 + 0.12 * (lines.count("\n") + 1))
+    return figure
+
+
 class Gallery(NamedTuple):
     """Bare axes for small pictures: `axes[k]` are those of grid k, one above the other."""
 

@@ -13,7 +13,6 @@ from skygrids.report.catalogue import MOST_TOGETHER, NEEDS
 from skygrids.report.contests import Contest, contests
 from skygrids.report.headlines import headlines
 from skygrids.report.series import metrics_in
-from skygrids.runner.cell_pictures import MOST_IN_A_REPORT
 from skygrids.runner.results import Results
 
 
@@ -38,7 +37,6 @@ def render_page(
         lead=pictures.pop("leaderboard", None) if has_many else None,
         globes=_globes(results),
         wants_globes=any(NEEDS[name].has_view for name in results.experiment["figures"]),
-        most_cells=f"{MOST_IN_A_REPORT:,}",
         figures=pictures.values(),
         tables=shown,
         claims_rule=claims.RULE,

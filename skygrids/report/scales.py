@@ -41,7 +41,7 @@ def scale_of(quantity: str, values: list[Floats]) -> Scale:
     median = float(np.median([np.nanmedian(part) for part in values]))
     if one.is_area:
         if high > 2:
-            return Scale(1 / high, high, True, "RdBu_r")
+            return Scale(min(low, 1 / high), max(high, 1 / low), True, "RdBu_r")
         reach = max(high - 1, 1 - low, _LEAST_RANGE)
         return Scale(1 - reach, 1 + reach, False, "RdBu_r")
     colors = "viridis_r" if METRICS[one.metric].better > 0 else "viridis"

@@ -12,7 +12,7 @@ from skygrids.metrics.headings import Heading, power_of_n
 from skygrids.report.contests import Contest, is_partial, size_warning, with_sizes
 from skygrids.report.series import fact, metrics_in, rounding, scaled, unscaled
 from skygrids.report.tables import TextTable
-from skygrids.report.verdict import comparable, ranking
+from skygrids.report.verdict import SPREADS, comparable, ranking, too_close_to_call
 from skygrids.report.wording import weights_named
 from skygrids.support.arrays import Floats
 
@@ -72,6 +72,8 @@ def _footnote(contest: Contest, shown: list[str], threshold: float) -> str:
     if any(METRICS[name].angle for name in shown):
         parts.append("Distances are in radians.")
     parts += integral_notes(rows, shown, threshold)
+    if any(too_close_to_call(rows, name) for name in shown if name in SPREADS):
+        parts.append("The least spreads are too close to call, since they fall as N grows.")
     kinds = {fact(row, "cells") for row in rows}
     if any(METRICS[name].is_native for name in shown) and kinds not in ({"own"}, {"voronoi"}):
         parts.append("A grid with no native cells of its own has a dash there.")

@@ -35,7 +35,11 @@ def draw(results: Results) -> Figure:
     figure.set_figheight(figure.get_figheight() * (1.35 if len(contest.rows) > 8 else 1.1))
     points = [_draw_points(ax, contest.rows, *pair) for ax, pair in zip(axes, panels, strict=True)]
     figure.suptitle(f"$N$ = {contest.sizes}; up and to the left is better")
-    FigureCanvasAgg(figure)
+    apart = set(results.table["label"]) - set(contest.rows["label"])
+    notes = [f"With no grid of like size: {', '.join(sorted(apart))}."] * bool(apart)
+    if others := [label for label in points[-1] if label not in points[0]]:
+        notes.append(f"With no native cells of their own: {', '.join(others)}.")
+    FigureCanvasAgg(layout.with_footnote(figure, " ".join(notes)))
     figure.draw_without_rendering()  # labels are placed by where the points end up
     for ax, found in zip(axes, points, strict=True):
         _label(ax, found)

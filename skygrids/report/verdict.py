@@ -15,7 +15,8 @@ EXACT_RULE = 0.5
 """Times √N. A lower exact degree comes from a grid's symmetry, and does not grow with N."""
 
 SPREADS = ("area_std", "native_area_std")
-_STEEPEST_SPREAD = 0.6  # they fall with N, and on small even grids a little faster than 1/√N
+# A spread below the first comes from seams and corners, and falls with N by up to this power.
+_NEARLY_EQUAL, _STEEPEST_FALL = 0.05, 0.6
 
 FEWEST_FOR_PERCENT = 20
 """Multipoles. Below this, one more is a large share, and counts are given instead."""
@@ -23,13 +24,10 @@ FEWEST_FOR_PERCENT = 20
 
 @dataclass(frozen=True)
 class Ranking:
-    """Higher `scores` are better, and NaN is out. A row ties with those within `slack` above it.
-
-    That is one number, or one for each row and rival.
-    """
+    """Higher `scores` are better, and NaN is out. Scores within `slack` of each other tie."""
 
     scores: Floats
-    slack: float | Floats
+    slack: float
 
     @property
     def order(self) -> list[int]:
@@ -38,8 +36,7 @@ class Ranking:
 
     def place(self, row: int) -> int:
         """From 1."""
-        slack = self.slack[row] if isinstance(self.slack, np.ndarray) else self.slack
-        return 1 + int(np.sum(self.scores > self.scores[row] + slack))
+        return 1 + int(np.sum(self.scores > self.scores[row] + self.slack))
 
     @property
     def first(self) -> list[int]:
@@ -73,12 +70,19 @@ def ranking(rows: Table, name: str) -> Ranking:
         return rank_multipoles(unscaled(rows, name), rows)
     scores = metric.better * comparable(rows, name)
     best = abs(np.max(scores[np.isfinite(scores)], initial=-np.inf))
-    slack = max(rounding(rows, name), metric.tie * best if best < np.inf else 0)
-    if name not in SPREADS:
-        return Ranking(scores, slack)
-    npix = np.asarray(rows["npix"], float)
-    from_size = abs(scores)[:, None] * (1 - (npix[:, None] / npix) ** _STEEPEST_SPREAD)
-    return Ranking(scores, np.fmax(slack, from_size))
+    return Ranking(scores, max(rounding(rows, name), metric.tie * best if best < np.inf else 0))
+
+
+def too_close_to_call(rows: Table, spread: str) -> list[int]:
+    """The beaten rows that might have the least spread of areas, were they as large as its holder."""
+    ranked, values = ranking(rows, spread), scaled(rows, spread)
+    return [
+        i
+        for i in ranked.beaten
+        if values[i] < _NEARLY_EQUAL
+        and values[i] * (rows["npix"][i] / rows["npix"][ranked.order[0]]) ** _STEEPEST_FALL
+        <= values[ranked.order[0]]
+    ]
 
 
 def percent(share: float) -> str:

@@ -38,8 +38,9 @@ _EQUAL = 1e-9  # the relative range within which cells differ by rounding alone
 
 def _quantities(grid: Pixelization) -> Iterator[tuple[str, Floats]]:
     """Those that some cell of the grid has."""
+    has_native = access.native_cells(grid) == "voronoi" or access.has_own_outlines(grid)
     for name, one in QUANTITIES.items():
-        if not one.of_own or access.native_cells(grid) != "unknown":
+        if has_native or not one.of_own:
             values = cell_values(grid, name)
             if np.isfinite(values).any():
                 yield name, values
@@ -90,12 +91,11 @@ def globe_geometry(grid: Pixelization, separations: Floats | None = None) -> dic
     separations = cell_values(grid, "separation") if separations is None else separations
     narrowest = min(1.0, np.nanmin(separations, initial=1))
     step = max(_STEP, math.degrees(narrowest) / _STEPS_A_CELL)
-    kinds = {"native": grid} if access.native_cells(grid) == "own" else {}
+    kinds = {"native": grid} if access.has_own_outlines(grid) else {}
     is_indexed = access.native_cells(grid) == "voronoi"
     kinds["voronoi"] = grid if is_indexed else PointSet(grid.centers())
     return {
         "npix": int(grid.npix),
-        "has_native": access.native_cells(grid) != "unknown",
         "centres": _places(np.rint(_angles(grid.centers()) / _STEP), _STEP),
         "outlines": {kind: _outlines(one, step) for kind, one in kinds.items()},
     }

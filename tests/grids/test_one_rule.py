@@ -14,6 +14,7 @@ from skygrids.grids.boxes import Boxes
 from skygrids.grids.ring_table import RingTable
 from skygrids.metrics.catalogue import GRID_METRICS
 from skygrids.runner import pictures
+from skygrids.runner.cell_pictures import globe_of_quantities
 from skygrids.support.errors import InputError
 from skygrids.testing import check_pixelization
 
@@ -120,7 +121,7 @@ def test_declarations_may_be_lists_and_a_cover_may_be_flat():
     grid, metrics = sg.Healpix(4), ["covering_radius", "native_area_std", "bandlimit"]
     twin = twin_of(
         grid,
-        rings=lambda: sg.Rings(*(part.tolist() for part in RINGS)),
+        rings=lambda: sg.Rings(*(part.astype(float).tolist() for part in RINGS)),
         area_classes=lambda: ([np.pi / 48], [192]),
         cover=grid.query_disc,
     )
@@ -128,6 +129,26 @@ def test_declarations_may_be_lists_and_a_cover_may_be_flat():
     assert [getattr(found, name) for name in metrics] == pytest.approx(
         [getattr(expected, name) for name in metrics]
     )
+
+
+def test_inherited_outlines_do_not_pass_for_native_ones(tmp_path):
+    class Forgetful(Twin):
+        vec2pix = TwinWithCells.vec2pix
+
+    for spec in specs.PAPER_SCHEMES:
+        twin = Forgetful(sg.grid(spec, npix=500), congruent=None)
+        for name in ("aspect_ratio", "native_compactness"):
+            with pytest.raises(InputError, match="do not outline"):
+                sg.cell_values(twin, name)
+    assert set(globe_of_quantities(twin)["outlines"]) == {"voronoi"}
+
+
+def test_areas_that_do_not_fill_the_sphere_give_no_quantities():
+    twin = twin_of(sg.Healpix(4), **FALSE["halved"])
+    with pytest.raises(InputError, match="sum to"):
+        sg.cell_values(twin, "native_area")
+    with pytest.raises(InputError, match="sum to"):
+        sg.measure(twin, ["native_compactness_mean"])
 
 
 def test_one_stray_centre_breaks_a_declared_symmetry():
@@ -225,6 +246,7 @@ def test_false_facts_never_give_overlaps(claim, spec):
 def test_true_facts_pass_their_spot_checks_at_the_largest_size(spec):
     family = awkward.family(spec)
     grid, coarse = family.at(family.steps[-1]), family.at(family.steps[0])
+    assert access.has_own_outlines(grid) == bool(grid.capabilities.native_areas)
     assert access.has_straight_sides(grid) >= grid.capabilities.straight_sides
     nests_in = grid.capabilities.nests_in
     assert access.nests(grid, coarse) == bool(nests_in and nests_in(coarse))

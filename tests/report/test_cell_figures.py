@@ -47,7 +47,10 @@ def test_maps_marks_and_distributions_are_those_of_cell_values(results, name):
             ax.images[0].get_array()[on_map], shown[look_up(*directions)], 1e-6
         )
         for value, share in curve.get_xydata()[::50]:
-            assert np.mean(shown < value - 1e-12) <= share / 100 <= np.mean(shown <= value + 1e-12)
+            assert (
+                np.mean(values < value - 1e-12) <= share / 100 <= np.mean(values <= value + 1e-12)
+            )
+        assert ("Voronoi" in ax.get_title()) == (look_up == grid.vec2pix and grid is GRIDS[-1])
         if np.ptp(values) < 1e-12:
             assert "all alike" in ax.get_title() and not ax.lines
             continue
@@ -57,6 +60,16 @@ def test_maps_marks_and_distributions_are_those_of_cell_values(results, name):
         places = [mollweide_place(*grid.pix2ang(one, lonlat=True)) for one in worst]
         assert tuple(ax.lines[0].get_xydata()[0]) in places
         assert f"worst {values[worst[0]]:#.4g}" in ax.get_title()
+
+
+def test_a_grid_that_is_left_out_is_named(tmp_path):
+    class Secretive(sg.Pixelization):
+        npix, pix2vec, vec2pix = GRIDS[0].npix, GRIDS[0].pix2vec, GRIDS[0].vec2pix
+
+    for others in ([], GRIDS[1:2]):
+        results = run(tmp_path, [Secretive(), *others], "cells,tradeoff", quantity="aspect_ratio")
+        assert "Secretive" in cell_figures.draw(results).get_supxlabel()
+    assert "Secretive" in tradeoff.draw(results).get_supxlabel()
 
 
 def test_a_place_on_the_map_is_where_the_raster_has_it():

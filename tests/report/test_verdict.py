@@ -146,9 +146,15 @@ def test_a_missing_native_result_is_not_blamed_on_the_grid():
 
 @pytest.mark.parametrize("npix", [900, 1100, 1400])
 @pytest.mark.parametrize("spec", [*PAPER_SCHEMES, "fibonacci"])
-def test_no_scheme_beats_itself_on_areas_by_being_larger(spec, npix):
+def test_no_scheme_plainly_beats_itself_on_areas_by_being_larger(spec, npix):
     small, large = sg.grid(spec, npix=770), sg.grid(spec, npix=npix)
-    assert " and Mine tie" in said(small, mine(large), metrics="area_std")["Areas"]
+    found = said(small, mine(large), metrics="area_std")["Areas"]
+    assert "too close to call" in found or " and Mine tie" in found
+
+
+def test_a_spread_that_does_not_fall_with_n_is_called():
+    found = said("lonlat:20", "gauss-legendre:28", metrics="area_std")["Areas"]
+    assert found.startswith("Gauss-Legendre has") and "too close" not in found
 
 
 def test_unlike_sizes_are_warned_of_under_the_summary():

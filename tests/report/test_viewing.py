@@ -93,7 +93,16 @@ def test_a_close_view_is_refused_with_the_zoom_that_would_do():
     with pytest.raises(ValueError, match="zoom of about") as refusal:
         sg.plot_globe(grid, ax, zoom=2)
     sg.plot_globe(grid, ax, zoom=float(re.search(r"about (\S+)", str(refusal.value))[1]))
+    assert (
+        len(
+            dots_of(
+                sg.plot_globe(sg.grid("lonlat:2000"), Figure().add_subplot(), direction=(0, 90))
+            )
+        )
+        <= 22_000
+    )
     for options in (
+        {"zoom": 1e300},
         {"zoom": 0.5},
         {"direction": (0, 91)},
         {"direction": [0, 0, 0]},

@@ -76,7 +76,7 @@ def of_grids(globes: Sequence[tuple[str, dict[str, Any]]], chosen: str | None = 
             metric, axis = METRICS[one.metric], str(heading_of(name))
             unit = "rad" if metric.angle else "× 4π/N" * one.is_area
             entry = _menu_entry(name, one.title, unit, axis, scale_of(name, scaled))
-            menu.append(entry | {"power": metric.power})
+            menu.append(entry | {"power": metric.power, "is_native": metric.is_native})
     labelled = [globe | {"label": printable(label)} for label, globe in globes]
     chosen = chosen or DEFAULT_QUANTITY
     return {"globes": labelled, "quantities": menu, "chosen": chosen, "extreme": "Worst cell"}
@@ -91,8 +91,10 @@ def of_map(label: str, sky: SkyMap) -> Content:
         low, high = (float(finite.min()), float(finite.max())) if len(finite) else (0.0, 0.0)
         axis, scale = f"{title} ({unit})" if unit else title, Scale(low, high, False, "viridis")
         menu.append(_menu_entry(str(number), title, unit, axis, scale) | {"power": 0})
-        largest = int(np.nanargmax(field)) if high > low else None
+        largest = (
+            int(np.nanargmax(field)) if np.fmax.reduce(field) > np.fmin.reduce(field) else None
+        )
         values[str(number)] = {**pack(field, "float64"), "worst": largest}
-    label = printable(label) + (f", {frames.NAMES[sky.frame]} frame" if sky.frame else "")
-    globe = globe_geometry(sky.grid) | {"label": label, "values": values}
+    frame = f", {frames.NAMES[sky.frame]} frame" if sky.frame else ""
+    globe = globe_geometry(sky.grid) | {"label": printable(label), "frame": frame, "values": values}
     return {"globes": [globe], "quantities": menu, "chosen": "0", "extreme": "Largest value"}

@@ -169,7 +169,7 @@ function layOut() {
   const width = root.clientWidth + gap;
   const rows = Math.ceil(globes.length / Math.max(Math.floor(width / (260 + gap)), 1));
   const widest = width / Math.ceil(globes.length / rows) - gap;
-  const tallest = window === top ? clamp(innerHeight - 250, 300, 760) : 480;
+  const tallest = window === top ? clamp(innerHeight - 265, 300, 760) : 480;
   state.side = Math.floor(clamp(widest, 50, tallest));
   root.style.setProperty("--side", `${state.side}px`);
   if (window.frameElement) frameElement.style.height = `${document.body.offsetHeight + 4}px`;
@@ -198,7 +198,7 @@ for (const { name, title } of content.quantities) {
   control("quantity").add(new Option(title, name, false, name === content.chosen));
 }
 control("cells").disabled = !globes.some((globe) => globe.meshes.native);
-if (!globes.some((globe) => globe.has_native)) control("cells").value = "voronoi";
+if (control("cells").disabled) control("cells").value = "voronoi";
 control("in").onclick = () => zoomBy(2);
 control("out").onclick = () => zoomBy(0.5);
 control("reset").onclick = () => {

@@ -38,7 +38,7 @@ class Globe {
     globe.canvas = globe.part(".globe");
     globe.canvas.setAttribute("aria-label", `Globe of ${globe.label}`);
     globe.part("b").textContent = globe.part("b").title = globe.label;
-    globe.part(".size").textContent = `N = ${globe.npix.toLocaleString("en")}`;
+    globe.part(".size").textContent = `N = ${globe.npix.toLocaleString("en")}${globe.frame ?? ""}`;
     return globe;
   }
 
@@ -53,7 +53,7 @@ class Globe {
 
   // Colours for the cells, and the histogram, whose bars have the same.
   colour() {
-    const { name, low, high, is_log, colors, power, axis } = state.quantity;
+    const { name, low, high, is_log, is_native, colors, power, axis } = state.quantity;
     const numbers = this.numbers[name];
     const hex = colors.match(/.{6}/g);
     const table = hex.map((rgb) => parseInt("ff" + rgb.match(/../g).reverse().join(""), 16));
@@ -76,7 +76,8 @@ class Globe {
     [low, middle, high].forEach((tick, k) => {
       this.part(".ticks").children[k].textContent = shown(tick, digits);
     });
-    const remark = !numbers ? ": this grid has none" : is_log ? ", logarithmic" : "";
+    const kind = is_native && !this.meshes.native ? ", of Voronoi cells" : "";
+    const remark = numbers ? kind + (is_log ? ", logarithmic" : "") : ": this grid has none";
     this.part(".axis").textContent = axis + remark;
     this.part(".histogram").setAttribute("aria-label", `Histogram of ${axis}`);
     this.worst = this.values[name]?.worst ?? null;
@@ -188,7 +189,7 @@ class Globe {
     const lines = [
       [
         `Pixel ${cell}`,
-        this.has_native && state.cells === "native" ? "native cell" : "Voronoi cell",
+        this.meshes.native && state.cells === "native" ? "native cell" : "Voronoi cell",
       ],
       ["Longitude", degrees((Math.atan2(b, a) + 2 * Math.PI) % (2 * Math.PI))],
       ["Latitude", degrees(Math.atan2(c, Math.hypot(a, b)))],
