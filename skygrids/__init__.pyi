@@ -17,6 +17,7 @@ from .maps.harmonics import map2alm as map2alm
 from .maps.interpolation import interpolate as interpolate
 from .maps.regrid import regrid as regrid
 from .maps.shared_areas import overlaps as overlaps
+from .maps.simulation import synfast as synfast
 from .maps.skymap import SkyMap as SkyMap
 from .maps.spectra import anafast as anafast
 from .maps.spectra import smoothing as smoothing

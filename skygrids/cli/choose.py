@@ -21,6 +21,9 @@ def choose(
     bandlimit: Annotated[
         float | None, typer.Option(metavar="L", help="The multipole to integrate well up to.")
     ] = None,
+    stable_degree: Annotated[
+        int | None, typer.Option(metavar="L", help="The multipole to fit harmonics stably up to.")
+    ] = None,
     threshold: Threshold = 0.01,
     as_json: AsJson = False,
 ) -> None:
@@ -29,7 +32,7 @@ def choose(
     from skygrids.runner import choose as search
 
     distance = None if max_distance is None else search.parse_distance(max_distance)
-    found = search.choose(schemes or [], search.Need(distance, bandlimit, threshold))
+    found = search.choose(schemes or [], search.Need(distance, bandlimit, threshold, stable_degree))
     if as_json:
         print(json.dumps(found))
         return
@@ -38,6 +41,7 @@ def choose(
         "npix": ("N", "{:,}".format),
         "covering_radius": ("Distance\n(arcmin)", lambda d: f"{math.degrees(d) * 60:.6g}"),
         "bandlimit": ("Bandlimit", str),
+        "stable_degree": ("Stable\ndegree", str),
         "saving": ("Saving on\nHEALPix", "{:.1%}".format),
         "saving_power_of_two": ("... with\nnside = 2^k", "{:.1%}".format),
     }

@@ -5,7 +5,7 @@ Those skip the checks of the public ones: pixels must be valid, and directions u
 
 import math
 from collections.abc import Iterator
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -30,26 +30,31 @@ _SPOT_CHECKS = 200  # a false declaration would give wrong numbers, so each is t
 _MOST_MIRRORED_WHOLE = 20_000  # which takes milliseconds, and finds a single stray centre
 
 
+def remembered(grid: Pixelization) -> dict[str, Any]:
+    """What has been checked or worked out for a grid. It goes with the grid, but not into pickles."""
+    return grid.__dict__.setdefault("_remembered", {})
+
+
 def _some_pixels(grid: Pixelization) -> Ints:
     return np.random.default_rng(0).integers(grid.npix, size=_SPOT_CHECKS)
 
 
 def symmetry(grid: Pixelization) -> Symmetry | None:
     found = capabilities(grid).symmetry
-    if found and "_symmetry_holds" not in grid.__dict__:
+    if found and "symmetry" not in remembered(grid):
         rows = centre_rows(grid, _some_pixels(grid) if grid.npix > _MOST_MIRRORED_WHOLE else None)
         mirrored = images(np.array([reflection(normal) for normal in found.mirrors]), rows)
         pixels = np.empty(mirrored.shape[1], np.int64)
         locate_centres(grid, mirrored.copy(), pixels)
         if abs(centre_rows(grid, pixels) - mirrored).max() > 1e-14:
             raise InputError(f"{grid.spec} lacks the symmetry that it declares, to 1e-14")
-        grid.__dict__["_symmetry_holds"] = True
+        remembered(grid)["symmetry"] = True
     return found
 
 
 def check_cover(grid: Pixelization) -> None:
     """A few discs must each give, once, a centre just inside their rim."""
-    if not (cover := capabilities(grid).cover) or "_cover_holds" in grid.__dict__:
+    if not (cover := capabilities(grid).cover) or "cover" in remembered(grid):
         return
     radius, pixels = min(4 * mean_spacing(grid.npix), 1.0), _some_pixels(grid)[:4]
     centres = grid.centers(pixels)
@@ -60,7 +65,7 @@ def check_cover(grid: Pixelization) -> None:
             raise InputError(
                 f"the cover that {grid.spec} declares must give each pixel of a disc once"
             )
-    grid.__dict__["_cover_holds"] = True
+    remembered(grid)["cover"] = True
 
 
 def rings(grid: Pixelization) -> Rings | None:
@@ -119,21 +124,21 @@ def beside_outlines(grid: Pixelization, pixels: Ints) -> tuple[Bools, Bools]:
 
 def has_own_outlines(grid: Pixelization) -> bool:
     """Whether it has cells of its own, which its `boundaries` give: the inherited one may not."""
-    if native_cells(grid) == "own" and "_outlines_hold" not in grid.__dict__:
+    if native_cells(grid) == "own" and "outlines" not in remembered(grid):
         holds = grid.npix < 4 or beside_outlines(grid, _some_pixels(grid)[:50])[0].mean() > 0.9
-        grid.__dict__["_outlines_hold"] = bool(holds)
-    return grid.__dict__.get("_outlines_hold", False)
+        remembered(grid)["outlines"] = bool(holds)
+    return remembered(grid).get("outlines", False)
 
 
 def has_straight_sides(grid: Pixelization) -> bool:
-    if capabilities(grid).straight_sides and "_sides_hold" not in grid.__dict__:
+    if capabilities(grid).straight_sides and "sides" not in remembered(grid):
         outlines = grid.boundaries(_some_pixels(grid), step=4).transpose(0, 2, 1)
         first, early, middle, late = (outlines[:, k::4] for k in range(4))
         normals = np.cross(first, middle - first)
         heights = abs(((np.array([early, late]) - first) * normals).sum(axis=3))
         if np.any(heights > 1e-13 * np.linalg.norm(normals, axis=2) + 1e-28):
             raise InputError(f"the sides that {grid.spec} declares straight are no great circles")
-        grid.__dict__["_sides_hold"] = True
+        remembered(grid)["sides"] = True
     return native_cells(grid) == "voronoi" or capabilities(grid).straight_sides
 
 
@@ -145,9 +150,9 @@ def congruent(grid: Pixelization, pixels: Ints) -> Ints:
     def others(some: Ints) -> Ints:
         return np.asarray(ask(grid, "congruent", declared, some.copy()), np.int64)
 
-    if "_congruence_holds" not in grid.__dict__:
+    if "congruence" not in remembered(grid):
         check_congruence(grid, _some_pixels(grid), others(_some_pixels(grid)))
-        grid.__dict__["_congruence_holds"] = True
+        remembered(grid)["congruence"] = True
     return others(pixels)
 
 

@@ -24,14 +24,7 @@ from skygrids.support.memory import require_memory
 from skygrids.support.threads import CHUNK, map_chunks
 
 _ZERO = np.int64(0)
-_CACHES = (
-    "_centre_index",
-    "_symmetry_holds",
-    "_sides_hold",
-    "_cover_holds",
-    "_congruence_holds",
-    "_outlines_hold",
-)
+_CACHES = ("_centre_index", "_remembered")
 QUICK_CHUNK = 4 * CHUNK  # look-ups are so quick that threads would otherwise queue for the GIL
 
 

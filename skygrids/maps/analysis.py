@@ -1,13 +1,14 @@
 """From a map's values to its harmonic coefficients, and how far its grid can be trusted with that.
 
 A fit through L solves √w_i Σ a_lm Y_lm(r_i) ≈ √w_i·value_i. A perfect rule gives that matrix the
-singular values 1. The reciprocal of the least is the gain: how much noise in the worst mode grows.
+singular values 1. A fit is safe through the stable degree, where their ratio is at most 2, and is then
+solved by its normal equations. Those square the ratio, so past it the fit visits the points at each
+step. The reciprocal of the least singular value is the gain: how much noise in the worst mode grows.
 No grid is trusted unseen, for small grids of rings miss harmonics that their N would allow.
 """
 
 import math
 from collections.abc import Iterator
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,20 +16,20 @@ from numpy.typing import ArrayLike
 
 from skygrids.grids import access
 from skygrids.grids.base import Pixelization
+from skygrids.grids.transform import transform_on
 from skygrids.maps import skymap
 from skygrids.maps.polarization import u_sign
 from skygrids.maps.skymap import SkyMap
+from skygrids.metrics.stability import Fits, fit_weights
 from skygrids.metrics.weights import resolve_weights
 from skygrids.sphere import transforms
 from skygrids.sphere.alm import check_alm
-from skygrids.sphere.transforms import Operator, PointTransform, RingTransform, Transform
-from skygrids.sphere.vectors import angles_to_vectors
+from skygrids.sphere.transforms import Operator, Transform
 from skygrids.support import checks, progress
-from skygrids.support.arrays import Complexes, Floats, expand_ranges
+from skygrids.support.arrays import Complexes, Floats
 from skygrids.support.errors import InputError
 from skygrids.support.memory import require_memory
 
-_SAFE_GAIN = 2.0
 _TOLERABLE_GAIN = 4.0  # up to here, white noise's highest C_l on HEALPix rise by a tenth or so
 _NOISE_SHARE = 0.1  # of the highest multipoles' power, which magnified noise may reach
 _ROUNDING = 1e-18  # of a map's power: what a fit may leave of one that holds no other multipoles
@@ -36,6 +37,7 @@ _PARTIAL = 5  # a grid that is safe through no more than a fifth of the usual lm
 _CONVERGED = 1e-11  # of a fit's gradient
 _HEALPY_STEPS = 3
 _REFINABLE = math.sqrt(2.02)  # refining diverges past √2, which HEALPix just reaches at 3·nside
+_MOST_SEARCHED_EXACTLY, _DOUBT = 10**5, 0.02  # pixels; past them a note settles for nearly the most
 _MOST_LMAX = 10**9  # far past any memory; it keeps estimates of memory finite
 
 
@@ -50,24 +52,6 @@ def check_lmax(lmax: object) -> int:
 def usual_lmax(grid: Pixelization) -> int:
     """0.6√N, which exceeds 2·nside, and which most even grids determine well."""
     return math.floor(0.6 * math.sqrt(grid.npix)) if grid.npix >= 48 else int(grid.npix >= 6)
-
-
-def transform_on(grid: Pixelization, lmax: int, spin: int, turn: Floats | None = None) -> Transform:
-    """At the grid's centres, which `turn` takes into the frame of the coefficients."""
-    job = f"harmonics of {grid.spec}"
-    if turn is None and access.capabilities(grid).rings:
-        require_memory(60 * grid.npix + 200.0 * lmax**2, job, "use a smaller grid or degree")
-    if turn is not None or not (rings := access.rings(grid)):
-        rows = partial(access.centre_rows, grid, turn=turn)
-        return PointTransform.of(job, grid.npix, lmax, rows, spin)
-    theta, length, shift, start = rings
-    pixels = None
-    if start is None:
-        start = np.cumsum(length) - length
-        places = expand_ranges(0 * start, length) + shift.repeat(length)
-        phi = places * (2 * math.pi / length).repeat(length)
-        pixels = grid.nearest(*angles_to_vectors(theta.repeat(length), phi, False))
-    return RingTransform(lmax, spin, theta, length, shift, start, pixels)
 
 
 def spin_groups(count: int, pairs: list[tuple[int, int]], lmax: int) -> list[tuple[list[int], int]]:
@@ -91,10 +75,11 @@ class Analysis:
         self.sky, self.grid = sky, sky.grid
         equal, resolved = 4 * math.pi / sky.grid.npix, resolve_weights(sky.grid, weights)
         self._shares: Floats | float = equal if resolved is None else resolved
-        # With a negative weight there is no least sum of squares.
-        self._roots = np.sqrt(self._shares if np.min(self._shares) >= 0 else equal)
+        fitted = fit_weights(resolved)
+        self._roots = np.sqrt(equal if fitted is None else fitted)
+        self._fits = Fits(sky.grid, fitted, keep=True)
+        self._spins = {spin for _, spin in self._groups(2)}
         self._ranges: dict[int, tuple[float, float]] = {}
-        self._safety: dict[int, bool] = {}
 
     def _groups(self, lmax: int) -> list[tuple[list[int], int]]:
         return spin_groups(len(self.sky.names), skymap.stokes_pairs(self.sky), lmax)
@@ -141,7 +126,7 @@ class Analysis:
     def _divergence(self, lmax: int) -> str:
         return f"On {self.grid.spec} with these weights, refining through l = {lmax} diverges"
 
-    def singular_range(self, lmax: int, give_up: float = 0.0) -> tuple[float, float]:
+    def singular_range(self, lmax: int) -> tuple[float, float]:
         if (lmax + 1) ** 2 > self.grid.npix:
             return 0.0, math.inf
         if lmax in self._ranges:
@@ -150,11 +135,10 @@ class Analysis:
         for spin in {spin for _, spin in self._groups(lmax)}:
             transform = transform_on(self.grid, lmax, spin)
             low, high = transforms.singular_range(
-                *self._operators(transform), transform.random_coefficients(), "stability", give_up
+                *self._operators(transform), transform.random_coefficients(), "stability"
             )
             least, greatest = min(least, low), max(greatest, high)
-        if least >= give_up:
-            self._ranges[lmax] = least, greatest
+        self._ranges[lmax] = least, greatest
         return least, greatest
 
     def gain(self, lmax: int) -> float:
@@ -162,21 +146,30 @@ class Analysis:
         return 1 / least if least else math.inf
 
     def is_safe(self, lmax: int) -> bool:
-        if lmax not in self._safety:
-            self._safety[lmax] = self.singular_range(lmax, 1 / _SAFE_GAIN)[0] >= 1 / _SAFE_GAIN
-        return self._safety[lmax]
+        return self._fits.is_stable(lmax, self._spins)
+
+    def _stable_degree(self, most: int) -> int:
+        doubt = _DOUBT if self.grid.npix > _MOST_SEARCHED_EXACTLY else 0
+        return self._fits.stable_degree(most, self._spins, doubt)
 
     def safe_lmax(self, unsafe: int) -> int:
         """The usual lmax if that is safe and below `unsafe`, or else the largest that is."""
-        low, high = 0, min(unsafe - 1, usual_lmax(self.grid))
-        middle = high
-        while low < high:
-            low, high = (middle, high) if self.is_safe(middle) else (low, middle - 1)
-            middle = (low + high + 1) // 2
-        return low
+        most = min(unsafe - 1, usual_lmax(self.grid))
+        return most if self.is_safe(most) else self._stable_degree(most)
+
+    def _safe_fit(self, lmax: int) -> Complexes:
+        alm, operator = self._zeros(lmax), self._fits.operator(lmax)
+        for rows, transform, values, scale in self._targets(lmax):
+            sums = transform.sums(self._roots**2 * values)
+            alm[rows] = (
+                transform.to_complex(operator.solve(sums, transform.spin, "harmonics")) * scale
+            )
+        return alm
 
     def best_fit(self, lmax: int) -> Fit | None:
         """None if the grid does not determine it."""
+        if self.is_safe(lmax):
+            return Fit(self._safe_fit(lmax), True)
         if self.gain(lmax) == math.inf:
             return None
         alm, is_trusted = self._zeros(lmax), True
@@ -205,12 +198,13 @@ class Analysis:
 
     def verdict(self, lmax: int) -> str:
         """On an lmax that is not safe."""
-        safe = f"lmax={self.safe_lmax(lmax)} is safe"
-        if (gain := self.gain(lmax)) == math.inf:
+        safe = f"lmax={self._stable_degree(lmax - 1)} is safe"
+        least, greatest = self.singular_range(lmax)
+        if not least:
             return f"{self.grid.spec} does not determine multipoles through {lmax} ({safe})"
         return (
             f"{self.grid.spec} does not determine multipoles through {lmax} well: a fit is "
-            f"ill-conditioned, and may magnify noise {gain:.3g} times ({safe})"
+            f"ill-conditioned, and may magnify noise {greatest / least:.3g} times ({safe})"
         )
 
 

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skygrids.grids.base import Pixelization, check_grid
+from skygrids.grids.transform import transform_on
 from skygrids.maps import analysis, skymap
 from skygrids.maps.polarization import u_sign
 from skygrids.maps.skymap import SkyMap, map_values
@@ -26,8 +27,9 @@ def map2alm(
     """The a_lm through `lmax` that best fit `values` (N,) on `grid`, in healpy's order.
 
     The result is complex, with (lmax + 1)(lmax + 2)/2 coefficients. Values (3, N) are I, Q and U,
-    and give three rows: T, E and B. By default it is iterated until it converges, and a note says
-    if that magnifies noise. `iter=0` gives the plain sum Σ w·value·Y*_lm, and `iter=k` refines that
+    and give three rows: T, E and B. By default it is iterated until it converges, and past the stable
+    degree a note says how much that magnifies noise.
+    `iter=0` gives the plain sum Σ w·value·Y*_lm, and `iter=k` refines that
     k times as healpy does. `weights` are as for `window_function`.
 
     >>> import skygrids as sg
@@ -65,18 +67,18 @@ def alm2map(grid: Pixelization, alm: ArrayLike) -> Floats:
     rows = np.array([check_alm(row)[0] for row in (given if is_polarized else [given])])
     if is_polarized:
         progress.note(f"Taking the three rows as T, E and B, for Stokes I, Q and U; {_ROW_BY_ROW}")
-    values = _synthesize(rows, [(1, 2)] if is_polarized else [], grid, None)
+    values = synthesize(rows, [(1, 2)] if is_polarized else [], grid, None)
     return values if is_polarized else values[0]
 
 
-def _synthesize(
+def synthesize(
     alm: Complexes, pairs: list[tuple[int, int]], grid: Pixelization, turn: Floats | None
 ) -> Floats:
     lmax = check_alm(alm[0])[1]
     require_memory(8 * len(alm) * grid.npix, f"a map on {grid.spec}")
     values = np.zeros((len(alm), grid.npix))
     for rows, spin in analysis.spin_groups(len(alm), pairs, lmax):
-        values[rows] = analysis.transform_on(grid, lmax, spin, turn).values(
+        values[rows] = transform_on(grid, lmax, spin, turn).values(
             alm[rows] if spin else alm[rows[0]]
         )
     return values
@@ -87,7 +89,7 @@ def synthesize_fields(
 ) -> Floats:
     """Undo an analysis of that sky, at a grid's centres, on the axes of the sky's own frame."""
     pairs = skymap.stokes_pairs(sky)
-    values = _synthesize(alm, pairs, grid, turn)
+    values = synthesize(alm, pairs, grid, turn)
     for _, u in pairs:
         values[u] *= u_sign(sky.convention)
     return values

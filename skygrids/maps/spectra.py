@@ -1,5 +1,6 @@
 """Power spectra and smoothing, as healpy's `anafast` and `smoothing` do them, on any grid."""
 
+import dataclasses
 import math
 from typing import Any
 
@@ -7,12 +8,13 @@ import numpy as np
 
 from skygrids.maps import analysis, fields, harmonics, skymap
 from skygrids.maps.skymap import SkyMap, check_sky
-from skygrids.sphere.alm import spectrum
+from skygrids.sphere.alm import spectrum, truncated
 from skygrids.support import checks, progress
-from skygrids.support.arrays import Complexes, Floats
+from skygrids.support.arrays import Complexes, Floats, Ints
 from skygrids.support.errors import InputError
 
 _NEGLIGIBLE = 1e-3  # of a beam, where the multipoles end
+_POLARIZED = [(0, 0), (1, 1), (2, 2), (0, 1), (1, 2), (0, 2)]  # of T, E and B
 
 
 def _densities(sky: SkyMap) -> tuple[SkyMap, Floats | float]:
@@ -41,12 +43,15 @@ def _analyse(sky: SkyMap, lmax: int | None) -> tuple[Complexes, int]:
     return analysis.multipoles(sky, lmax, may_alias=True)
 
 
-def anafast(sky: SkyMap, lmax: int | None = None) -> Floats:
+def anafast(sky: SkyMap, lmax: int | None = None, *, other: SkyMap | None = None) -> Floats:
     """The power spectrum C_l of the SkyMap `sky` through `lmax`, by default 0.6√N.
 
     It has the shape (lmax + 1,) and the square of the map's unit. For I, Q and U there are six
     rows, in healpy's order: TT, EE, BB, TE, EB, TB. Other fields get a row each. Masked pixels
     count as zero. Where the grid determines fewer multipoles the default is lower, with a note.
+
+    With an `other` map of as many fields on the same grid, these are cross-spectra, whose second
+    letter is that map's.
 
     >>> import skygrids as sg
     >>> g = sg.Icosahedron(4)
@@ -54,15 +59,53 @@ def anafast(sky: SkyMap, lmax: int | None = None) -> Floats:
     [0.0, 1.396263, 0.0]
     """
     check_sky(sky)
-    alm, lmax = _analyse(_densities(sky)[0], lmax)
-    pairs = skymap.stokes_pairs(sky)
-    if len(alm) == 3 and pairs:
-        ((e, b),) = pairs
-        t = 3 - e - b
-        order = [(t, t), (e, e), (b, b), (t, e), (e, b), (t, b)]
-        return np.array([spectrum(alm[i], lmax, alm[j]) for i, j in order])
-    spectra = np.array([spectrum(row, lmax) for row in alm])
+    skies = [sky] if other is None else [sky, _matching(other, sky)]
+    found = [_analyse(_densities(one)[0], lmax) for one in skies]
+    lmax = min(degree for _, degree in found)
+    alms = [
+        truncated(alm[_teb(one) or ...], lmax) for one, (alm, _) in zip(skies, found, strict=True)
+    ]
+    crossed = _POLARIZED if _teb(sky) else [(row, row) for row in range(len(sky.names))]
+    spectra = np.array([spectrum(alms[0][i], lmax, alms[-1][j]) for i, j in crossed])
     return spectra if sky.values.ndim == 2 else spectra[0]
+
+
+def _teb(sky: SkyMap) -> list[int]:
+    """The rows of I, Q and U, if they are the whole map."""
+    pairs = skymap.stokes_pairs(sky)
+    return [3 - sum(pairs[0]), *pairs[0]] if len(sky.names) == 3 and pairs else []
+
+
+def _matching(other: SkyMap, sky: SkyMap) -> SkyMap:
+    """On the very grid of `sky`, which then remembers the work that they share."""
+    check_sky(other)
+    grid = sky.grid
+    is_same = other.grid == grid or (
+        other.grid.npix == grid.npix and np.array_equal(other.grid.centers(), grid.centers())
+    )
+    if not is_same:
+        raise InputError(
+            f"other is on {other.grid.spec}, not on the same grid, {grid.spec}; regrid it"
+        )
+    if sky.frame and other.frame not in (None, sky.frame):
+        raise InputError(f"other is in the frame {other.frame}, not {sky.frame}; regrid it")
+    kinds = [(len(one.names), bool(_teb(one)) or skymap.stokes_pairs(one)) for one in (sky, other)]
+    if kinds[0] != kinds[1]:
+        listed = [", ".join(name or "unnamed" for name in one.names) for one in (other, sky)]
+        raise InputError(f"the fields of other ({listed[0]}) do not match the map's ({listed[1]})")
+    return dataclasses.replace(other, grid=grid)
+
+
+def check_fwhm(fwhm: Any) -> float:
+    width = checks.single_number(checks.angle(fwhm, "fwhm", "rad"), "fwhm")
+    if not 0 <= width <= 2 * math.pi:
+        raise InputError(f"fwhm must be from 0 to 2 pi radians, not {width}")
+    return width
+
+
+def beam(fwhm: float, l: Ints | int, spin: int) -> Any:
+    """The factor by which a Gaussian beam damps those multipoles."""
+    return np.exp(-np.maximum(l * (l + 1) - spin**2, 0) * fwhm**2 / (16 * math.log(2)))
 
 
 def smoothing(sky: SkyMap, fwhm: Any, lmax: int | None = None) -> SkyMap:
@@ -78,17 +121,14 @@ def smoothing(sky: SkyMap, fwhm: Any, lmax: int | None = None) -> SkyMap:
     0.835
     """
     check_sky(sky)
-    width = checks.single_number(checks.angle(fwhm, "fwhm", "rad"), "fwhm")
-    if not 0 <= width <= 2 * math.pi:
-        raise InputError(f"fwhm must be from 0 to 2 pi radians, not {width}")
+    width = check_fwhm(fwhm)
     densities, sizes = _densities(sky)
     alm, lmax = _analyse(densities, lmax)
-    l, variance = np.triu_indices(lmax + 1)[1], width**2 / (8 * math.log(2))
-    if math.exp(-lmax * (lmax + 1) * variance / 2) > _NEGLIGIBLE:
+    l = np.triu_indices(lmax + 1)[1]
+    if beam(width, lmax, 0) > _NEGLIGIBLE:
         progress.note(f"The beam has not died away at l = {lmax}, where the multipoles are cut off")
     polarized = {row for pair in skymap.stokes_pairs(sky) for row in pair}
     for row, coefficients in enumerate(alm):
-        spin = 2 if row in polarized else 0
-        coefficients *= np.exp(-np.maximum(l * (l + 1) - spin**2, 0) * variance / 2)
+        coefficients *= beam(width, l, 2 if row in polarized else 0)
     values = harmonics.synthesize_fields(sky, alm, sky.grid) * sizes
     return skymap.with_values(sky, np.where(np.isfinite(skymap.rows(sky)), values, np.nan))

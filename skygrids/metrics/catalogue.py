@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from skygrids.metrics import cells, coulomb, lookup, shapes, sky, sobolev, window
+from skygrids.metrics import cells, coulomb, lookup, shapes, sky, sobolev, stability, window
 from skygrids.metrics.headings import Formula, Heading, power_of_n
 from skygrids.metrics.passes import Pass
 from skygrids.support import checks
@@ -173,6 +173,16 @@ METRICS = {
         power=-1.5,
         is_costly=True,
         is_pair_sum=True,
+    ),
+    "stable_degree": Metric(
+        "Stable degree",
+        "The largest L for which a weighted fit of the harmonics through L has a condition number of "
+        "2 at most, and so at most doubles the noise of one mode against another.",
+        stability.PASS,
+        1,
+        power=-0.5,
+        is_whole=True,
+        is_costly=True,
     ),
     "lookup_cost": Metric(
         "Look-up cost on this machine",

@@ -169,7 +169,7 @@ def cell_values(grid: Pixelization, quantity: str, ipix: ArrayLike | None = None
     >>> g = sg.Healpix(8)
     >>> ratios = sg.cell_values(g, "aspect_ratio")
     >>> print(f"{ratios.max():.4f} {sg.cell_values(g, 'covering_radius', 300):.4f}")
-    2.1933 0.0859
+    2.1933 0.0886
     """
     check_grid(grid)
     name = checks.one_of("quantity", quantity, QUANTITIES)

@@ -36,7 +36,7 @@ class Measurement:
     `native_area_max` and `native_area_std`. Pure numbers: `mesh_ratio`, `compactness_min`,
     `compactness_mean`, `native_compactness_min`, `native_compactness_mean`, `aspect_ratio_max`,
     `aspect_ratio_mean`, `laplacian_error`, `coulomb_energy`, `sobolev_error`, `lookup_cost`, and the
-    multipoles `bandlimit` and `exact_degree`.
+    multipoles `bandlimit`, `exact_degree` and `stable_degree`.
     `window` is an array of W_l from l = 0, and `integration_error` is in the sky's
     units times steradians. What was not asked for is None.
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from skygrids.metrics.catalogue import SKY_METRICS
 from skygrids.report.claims import CLAIM_PAIRS
 from skygrids.runner.needs import Needs
-from skygrids.runner.pictures import AREAS, CELL_MAPS, DAMPING, GLOBE, IMPRINT
+from skygrids.runner.pictures import AREAS, CELL_MAPS, DAMPING, GLOBE, IMPRINT, ROUND_TRIPS
 from skygrids.runner.results import Results
 
 if TYPE_CHECKING:
@@ -96,6 +96,13 @@ FIGURES = {
         Needs(("bandlimit",)),
         "The multipole up to which the mean of any band-limited function errs by less than the "
         "tolerance times its rms. Vertical lines mark the tolerances that the verdict uses.",
+    ),
+    **_one(
+        "harmonics",
+        "round_trips:draw",
+        Needs(detail=ROUND_TRIPS),
+        "The condition number of a fit of harmonics, which is stable up to 2; and the rms relative "
+        "error of white a_lm after a round trip, by a weighted sum and with three refinements.",
     ),
     **_one(
         "laplacian",

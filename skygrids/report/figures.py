@@ -44,7 +44,7 @@ def equalization(results: Results) -> Figure:
     return figure
 
 
-def _curves(results: Results, *panels: families.Panel, alike: bool = True) -> Figure:
+def curve_panels(results: Results, *panels: families.Panel, alike: bool = True) -> Figure:
     if groups := families.by_family(results.table):
         return families.family_rows(groups, panels, alike, _width(results))
     figure, axes = layout.panels(len(panels), _width(results))
@@ -57,7 +57,7 @@ def _curves(results: Results, *panels: families.Panel, alike: bool = True) -> Fi
 def windows(results: Results) -> Figure:
     npix = results.experiment["detail_npix"]
     draw = partial(curves.draw_windows, npix, whole=results.table)
-    return _curves(results, partial(draw, False), partial(draw, True), alike=False)
+    return curve_panels(results, partial(draw, False), partial(draw, True), alike=False)
 
 
 def pixel_windows(results: Results) -> Figure | None:
@@ -67,7 +67,7 @@ def pixel_windows(results: Results) -> Figure | None:
         if picture
     }
     panels = [partial(curves.draw_pixel_windows, found, over_disc) for over_disc in (False, True)]
-    return _curves(results, *panels) if found else None
+    return curve_panels(results, *panels) if found else None
 
 
 def _draw_metric(whole: Table, metric: str, table: Table, ax: Axes) -> None:
@@ -80,7 +80,9 @@ def _draw_metric(whole: Table, metric: str, table: Table, ax: Axes) -> None:
 
 def metric_panels(results: Results, *metrics: str) -> Figure:
     """Each against N."""
-    return _curves(results, *(partial(_draw_metric, results.table, metric) for metric in metrics))
+    return curve_panels(
+        results, *(partial(_draw_metric, results.table, metric) for metric in metrics)
+    )
 
 
 def distance(results: Results) -> Figure:
@@ -123,18 +125,18 @@ def integration(results: Results) -> Figure:
         sizes = sorted(series.size_near(npix) for series in split(table))
         ax.set_title(f"$N$ = {sizes[0]}" + (f" to {sizes[-1]}" if sizes[-1] > sizes[0] else ""))
 
-    return _curves(results, reach, beams)
+    return curve_panels(results, reach, beams)
 
 
 def tolerance(results: Results) -> Figure:
     """At the size that the headlines judge at."""
     npix = float(np.median(contests(results.table)[0].rows["npix"]))
-    return _curves(results, partial(curves.draw_tolerances, npix))
+    return curve_panels(results, partial(curves.draw_tolerances, npix))
 
 
 def sky(results: Results) -> Figure:
     spectrum = partial(draw_spectrum_errors, results.experiment["sky"]["lmax"])
-    return _curves(results, draw_integral_errors, spectrum)
+    return curve_panels(results, draw_integral_errors, spectrum)
 
 
 def _render(results: Results, drawing: Drawing) -> dict[str, bytes]:

@@ -1,4 +1,4 @@
-"""The three answers that a comparison leads with: distance, areas and integration."""
+"""The answers that a comparison leads with: distance, areas, integration and harmonics."""
 
 import math
 
@@ -6,10 +6,10 @@ import numpy as np
 from astropy.table import Table
 
 from skygrids.report.contests import is_partial
-from skygrids.report.integration import integration_headline
-from skygrids.report.series import fact, metrics_in, rounding, scaled
-from skygrids.report.verdict import Ranking, percent, ranking, too_close_to_call
-from skygrids.report.wording import Headline, joined, names, own_rows, place_of
+from skygrids.report.integration import integration_headline, reach
+from skygrids.report.series import fact, metrics_in, rounding, scaled, unscaled
+from skygrids.report.verdict import FEWEST_FOR_PERCENT, Ranking, percent, ranking, too_close_to_call
+from skygrids.report.wording import Headline, joined, names, own_rows, place_of, weights_named
 
 _YARDSTICK = "healpix"  # what most readers would otherwise use
 _PENTAGONS = "exactly equal but for 12 pentagons"
@@ -17,7 +17,8 @@ _PENTAGONS = "exactly equal but for 12 pentagons"
 
 def headlines(rows: Table) -> list[Headline]:
     """For rows of like size. A topic is left out if nothing was measured on it."""
-    return list(filter(None, [_distance(rows), _areas(rows), integration_headline(rows)]))
+    found = [_distance(rows), _areas(rows), integration_headline(rows), _harmonics(rows)]
+    return list(filter(None, found))
 
 
 def _rivals(rows: Table, ranked: Ranking) -> list[int]:
@@ -56,6 +57,23 @@ def _distance(rows: Table) -> Headline | None:
             f"{joined(fewer)}."
         )
     return _led_by("Distance", rows, ranked, finding, [f"{value:.3f}/√N" for value in values])
+
+
+def _harmonics(rows: Table) -> Headline | None:
+    if (
+        "stable_degree" not in metrics_in(rows)
+        or not (ranked := ranking(rows, "stable_degree")).order
+    ):
+        return None
+    counts = unscaled(rows, "stable_degree")
+    is_few = counts[ranked.first].min() < FEWEST_FOR_PERCENT
+    shown = [f"l = {reach(counts, rows, [i], is_few)}" for i in range(len(rows))]
+    finding = (
+        f"determines multipoles stably through l = {reach(counts, rows, ranked.first, is_few)}"
+    )
+    if rivals := _rivals(rows, ranked):
+        finding += f", against {joined([shown[i] + ' for ' + rows['label'][i] for i in rivals])}"
+    return _led_by("Harmonics", rows, ranked, f"{finding}, with {weights_named(rows)}.", shown)
 
 
 def _has_twelve_pentagons(spread: float, npix: int) -> bool:

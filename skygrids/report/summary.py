@@ -86,7 +86,8 @@ def integral_notes(rows: Table, shown: list[str], threshold: float) -> list[str]
         parts.append(f"Integrals use {weights_named(rows)}.")
     if "bandlimit" in shown:
         parts.append(f"The bandlimit's tolerance is {100 * math.sqrt(threshold):.3g}%.")
-        parts.append("Bandlimits less than one multipole apart tie.")
+    if {"bandlimit", "stable_degree"} & {*shown}:
+        parts.append("Reaches less than one multipole apart tie.")
     if "exact_degree" in shown:
         parts.append("Exact degrees that grow with N are ranked over √N.")
     return parts

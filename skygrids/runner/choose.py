@@ -7,6 +7,7 @@ from functools import cache, partial
 from skygrids.grids import access, registry, specs
 from skygrids.grids.base import Pixelization
 from skygrids.metrics import cells, window
+from skygrids.metrics.stability import Fits, fit_weights
 from skygrids.metrics.study import Study
 from skygrids.support import checks, progress
 from skygrids.support.errors import InputError
@@ -20,6 +21,11 @@ ALL_SIZES_BELOW = 5000
 MOST_UNASKED = 300_000
 """A scheme without symmetry is slow beyond this N, and is searched only if it is named."""
 
+MOST_STABLE_DEGREE = 2000
+"""Each scheme then takes a quarter of an hour."""
+
+_STRIDE = 1.06  # in √N, after a test of stability, which says only yes or no
+
 YARDSTICKS = {"healpix": "saving", "healpix:nest=true": "saving_power_of_two"}
 
 
@@ -28,10 +34,16 @@ class Need:
     max_distance: float | None
     bandlimit: float | None
     threshold: float = window.DEFAULT_THRESHOLD
+    stable_degree: int | None = None
 
     def __post_init__(self) -> None:
-        if self.max_distance is None and self.bandlimit is None:
-            raise InputError("say what you need: --max-distance 5arcmin, --bandlimit 2000, or both")
+        if (self.max_distance, self.bandlimit, self.stable_degree) == (None, None, None):
+            raise InputError(
+                "say what you need: any of --max-distance 5arcmin, --bandlimit 2000 and "
+                "--stable-degree 200"
+            )
+        if self.stable_degree is not None:
+            checks.whole_number(self.stable_degree, "--stable-degree", 1, MOST_STABLE_DEGREE)
         if self.bandlimit is not None:
             checks.whole_number(self.bandlimit, "--bandlimit", 1, 100_000)
         window.check_threshold(self.threshold)
@@ -39,7 +51,9 @@ class Need:
     @property
     def rough_npix(self) -> float:
         by_distance = (2.5 / self.max_distance) ** 2 if self.max_distance else 1
-        return max(by_distance, ((self.bandlimit or 0) / 1.55) ** 2)
+        return max(
+            by_distance, ((self.bandlimit or 0) / 1.55) ** 2, ((self.stable_degree or 0) / 0.8) ** 2
+        )
 
     def measure(self, grid: Pixelization) -> dict[str, float]:
         values: dict[str, float] = {}
@@ -52,12 +66,20 @@ class Need:
             values["covering_radius"] = cells.covering_radius(grid)
         return values
 
+    def is_stable(self, grid: Pixelization) -> bool:
+        """One test, where the stable degree itself would take ten."""
+        return not self.stable_degree or _fits(grid).is_stable(self.stable_degree)
+
     def shortfall(self, values: dict[str, float]) -> float:
         """By what factor a grid is too coarse: at most 1 if it meets the need."""
         by_distance = values["covering_radius"] / self.max_distance if self.max_distance else 0
         return max(
             by_distance, self.bandlimit / max(values["bandlimit"], 0.5) if self.bandlimit else 0
         )
+
+
+def _fits(grid: Pixelization) -> Fits:
+    return Fits(grid, fit_weights(Study(grid).weights))
 
 
 def parse_distance(text: str) -> float:
@@ -83,10 +105,17 @@ def smallest(family: specs.Family, need: Need) -> tuple[Pixelization, dict[str, 
     def values(step: int) -> dict[str, float]:
         return need.measure(family.at(step))
 
-    def meets(step: int) -> bool:
-        return need.shortfall(values(step)) <= 1
+    @cache
+    def shortfall(step: int) -> float:
+        found = need.shortfall(values(step))
+        if not need.stable_degree or found > 1:
+            return found
+        return max(found, 1 / _STRIDE) if need.is_stable(family.at(step)) else _STRIDE
 
-    # Both metrics go nearly as √N, so each measurement says where to try next.
+    def meets(step: int) -> bool:
+        return shortfall(step) <= 1
+
+    # The metrics go nearly as √N, so each measurement says where to try next.
     ceiling = family.first_step_with(100 * need.rough_npix + ALL_SIZES_BELOW)
     failing, passing = family.steps[0] - 1, ceiling + 1
     guess, tries = need.rough_npix, 0
@@ -96,16 +125,21 @@ def smallest(family: specs.Family, need: Need) -> tuple[Pixelization, dict[str, 
             step = (failing + passing) // 2 if passing <= ceiling else 2 * failing
         step = min(max(step, failing + 1), passing - 1)
         failing, passing = (failing, step) if meets(step) else (step, passing)
-        guess = family.at(step).npix * min(need.shortfall(values(step)), 3) ** 2
+        guess = family.at(step).npix * min(shortfall(step), 3) ** 2
 
-    # Neither metric is monotonic, so a smaller grid may pass below one that fails.
+    # No metric is monotonic, so a smaller grid may pass below one that fails.
     step = passing - 1
     while step in family.steps and passing - step <= PATIENCE:
         passing, step = step if meets(step) else passing, step - 1
     small = range(family.steps[0], min(step + 1, family.first_step_with(ALL_SIZES_BELOW)))
     if need.rough_npix < 4 * ALL_SIZES_BELOW:
         passing = next(filter(meets, small), passing)
-    return (family.at(passing), values(passing)) if passing <= ceiling else None
+    if passing > ceiling:
+        return None
+    grid = family.at(passing)
+    return grid, values(passing) | (
+        {"stable_degree": _fits(grid).stable_degree()} if need.stable_degree else {}
+    )
 
 
 def _families(names: list[str], need: Need) -> list[specs.Family]:

@@ -7,17 +7,21 @@ import numpy as np
 
 from skygrids.grids import access
 from skygrids.grids.base import Pixelization
+from skygrids.metrics import stability
 from skygrids.metrics.areas import pixel_areas
 from skygrids.metrics.passes import Pass
 from skygrids.metrics.pixel_window import pixel_window
 from skygrids.metrics.quantities import cell_values
+from skygrids.metrics.study import Study
 from skygrids.metrics.tiles import cells_memory
 from skygrids.runner.cell_pictures import MAP_WIDTH, cell_maps, globe_of_quantities
 from skygrids.sphere.mollweide import mollweide_raster
+from skygrids.sphere.transforms import sum_of_squares
 from skygrids.support.arrays import Floats, Ints
 
 MOST_GLOBE_PIXELS = 20_000
 AREA_BIN = 0.002
+_DEGREES = np.r_[0.2:0.6:0.05, 0.6:1.001:0.0125]  # over √N, closest where fits begin to fail
 
 
 def globe_parts(grid: Pixelization, pixels: Ints, zoom: float = 1) -> dict[str, Floats]:
@@ -69,6 +73,27 @@ def damping(grid: Pixelization) -> dict[str, Any]:
     return {"pixel_window": pixel_window(grid, math.ceil(1.2 * math.sqrt(grid.npix)))}
 
 
+def round_trips(study: Study) -> dict[str, Any]:
+    """Against lmax: a fit's condition number, and the rms relative error of white a_lm that are
+    synthesized and then summed, plainly and with healpy's three refinements."""
+    grid, fitted = study.grid, stability.fit_weights(study.weights)
+    degrees = np.minimum(np.rint(_DEGREES * math.sqrt(grid.npix)), math.isqrt(grid.npix) - 1)
+    fits = stability.Fits(grid, fitted)
+    sums = fits if fitted is study.weights else stability.Fits(grid, study.weights)
+    found: dict[str, Any] = {name: [] for name in ("lmax", "condition", "plain", "refined")}
+    for lmax in np.unique(degrees).astype(int).tolist():
+        is_lost = math.inf in found["condition"]
+        found["condition"].append(math.inf if is_lost else fits.operator(lmax).condition_number())
+        operator = sums.operator(lmax)
+        apply, errors = operator.for_spin(0), [operator.probe(0)]
+        for _ in range(4):  # each sum finds A times what is left
+            errors.append(errors[-1] - apply(errors[-1]))
+        for name, error in (("plain", errors[1]), ("refined", errors[4])):
+            found[name].append(math.sqrt(sum_of_squares(error) / sum_of_squares(errors[0])))
+        found["lmax"].append(lmax)
+    return {name: np.array(values) for name, values in found.items()}
+
+
 def _memory_of_all_cells(grid: Pixelization) -> float:
     return 40 * grid.npix + cells_memory(grid)
 
@@ -81,6 +106,7 @@ CELL_MAPS = Pass("cellmaps", lambda study: cell_maps(study.grid), _memory_of_all
 VIEW = Pass(
     "view", lambda study: globe_of_quantities(study.grid), lambda grid: 3e7 + 3000 * grid.npix
 )
+ROUND_TRIPS = Pass("roundtrips", round_trips, stability.PASS.memory, is_weighted=True)
 POINTS = Pass("points", lambda study: {"centres": study.grid.centers()}, _memory_of_all_cells)
 """The centres of a grid that takes long to find."""
-PASSES = (GLOBE, AREAS, IMPRINT, DAMPING, CELL_MAPS, VIEW, POINTS)
+PASSES = (GLOBE, AREAS, IMPRINT, DAMPING, CELL_MAPS, VIEW, ROUND_TRIPS, POINTS)

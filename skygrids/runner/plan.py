@@ -120,8 +120,9 @@ def make_plan(experiment: Experiment, needs: Mapping[str, Needs], file: Path | N
             row.tasks = _metric_tasks(row, metrics, experiment, sky)
         detail = closest_row(rows, experiment.detail_npix)
         if detail.source.grid.npix <= _MOST_DETAIL_PIXELS:
-            kinds = [one.detail.name for one in wanted if one.detail]
-            detail.tasks |= {kind: Task(kind, detail.source) for kind in kinds}
+            for one in filter(None, (one.detail for one in wanted)):
+                weights = {"weights": detail.weights} if one.is_weighted else {}
+                detail.tasks[one.name] = Task(one.name, detail.source, weights)
         shown = closest_row(rows, globe_npix).source
         if label in families:
             shown = sources.from_grid(families[label].closest(globe_npix))

@@ -32,13 +32,10 @@ _SORTS = 4  # pieces of the points, each sorted by one task
 
 def _bump_polynomials() -> Floats:
     """Rows from the highest power down, in 2·fraction − 1; a column for each node."""
-
-    def bump(t: Floats, node: int) -> Floats:
-        distance = (node - (_MARGIN - 1) - (t + 1) / 2) / _MARGIN
-        return np.i0(_BETA * np.sqrt(1 - distance**2))
-
-    pieces = (chebyshev.chebinterpolate(bump, _DEGREE, (node,)) for node in range(_WIDTH))
-    return np.transpose([chebyshev.cheb2poly(piece)[::-1] for piece in pieces]).ravel()
+    t = chebyshev.chebpts1(_DEGREE + 1)
+    distances = (np.arange(_WIDTH) - (_MARGIN - 1) - (t[:, None] + 1) / 2) / _MARGIN
+    series = chebyshev.chebfit(t, np.i0(_BETA * np.sqrt(1 - distances**2)), _DEGREE)
+    return np.array([chebyshev.cheb2poly(one)[::-1] for one in series.T], float).T.ravel()
 
 
 _BUMP = _bump_polynomials()
@@ -72,7 +69,7 @@ class FineGrid(NamedTuple):
 
 
 class Placed(NamedTuple):
-    """Rows (row, column, value) of points, by piece and then by tile; `starts` are (pieces, tiles + 1)."""
+    """Each point's (row, column, value), by piece and then by tile; and where each tile `starts`."""
 
     points: Floats
     starts: Ints

@@ -26,7 +26,8 @@ ACCURACY = 2.1e-13
 _MOST_PIECES = 8
 _MOST_ITERATIONS = 2000
 _PATIENCE = 60  # iterations in which the residual must halve
-_RECOVERED = 1e-4  # of a probe, and about the chance that it holds less of a given vector
+MISSED = 1e-4
+"""A probe of normal deviates holds less than this of a given vector with about this chance."""
 
 _pool_locks: dict[int, threading.Lock] = {}  # by process, so that a fork never inherits one held
 
@@ -186,15 +187,20 @@ class RingTransform(Transform):
         alm[..., : self.lmax + 1].imag = 0
         return alm
 
-    def values(self, alm: Complexes) -> Floats:
-        values = self._run(ducc0.sht.synthesis, alm=np.atleast_2d(alm), **self._rings)
+    def values(self, alm: Complexes, out: Floats | None = None) -> Floats:
+        given = {"alm": np.atleast_2d(alm), "map": None if out is None else np.atleast_2d(out)}
+        values = self._run(ducc0.sht.synthesis, **given, **self._rings)
         if self.pixels is not None:
             values[..., self.pixels] = values.copy()
         return values
 
 
+def inner(a: Floats, b: Floats) -> float:
+    return float((a * b).sum())  # BLAS would round by thread count
+
+
 def sum_of_squares(vector: Floats) -> float:
-    return float(np.square(vector).sum())  # BLAS would round by thread count
+    return inner(vector, vector)
 
 
 class _Iterate(NamedTuple):
@@ -245,13 +251,13 @@ def least_squares(
 
 
 def singular_range(
-    apply: Operator, transpose: Operator, probe: Floats, label: str, give_up: float = 0.0
+    apply: Operator, transpose: Operator, probe: Floats, label: str
 ) -> tuple[float, float]:
     """The least and the greatest singular value of `apply`; the least is 0 if it cannot be undone.
 
     `probe` has normal deviates, so it holds every singular vector. Once conjugate gradients have
     got it back from its image, their steps make a matrix, Lanczos's, with the same extreme
-    eigenvalues. Those only move outward, so the search ends once the least is below `give_up`.
+    eigenvalues.
     """
     from scipy.linalg import eigvalsh_tridiagonal
 
@@ -265,7 +271,7 @@ def singular_range(
         diagonal = inverse + np.r_[0, ratios * inverse[:-1]]
         squares = eigvalsh_tridiagonal(diagonal, np.sqrt(ratios) * inverse[:-1])[[0, -1]]
         least, greatest = np.sqrt(np.maximum(squares, 0)).tolist()
-        if least < give_up or sum_of_squares(now.solution - probe) < _RECOVERED**2:
+        if sum_of_squares(now.solution - probe) < MISSED**2:
             break
     else:
         least = 0.0

@@ -70,7 +70,8 @@ def test_white_noise_keeps_its_level_past_what_a_grid_determines(lmax, rng, caps
     sky = sg.SkyMap(sg.Healpix(16), 1e5 + noise)
     cl = sg.anafast(sky, lmax)
     assert cl[-8:].mean() == pytest.approx(4 * np.pi / 3072, rel=0.15)
-    assert "lmax=33 is safe" in capsys.readouterr().err
+    stable = sg.measure(sky.grid, ["stable_degree"]).stable_degree
+    assert f"lmax={stable} is safe" in capsys.readouterr().err
     np.testing.assert_allclose(cl[2:30], healpy.anafast(noise, lmax=29)[2:], rtol=0.05)
     if lmax == 47:
         np.testing.assert_allclose(cl[2:], healpy.anafast(noise)[2:], rtol=0.02)

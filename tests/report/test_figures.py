@@ -1,5 +1,7 @@
 """What each figure draws, against numbers that are computed apart from it."""
 
+from pathlib import Path
+
 import healpy
 import numpy as np
 import pytest
@@ -63,10 +65,12 @@ def window(grid, lmax):
     )
 
 
-def test_every_figure_is_tested_here():
+def test_every_figure_is_tested():
     tests = " ".join(name for name in globals() if name.startswith("test_"))
+    apart = "".join(path.read_text() for path in Path(__file__).parent.glob("test_*.py"))
     for drawing in drawings(list(FIGURES)):
-        assert drawing.stem.replace("-", "_") in tests, drawing.stem
+        has_own_file = f"{drawing.function.replace(':', '.')}(" in apart
+        assert drawing.stem.replace("-", "_") in tests or has_own_file, drawing.stem
 
 
 @pytest.mark.slow

@@ -75,10 +75,10 @@ def test_every_figure_and_the_summary_fit_a_two_column_page(request, run, width,
     typeset(folder, r"\input{results}", "article")
 
 
-def test_a_figure_that_is_too_wide_would_be_noticed(few):
-    redraw(few[0], layout.PAGE, None, None)
+def test_a_figure_that_is_too_wide_would_be_noticed(tmp_path):
+    layout.new_figure(layout.PAGE, 1).savefig(tmp_path / "distance.pdf")
     body = r"\begin{figure}\includegraphics{distance.pdf}\end{figure}Text."
-    assert "Overfull" in typeset(few[0], body, packages="graphicx")
+    assert "Overfull" in typeset(tmp_path, body, packages="graphicx")
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "figures").rglob("*.tex")), ids=lambda p: p.name)

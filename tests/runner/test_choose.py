@@ -75,3 +75,20 @@ def test_a_need_that_a_scheme_never_meets_is_said(cli):
 )
 def test_bad_needs(cli, words, message):
     assert message in cli("choose", *words, status=2).stderr
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("degree", "degrees"), [(3, 180), (21, 180), (21, 4)])
+def test_the_smallest_stable_grid_is_that_of_all_sizes(cli, degree, degrees):
+    words = ["--stable-degree", degree, "--max-distance", f"{degrees}deg", "--json"]
+    for row in json.loads(cli("choose", *THREE, *words).stdout):
+        family, names = specs.parse(row["scheme"])[0], ["stable_degree", "covering_radius"]
+        records = (sg.measure(family.at(step), names) for step in family.steps)
+        best = next(
+            one
+            for one in records
+            if one.stable_degree >= degree and one.covering_radius <= math.radians(degrees)
+        )
+        assert (row["spec"], row["stable_degree"]) == (best.spec, best.stable_degree)
+    assert "Stable" in cli("choose", "ivea", "--stable-degree", 5).stdout
+    assert "--stable-degree" in cli("choose", "--stable-degree", 10**6, status=2).stderr
