@@ -21,6 +21,7 @@ from skygrids.support.arrays import Floats, Ints
 
 MOST_GLOBE_PIXELS = 20_000
 AREA_BIN = 0.002
+_SKIES = 8  # of a round trip, since a few modes may make all its error
 _DEGREES = np.r_[0.2:0.6:0.05, 0.6:1.001:0.0125]  # over √N, closest where fits begin to fail
 
 
@@ -85,11 +86,14 @@ def round_trips(study: Study) -> dict[str, Any]:
         is_lost = math.inf in found["condition"]
         found["condition"].append(math.inf if is_lost else fits.operator(lmax).condition_number())
         operator = sums.operator(lmax)
-        apply, errors = operator.for_spin(0), [operator.probe(0)]
-        for _ in range(4):  # each sum finds A times what is left
-            errors.append(errors[-1] - apply(errors[-1]))
-        for name, error in (("plain", errors[1]), ("refined", errors[4])):
-            found[name].append(math.sqrt(sum_of_squares(error) / sum_of_squares(errors[0])))
+        apply, squares = operator.for_spin(0), np.zeros(5)
+        for seed in range(_SKIES):
+            error = operator.probe(0, seed)
+            for step in range(len(squares)):  # each sum finds A times what is left
+                error = error - apply(error) if step else error
+                squares[step] += sum_of_squares(error)
+        found["plain"].append(math.sqrt(squares[1] / squares[0]))
+        found["refined"].append(math.sqrt(squares[4] / squares[0]))
         found["lmax"].append(lmax)
     return {name: np.array(values) for name, values in found.items()}
 

@@ -75,8 +75,8 @@ class NormalOperator:
 
         return apply
 
-    def probe(self, spin: int) -> Floats:
-        return replace(self._rings, spin=spin).random_coefficients()
+    def probe(self, spin: int, seed: int = 0) -> Floats:
+        return replace(self._rings, spin=spin).random_coefficients(seed)
 
     def solve(self, sums: Floats, spin: int, label: str) -> Floats:
         """A⁻¹·sums by conjugate gradients, for an A that is known to be well conditioned."""

@@ -77,11 +77,11 @@ class Transform:
         """The transpose of `sums`."""
         return self.values(self.to_complex(real))
 
-    def random_coefficients(self) -> Floats:
+    def random_coefficients(self, seed: int = 0) -> Floats:
         """Real ones, of every harmonic that the spin allows."""
         size = (self.lmax + 1) ** 2
         alm = self.to_complex(
-            np.random.default_rng(0).normal(size=(2, size) if self.spin else size)
+            np.random.default_rng(seed).normal(size=(2, size) if self.spin else size)
         )
         return self.to_real(alm * (np.triu_indices(self.lmax + 1)[1] >= self.spin))
 

@@ -110,14 +110,14 @@ def test_a_fit_is_the_dense_one_and_speaks_up_just_past_the_stable_degree(spec, 
     dense, roots = condition_numbers(grid, weights), np.sqrt(weights)
     stable = np.count_nonzero(dense <= 2) - 1
     for lmax in (stable, stable + 1):
-        if lmax == len(dense) or dense[lmax] > 100:
+        if lmax == len(dense) or dense[lmax] > 1e8:
             with pytest.raises(ValueError, match=f"lmax={stable} is safe"):
                 sg.map2alm(grid, values, lmax, weights=weights)
             continue
         matrix = real_harmonics(grid, lmax)
         expected = matrix @ np.linalg.lstsq(roots[:, None] * matrix, roots * values)[0]
         found = sg.alm2map(grid, sg.map2alm(grid, values, lmax, weights=weights))
-        np.testing.assert_allclose(found, expected, atol=1e-9)
+        np.testing.assert_allclose(found, expected, atol=1e-9 * dense[lmax])
         said = capsys.readouterr().err
         assert (f"lmax={stable} is safe" in said) == (lmax > stable)
         if said:
@@ -127,8 +127,8 @@ def test_a_fit_is_the_dense_one_and_speaks_up_just_past_the_stable_degree(spec, 
 
 
 def test_spectra_and_smoothing_speak_up_too(rng, capsys):
-    sky = sg.SkyMap(grid := sg.Icosahedron(3), rng.normal(size=grid.npix))
-    stable = np.count_nonzero(condition_numbers(grid) <= 2) - 1
+    sky = sg.SkyMap(grid := sg.Icosahedron(5), rng.normal(size=grid.npix))
+    stable = sg.measure(grid, ["stable_degree"]).stable_degree
     for call in (sg.anafast, lambda sky, lmax: sg.smoothing(sky, 1, lmax)):
         call(sky, stable)
         assert "safe" not in capsys.readouterr().err

@@ -33,10 +33,10 @@ def test_the_curves_are_those_of_dense_matrices(tmp_path, weights):
             assert condition == pytest.approx(dense[lmax], rel=0.02) or dense[lmax] > 20
             matrix = real_harmonics(grid, lmax)
             errors = 1 - np.linalg.eigvalsh(matrix.T * shares @ matrix)
-            # One random sky stands for the mean over all, which a few modes may dominate.
+            # Eight random skies stand for the mean over all, which a few modes may dominate.
             for found, power in ((plain, 2), (refined, 8)):
                 expected = max(np.mean(errors**power) ** 0.5, 1e-13)
-                assert 1 / 4 < max(found, 1e-13) / expected < 2.5
+                assert 1 / 2 < max(found, 1e-13) / expected < 1.7
 
 
 def test_the_headline_appears_when_measured_and_places_the_users_grid():
@@ -45,4 +45,7 @@ def test_the_headline_appears_when_measured_and_places_the_users_grid():
     (line,) = headlines(rows)
     ivea, healpix, own = (f"l = {x:.2f}√N" for x in rows["stable_degree"] / np.sqrt(rows["npix"]))
     assert str(line).startswith(f"Harmonics: IVEA determines multipoles stably through {ivea}")
-    assert f"{healpix} for HEALPix, with equal weights. Mine is 2nd of 3, at {own}." in line.finding
+    assert (
+        f"{healpix} for HEALPix, with equal weights. Mine is joint 2nd of 3, at {own}."
+        in line.finding
+    )

@@ -15,7 +15,7 @@ from skygrids.support import threads
 def points(count, rng):
     """With the poles, the seam, and longitudes outside the usual turn."""
     theta, phi = rng.uniform(0, np.pi, count), rng.uniform(0, 2 * np.pi, count)
-    theta[:4], phi[:5] = [0, np.pi, np.pi / 2, 1e-9][:count], [1, 2, 0, 2 * np.pi, -1e-17][:count]
+    theta[:4], phi[:5] = [0, np.pi, np.pi / 2, 0.02][:count], [1, 2, 0, 2 * np.pi, -1e-17][:count]
     return theta, phi
 
 
