@@ -9,7 +9,7 @@ figures: .venv/installed
 	$(BIN)/skygrids run experiments/paper.toml --out figures
 
 all-figures: figures .venv/installed-dev
-	for name in scale leaderboard weather frontier sky; do \
+	for name in scale leaderboard weather frontier sky harmonics; do \
 		$(BIN)/skygrids run experiments/$$name.toml --out figures/$$name || exit; \
 	done
 	$(BIN)/python tools/readme_leaderboard.py

@@ -20,6 +20,7 @@ README_COLUMNS = {
     "bandlimit": "Bandlimit",
     "exact_degree": "Exact degree",
     "sobolev_error": "Sobolev error",
+    "stable_degree": "Stable degree",
 }
 TOPICS = {
     "Distances": ("covering_radius", "mean_distance", "rms_distance", "separation", "mesh_ratio"),
@@ -30,7 +31,7 @@ TOPICS = {
         "laplacian_error",
     ),
 }
-OTHER_TOPIC = "Integration and energy"
+OTHER_TOPIC = "Integration, harmonics and energy"
 
 
 def _column(rows: Table, name: str) -> list[str]:

@@ -52,26 +52,35 @@ def stable_degrees() -> None:
 
 @threads(2)
 def leaving_healpix() -> None:
-    """From each scheme's largest grid in `experiments/harmonics.toml`, scaled as √N."""
+    """Each scheme follows the power law of its two largest grids in `experiments/harmonics.toml`."""
+    measured: dict[str, list[dict[str, str]]] = {}
     with (ROOT / "figures/harmonics/results.csv").open(encoding="utf-8") as stream:
-        largest = {one["scheme"]: one for one in csv.DictReader(stream)}
-    reach = {
-        s: int(one["stable_degree"]) / math.sqrt(int(one["npix"])) for s, one in largest.items()
-    }
-    goal, lmax = (int(reach["healpix"] * math.sqrt(12) * nside) for nside in (_GOAL, _TIMED))
+        for one in csv.DictReader(stream):
+            measured.setdefault(one["scheme"], []).append(one)
+
+    def law(scheme: str, given: str, value: float, wanted: str) -> float:
+        x, y = (
+            np.log([float(one[key]) for one in measured[scheme][-2:]]) for key in (given, wanted)
+        )
+        return math.exp(np.polyval(np.polyfit(x, y, 1), math.log(value)))
+
+    goal, lmax = (
+        law("healpix", "npix", 12 * nside**2, "stable_degree") for nside in (_GOAL, _TIMED)
+    )
+    lmax = int(lmax)
     alm = _random_alm(lmax)
     analysis = partial(healpy.map2alm, healpy.alm2map(alm, _TIMED), lmax, iter=8)
     row(
-        f"for l = {goal}: scheme",
+        f"for l = {goal:.0f}: scheme",
         "N",
         "worst-case distance",
         f"`map2alm` to l = {lmax} over healpy's",
         f"error; healpy's is {abs(analysis() - alm).max():.0e}",
     )
-    for scheme, one in largest.items():
-        npix = 12 * _GOAL**2 if scheme == "healpix" else (goal / reach[scheme]) ** 2
-        distance = float(one["covering_radius"]) * math.sqrt(int(one["npix"]) / npix)
-        grid = sg.grid(scheme, npix=_MARGIN * (lmax / reach[scheme]) ** 2)
+    for scheme, (*_, one) in measured.items():
+        npix = law(scheme, "stable_degree", goal, "npix")
+        distance = law(scheme, "npix", npix, "covering_radius")
+        grid = sg.grid(scheme, npix=_MARGIN * law(scheme, "stable_degree", lmax, "npix"))
         values = sg.alm2map(grid, alm)
         error = abs(sg.map2alm(grid, values, lmax) - alm).max()
         works = partial(_fit_anew, grid.spec, values, lmax), partial(sg.map2alm, grid, values, lmax)

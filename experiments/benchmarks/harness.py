@@ -85,7 +85,7 @@ def row(*cells: Any) -> None:
 
 def report_ratio(work: str, ours: float, peer: float, target: float) -> None:
     verdict = "" if peer / ours >= target else " MISSED"
-    wanted = f"{target:g}×{verdict}" if target else ""
+    wanted = f"{target:.3g}×{verdict}" if target else ""
     row(work, duration(ours), duration(peer), f"{peer / ours:.3g}×", wanted)
 
 

@@ -47,9 +47,12 @@ def cells() -> None:
 
 
 def windows() -> None:
+    points = sg.PointSet(np.random.default_rng(0).normal(size=(10**6, 3)))
+    cases = [(f"10⁶ points to l = {lmax}", points, lmax, 1 / 1.3) for lmax in (600, 2500)]
     for scheme in SCHEMES:
         grid = sg.grid(scheme, npix=4e6)
-        lmax = int(2.5 * grid.npix**0.5)
+        cases.append((scheme, grid, int(2.5 * grid.npix**0.5), 8))
+    for name, grid, lmax, target in cases:
         peer = partial(
             ducc0.sht.adjoint_synthesis_general,
             map=np.full((1, grid.npix), 4 * np.pi / grid.npix),
@@ -59,9 +62,8 @@ def windows() -> None:
             epsilon=ACCURACY,
             nthreads=thread_count(),
         )
-        report_ratio(
-            f"window, {scheme}", *best_of(3, partial(sg.window_function, grid, lmax), peer), 3
-        )
+        times = best_of(3 if lmax > 1000 else 9, partial(sg.window_function, grid, lmax), peer)
+        report_ratio(f"window, {name}", *times, target)
 
 
 def billion() -> None:

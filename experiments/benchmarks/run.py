@@ -3,6 +3,7 @@
 import sys
 
 import cells
+import harmonics
 import lookups
 import maps
 import metrics
@@ -27,6 +28,9 @@ BENCHMARKS = {
         cells.cell_values,
         cells.globes,
         cells.report_globes,
+        harmonics.transforms,
+        harmonics.stable_degrees,
+        harmonics.leaving_healpix,
         maps.regridding,
         maps.large_maps,
         maps.overlaps,

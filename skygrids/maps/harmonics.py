@@ -76,6 +76,8 @@ def synthesize(
 ) -> Floats:
     lmax = check_alm(alm[0])[1]
     require_memory(8 * len(alm) * grid.npix, f"a map on {grid.spec}")
+    if len(alm) == 1:  # spared a copy
+        return transform_on(grid, lmax, 0, turn).values(alm[0])[None]
     values = np.zeros((len(alm), grid.npix))
     for rows, spin in analysis.spin_groups(len(alm), pairs, lmax):
         values[rows] = transform_on(grid, lmax, spin, turn).values(

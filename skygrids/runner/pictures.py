@@ -16,6 +16,7 @@ from skygrids.metrics.study import Study
 from skygrids.metrics.tiles import cells_memory
 from skygrids.runner.cell_pictures import MAP_WIDTH, cell_maps, globe_of_quantities
 from skygrids.sphere.mollweide import mollweide_raster
+from skygrids.sphere.normal import HOPELESS
 from skygrids.sphere.transforms import sum_of_squares
 from skygrids.support.arrays import Floats, Ints
 
@@ -78,13 +79,14 @@ def round_trips(study: Study) -> dict[str, Any]:
     """Against lmax: a fit's condition number, and the rms relative error of white a_lm that are
     synthesized and then summed, plainly and with healpy's three refinements."""
     grid, fitted = study.grid, stability.fit_weights(study.weights)
-    degrees = np.minimum(np.rint(_DEGREES * math.sqrt(grid.npix)), math.isqrt(grid.npix) - 1)
     fits = stability.Fits(grid, fitted)
+    degrees = np.r_[np.rint(_DEGREES * math.sqrt(grid.npix)), fits.stable_degree() + np.arange(2)]
+    degrees = np.minimum(degrees, math.isqrt(grid.npix) - 1)
     sums = fits if fitted is study.weights else stability.Fits(grid, study.weights)
     found: dict[str, Any] = {name: [] for name in ("lmax", "condition", "plain", "refined")}
     for lmax in np.unique(degrees).astype(int).tolist():
-        is_lost = math.inf in found["condition"]
-        found["condition"].append(math.inf if is_lost else fits.operator(lmax).condition_number())
+        is_lost = HOPELESS in found["condition"]
+        found["condition"].append(HOPELESS if is_lost else fits.operator(lmax).condition_number())
         operator = sums.operator(lmax)
         apply, squares = operator.for_spin(0), np.zeros(5)
         for seed in range(_SKIES):

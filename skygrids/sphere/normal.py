@@ -21,10 +21,9 @@ from skygrids.support.arrays import Complexes, Floats
 _SOLVED = 1e-13  # of the residual, where rounding takes over
 _MOST_STEPS = 400  # of Lanczos's. They resolve an eigenvalue to about 3e-4 of the range
 _SPLITS = np.linspace(0.1, 0.9, 5)  # of a margin, between the two ends of the spectrum
-_LOOSENESS = (
-    1.1  # of the interval about the eigenvalues found, within which all must be shown to lie
-)
-_HOPELESS = 1e4  # a ratio of eigenvalues
+_DOUBT = 0.01  # of a condition number, per unit of it: a large one would take too long to pin down
+HOPELESS = 100.0
+"""A condition number past which the exact value is of no interest."""
 
 
 class _Ritz(NamedTuple):
@@ -133,10 +132,9 @@ class NormalOperator:
         return bool(found.ratio <= ratio)
 
     def condition_number(self) -> float:
-        """Of the fit. It is infinite past 100, or if it has not settled."""
+        """Of the fit, up to `HOPELESS`. An estimate that has not settled errs low."""
         for found in itertools.islice(self._lanczos(0), _MOST_STEPS):
-            if found.ratio > _HOPELESS:
+            number = math.sqrt(found.ratio)
+            if number > HOPELESS or self._is_enclosed(found, (number * (1 + _DOUBT * number)) ** 2):
                 break
-            if self._is_enclosed(found, _LOOSENESS * found.ratio):
-                return math.sqrt(found.ratio)
-        return math.inf
+        return min(number, HOPELESS)
