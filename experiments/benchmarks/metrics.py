@@ -17,7 +17,6 @@ from harness import (
 from scipy.spatial import SphericalVoronoi
 
 import skygrids as sg
-from skygrids.sphere.transforms import ACCURACY
 from skygrids.support.threads import thread_count
 
 
@@ -59,7 +58,7 @@ def windows() -> None:
             loc=np.stack(grid.pix2ang(np.arange(grid.npix)), axis=1),
             spin=0,
             lmax=lmax,
-            epsilon=ACCURACY,
+            epsilon=2.1e-13,  # its best, and about ours,
             nthreads=thread_count(),
         )
         times = best_of(3 if lmax > 1000 else 9, partial(sg.window_function, grid, lmax), peer)

@@ -1,11 +1,12 @@
-"""The sums a_lm = Σ_i v_i Y*_lm(θ_i, φ_i) over arbitrary points.
+"""The sums a_lm = Σ_i v_i Y*_lm(θ_i, φ_i) over arbitrary points, and the way back.
 
 Y_lm is a trigonometric polynomial in θ and φ. So a non-uniform FFT moves the values onto evenly
 spaced rings without changing any sum, and ducc0's Legendre transform finishes.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, TypeVar
 
 import ducc0
@@ -16,6 +17,7 @@ from skygrids.sphere.spreading import FineGrid
 from skygrids.support.arrays import Complexes, Floats, Ints, IntsIn, Out2D, in_batches
 from skygrids.support.errors import InputError
 from skygrids.support.jit import kernel
+from skygrids.support.lanes import LANES
 from skygrids.support.memory import require_memory
 from skygrids.support.threads import map_threads
 
@@ -30,7 +32,7 @@ MAX_DEGREE = 200_000
 def _blocks(lmax: int, fold: int, even: bool) -> tuple[int, float]:
     """How many blocks of m there are, and the bytes of each."""
     total = (8 if even else 16) * FineGrid.through(lmax, fold, even).rows * (lmax // fold + 1)
-    count = math.ceil(total / _BLOCK_BYTES)
+    count = min(math.ceil(total / _BLOCK_BYTES), lmax // fold + 1)
     return count, total / count
 
 
@@ -67,31 +69,60 @@ def harmonic_sums(
     With spin 2, `values` are Q and U, and the sums E and B. With `even`, only the real parts at even
     l are found, which is all that a grid with mirrors and the inversion has.
     """
-    grid, count = FineGrid.through(lmax, fold, even), _blocks(lmax, fold, even)[0]
+    grid = FineGrid.through(lmax, fold, even)
     placed = [spreading.place(grid, theta, phi, one) for one in np.atleast_2d(values)]
 
-    def block(orders: Ints) -> list[Result]:
+    def finish(by_row: list[Any], run: tuple[Ints, slice]) -> Result:
+        m, columns = run
+        modes = np.array([spreading.rows_to_rings(grid, one[:, columns], m) for one in by_row])
+        if even:
+            return keep(m, _real_even_legendre(modes[0], grid.colatitudes, m, lmax))
+        alm = _legendre(modes.view(complex), grid.colatitudes, m, lmax, spin)
+        return keep(m, alm if spin else alm[0])
+
+    results = []
+    for orders, runs in _blocks_of_runs(lmax, fold, even):
+        by_row = [spreading.points_to_rows(grid, one, orders) for one in placed]
+        results += map_threads(partial(finish, by_row), runs, label)
+        del by_row  # before the next block's is made
+    return results
+
+
+def harmonic_values(theta: Floats, phi: Floats, alm: Complexes, lmax: int, spin: int) -> Floats:
+    """The real field (components, N) of coefficients (components, count) in healpy's order."""
+    grid, values = FineGrid.through(lmax, 1, False), np.zeros((len(alm), len(theta)))
+    placed = spreading.place(grid, theta, phi, np.arange(len(theta), dtype=float))
+
+    def begin(by_row: Complexes, run: tuple[Ints, slice]) -> None:
+        m, columns = run
+        orders = {
+            "mval": m.astype(np.uintp),
+            "mstart": (m * (2 * lmax + 1 - m) // 2).astype(np.uintp),
+        }
+        modes = ducc0.sht.alm2leg(alm=alm, lmax=lmax, theta=grid.colatitudes, spin=spin, **orders)
+        for by_ring, out in zip(modes, by_row, strict=True):
+            spreading.rings_to_rows(grid, by_ring, m, out[:, columns])
+
+    for orders, runs in _blocks_of_runs(lmax, 1, False):
+        by_row = np.empty((len(alm), grid.rows + LANES, len(orders)), complex)
+        map_threads(partial(begin, by_row), runs)
+        for component, out in enumerate(values):
+            spreading.rows_to_points(grid, placed, orders, by_row[component], out)
+        del by_row
+    return values
+
+
+def _blocks_of_runs(
+    lmax: int, fold: int, even: bool
+) -> Iterator[tuple[Ints, list[tuple[Ints, slice]]]]:
+    """A block's orders; and runs of one parity, with their places in it. Low orders cost the most."""
+    for block in np.array_split(np.arange(0, lmax + 1, fold), _blocks(lmax, fold, even)[0]):
         runs = [
-            run
-            for parity in (0, 1)
-            for run in in_batches(orders[orders % 2 == parity], _ORDERS_A_TASK)
+            run for odd in (0, 1) for run in in_batches(block[block % 2 == odd], _ORDERS_A_TASK)
         ]
-        by_row = [spreading.orders_by_row(grid, one, np.concatenate(runs), even) for one in placed]
-        firsts = np.cumsum([0, *map(len, runs)])
-
-        def finish(k: int) -> Result:
-            m, columns = runs[k], slice(firsts[k], firsts[k + 1])
-            modes = np.array([spreading.orders_by_ring(grid, one[:, columns], m) for one in by_row])
-            if even:
-                return keep(m, _real_even_legendre(modes[0], grid.colatitudes, m, lmax))
-            alm = _legendre(modes.view(complex), grid.colatitudes, m, lmax, spin)
-            return keep(m, alm if spin else alm[0])
-
-        # Low orders cost the most, so they go first.
-        return map_threads(finish, sorted(range(len(runs)), key=lambda k: runs[k][0]), label)
-
-    blocks = np.array_split(np.arange(0, lmax + 1, fold), count)
-    return [result for orders in blocks for result in block(orders)]
+        ends = np.cumsum([len(run) for run in runs])
+        placed = [(run, slice(end - len(run), end)) for run, end in zip(runs, ends, strict=True)]
+        yield np.concatenate(runs), sorted(placed, key=lambda one: one[0][0])
 
 
 def ring_power(theta: Floats, length: Ints, shift: Floats, totals: Floats, lmax: int) -> Floats:

@@ -1,4 +1,4 @@
-"""A non-uniform FFT of real values on the sphere: from any points to evenly spaced rings.
+"""A non-uniform FFT of real values on the sphere: between any points and evenly spaced rings.
 
 Each value is spread over 16 × 16 nodes of a fine grid in (θ, φ) by Kaiser and Bessel's bump, whose
 Fourier transform is known and is divided out. ducc0 has the like, but its threads add in an order that
@@ -7,14 +7,15 @@ varies. Here each band of rows belongs to one task, so the sums have one order o
 
 import math
 import threading
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import ducc0
 import numpy as np
 from numpy.polynomial import chebyshev
 
 from skygrids.support.arrays import Complexes, Floats, In, In2D, Ints, IntsIn, IntsOut, Out, Out2D
-from skygrids.support.jit import kernel
+from skygrids.support.jit import kernel, scalar
 from skygrids.support.lanes import LANES, multiply_add
 from skygrids.support.threads import map_threads
 
@@ -38,7 +39,7 @@ def _bump_polynomials() -> Floats:
     return np.array([chebyshev.cheb2poly(one)[::-1] for one in series.T], float).T.ravel()
 
 
-_BUMP = _bump_polynomials()
+_BUMP, _ZEROS = _bump_polynomials(), np.zeros(_WIDTH)
 
 
 def _bump_transform(cycles_a_node: Floats) -> Floats:
@@ -116,10 +117,13 @@ def _sort(
             row = (math.pi - theta[i] if is_flipped else theta[i]) * row_scale + 0.5
             turn = phi[i] * turns + (0.5 * fold if is_flipped else 0.0) - (_MARGIN - 1) / columns
             column = (turn - np.floor(turn)) * columns
+            value = values[i]
+            if not (0 <= row <= rows + 1 and column >= 0):  # NaN must not lead outside the nodes
+                row, column, value = 0.0, 0.0, math.nan
             tile = int(row) // _TILE_ROWS * across + int(column) // _TILE_COLUMNS
             if is_counted:
                 at = start[tile + 1]
-                points[at, 0], points[at, 1], points[at, 2] = row, column, values[i]
+                points[at, 0], points[at, 1], points[at, 2] = row, column, value
             start[tile + (1 if is_counted else 2)] += 1
         if not is_counted:
             start[0] = start[1]
@@ -127,38 +131,74 @@ def _sort(
                 start[tile] += start[tile - 1]
 
 
-def orders_by_row(grid: FineGrid, placed: Placed, m: Ints, is_real: bool) -> Floats | Complexes:
-    """Σ values·e^(−imφ) of each fine row, (rows + 16, len(m)); or the real part alone."""
-    found = np.empty((grid.rows + _WIDTH, len(m)), float if is_real else complex)
-    which, width = m // grid.fold, grid.columns + _WIDTH + 1
+def _each_band(
+    grid: FineGrid, placed: Placed, before: int, work: Callable[[int, Floats, Complexes, Any], None]
+) -> None:
+    """work(first row, nodes, spectra, a kernel's arguments), with points from `before` rows earlier."""
     scratch = threading.local()  # fresh memory for each band would cost as much as its transform
+    width, most = grid.columns + _WIDTH + 1, placed.starts.shape[1] - 2
 
     def band(first: int) -> None:
         if not hasattr(scratch, "nodes"):
             scratch.nodes = np.empty((_BAND + 2 * _WIDTH, width))
-            scratch.spectra = np.empty((_BAND, grid.columns // 2 + 1), complex)
-        count, top = min(_BAND, len(found) - first), first - _TILE_ROWS
-        tiles = np.array([top, first + _BAND]) // _TILE_ROWS * _tiles_across(grid)
-        low, high = np.clip(tiles, 0, placed.starts.shape[1] - 2).tolist()
-        scratch.nodes[: count + 2 * _WIDTH] = 0
+            scratch.spectra = np.empty((_BAND + _WIDTH, grid.columns // 2 + 1), complex)
+        tiles = np.array([first - before, first + _BAND]) // _TILE_ROWS * _tiles_across(grid)
+        low, high = np.clip(tiles, 0, most).tolist()
         bounds = np.ascontiguousarray(placed.starts[:, low : high + 1].T).ravel()
-        _spread(
-            placed.points,
-            bounds,
-            len(placed.starts),
-            top,
-            width,
-            _BUMP,
-            np.empty(2 * _WIDTH),
-            scratch.nodes.ravel(),
+        given = placed.points, bounds, len(placed.starts), first - before, width, _BUMP
+        work(
+            first,
+            scratch.nodes,
+            scratch.spectra,
+            (*given, np.empty(3 * _WIDTH), scratch.nodes.ravel()),
         )
-        nodes, spectra = scratch.nodes[_TILE_ROWS:][:count], scratch.spectra[:count]
+
+    map_threads(band, range(0, grid.rows + _WIDTH, _BAND))
+
+
+def points_to_rows(grid: FineGrid, placed: Placed, m: Ints) -> Floats | Complexes:
+    """Σ values·e^(−imφ) of each fine row, (rows + 16, len(m)); on an even grid, the real part alone."""
+    found = np.empty((grid.rows + _WIDTH, len(m)), float if grid.even else complex)
+
+    def band(first: int, nodes: Floats, spectra: Complexes, arguments: Any) -> None:
+        out = found[first : first + _BAND]
+        nodes[: len(out) + 2 * _WIDTH] = 0
+        _spread(*arguments)
+        nodes, spectra = nodes[_TILE_ROWS:][: len(out)], spectra[: len(out)]
         nodes[:, : _WIDTH + 1] += nodes[:, grid.columns :]
         ducc0.fft.r2c(nodes[:, : grid.columns], axes=(1,), out=spectra)
-        (spectra.real if is_real else spectra).take(which, 1, found[first : first + count], "clip")
+        (spectra.real if grid.even else spectra).take(m // grid.fold, 1, out, "clip")
 
-    map_threads(band, range(0, len(found), _BAND))
+    _each_band(grid, placed, _TILE_ROWS, band)
     return found
+
+
+def rows_to_points(grid: FineGrid, placed: Placed, m: Ints, by_row: Complexes, out: Floats) -> None:
+    """The way back, added to `out`. Each point's placed value must be its index there."""
+
+    def band(first: int, nodes: Floats, spectra: Complexes, arguments: Any) -> None:
+        given = by_row[first : first + _BAND + _WIDTH]
+        nodes, spectra = nodes[: len(given)], spectra[: len(given)]
+        spectra[:] = 0
+        spectra[:, m] = given
+        ducc0.fft.c2r(spectra, (1,), grid.columns, forward=False, out=nodes[:, : grid.columns])
+        nodes[:, grid.columns :] = nodes[:, : _WIDTH + 1]
+        _gather(*arguments, out)
+
+    _each_band(grid, placed, 0, band)
+
+
+@scalar
+def _footprint(points: Floats, i: int, top: int, width: int, bump: Floats, weights: Floats) -> int:
+    """The index of a point's first node. `weights` get the bump down the rows, and then across."""
+    row, column = int(points[i, 0]), int(points[i, 1])
+    down, across = 2 * (points[i, 0] - row) - 1, 2 * (points[i, 1] - column) - 1
+    multiply_add(weights, 0, down, bump, 0, bump, _WIDTH)
+    multiply_add(weights, _WIDTH, across, bump, 0, bump, _WIDTH)
+    for power in range(2, _DEGREE + 1):
+        multiply_add(weights, 0, down, weights, 0, bump, power * _WIDTH)
+        multiply_add(weights, _WIDTH, across, weights, _WIDTH, bump, power * _WIDTH)
+    return (row - top) * width + column
 
 
 @kernel
@@ -175,31 +215,66 @@ def _spread(
     """`bounds` are where each tile begins in each piece. `nodes` has rows of that width, from `top`."""
     for k in range(len(bounds) - pieces):
         for i in range(bounds[k], bounds[k + pieces]):
-            row, column = int(points[i, 0]), int(points[i, 1])
-            down, across = 2 * (points[i, 0] - row) - 1, 2 * (points[i, 1] - column) - 1
-            multiply_add(weights, 0, down, bump, 0, bump, _WIDTH)
-            multiply_add(weights, _WIDTH, across, bump, 0, bump, _WIDTH)
-            for power in range(2, _DEGREE + 1):
-                multiply_add(weights, 0, down, weights, 0, bump, power * _WIDTH)
-                multiply_add(weights, _WIDTH, across, weights, _WIDTH, bump, power * _WIDTH)
-            value = points[i, 2]
+            first, value = _footprint(points, i, top, width, bump, weights), points[i, 2]
             for j in range(_WIDTH):
-                at = (row - top + j) * width + column
+                at = first + j * width
                 multiply_add(nodes, at, value * weights[j], weights, _WIDTH, nodes, at)
 
 
-def orders_by_ring(grid: FineGrid, by_row: Floats | Complexes, m: Ints) -> Floats:
-    """The same on the grid's rings, as floats, for orders `m` that are all even or all odd.
+@kernel
+def _gather(
+    points: In2D,
+    bounds: IntsIn,
+    pieces: int,
+    top: int,
+    width: int,
+    bump: In,
+    weights: Out,
+    nodes: In,
+    out: Out,
+) -> None:
+    for k in range(len(bounds) - pieces):
+        for i in range(bounds[k], bounds[k + pieces]):
+            first, total = _footprint(points, i, top, width, bump, weights), 0.0
+            multiply_add(weights, 2 * _WIDTH, weights[0], nodes, first, _ZEROS, 0)
+            for j in range(1, _WIDTH):
+                multiply_add(
+                    weights, 2 * _WIDTH, weights[j], nodes, first + j * width, weights, 2 * _WIDTH
+                )
+            for j in range(_WIDTH):
+                total += weights[_WIDTH + j] * weights[2 * _WIDTH + j]
+            if points[i, 2] >= 0:  # and so not NaN
+                out[int(points[i, 2])] += total
+
+
+def _resampled(grid: FineGrid, given: Floats, m: Ints, count: int) -> Floats:
+    """From rows to so many rings, or from rings to rows, less the bump. The `m` share their parity.
 
     Y_lm(−θ) = (−1)^m Y_lm(θ), so in θ these are series of cosines or of sines.
     """
-    is_odd, given = int(m[0] % 2), by_row.view(float)
-    rows, sign = given[_MARGIN:-_MARGIN], 1 - 2 * is_odd
-    rows[:_MARGIN] += sign * given[_MARGIN - 1 :: -1]  # what spilled over a pole
-    rows[-_MARGIN:] += sign * given[: -_MARGIN - 1 : -1]
+    is_odd = int(m[0] % 2)
     transform = ducc0.fft.dst if is_odd else ducc0.fft.dct
-    series = transform(rows, type=2, axes=(0,))[: grid.rings]
+    series = transform(given, type=2, axes=(0,))[: grid.rings]
     series /= _bump_transform((np.arange(grid.rings)[:, None] + is_odd) / (2 * grid.rows))
     across = 2 * grid.rings * _bump_transform(m // grid.fold / grid.columns)
     series /= across.repeat(given.shape[1] // len(m))
+    series = np.pad(series, ((0, count - grid.rings), (0, 0)))
     return transform(series, type=3, axes=(0,), out=series)
+
+
+def rows_to_rings(grid: FineGrid, by_row: Floats | Complexes, m: Ints) -> Floats:
+    """Complex numbers come back as pairs of floats."""
+    given, sign = by_row.view(float), (-1) ** int(m[0])
+    rows = given[_MARGIN:-_MARGIN]
+    rows[:_MARGIN] += sign * given[_MARGIN - 1 :: -1]  # what spilled over a pole
+    rows[-_MARGIN:] += sign * given[: -_MARGIN - 1 : -1]
+    return _resampled(grid, rows, m, grid.rings)
+
+
+def rings_to_rows(grid: FineGrid, by_ring: Complexes, m: Ints, out: Complexes) -> None:
+    rows, sign = (
+        _resampled(grid, by_ring.view(float), m, grid.rows).view(complex),
+        (-1) ** int(m[0]),
+    )
+    out[_MARGIN:-_MARGIN] = rows
+    out[_MARGIN - 1 :: -1], out[: -_MARGIN - 1 : -1] = sign * rows[:_MARGIN], sign * rows[-_MARGIN:]

@@ -16,14 +16,10 @@ from skygrids.sphere.vectors import vectors_to_angles
 from skygrids.support import progress
 from skygrids.support.arrays import Complexes, Floats, Ints
 from skygrids.support.memory import require_memory
-from skygrids.support.threads import interruptible, map_chunks, map_threads, thread_count
+from skygrids.support.threads import interruptible, map_chunks, thread_count
 
 Operator = Callable[[Floats], Floats]
 
-ACCURACY = 2.1e-13
-"""The best that ducc0 offers at arbitrary points."""
-
-_MOST_PIECES = 8
 _MOST_ITERATIONS = 2000
 _PATIENCE = 60  # iterations in which the residual must halve
 MISSED = 1e-4
@@ -104,7 +100,7 @@ class PointTransform(Transform):
 
     @staticmethod
     def memory(npix: int, lmax: int) -> float:
-        return harmonics.sums_memory(npix, lmax) + 36 * npix + 200.0 * lmax**2
+        return harmonics.sums_memory(npix, lmax) + 36 * npix + 100.0 * lmax**2
 
     def alm(self, values: Floats) -> Complexes:
         alm = np.empty((*values.shape[:-1], (self.lmax + 1) * (self.lmax + 2) // 2), complex)
@@ -119,26 +115,9 @@ class PointTransform(Transform):
         return alm
 
     def values(self, alm: Complexes) -> Floats:
-        """ducc0's own threads would round by their number, so each takes a fixed piece of the points.
-
-        A piece repeats the work on the coefficients, which is worth it only if it has many points.
-        """
-        npix = len(self.theta)
-        pieces = 2 ** int(math.log2(np.clip(npix / max(self.lmax**2, 50_000), 1, _MOST_PIECES)))
-        values, size = np.empty((2 if self.spin else 1, npix)), math.ceil(npix / pieces)
-
-        def fill(first: int) -> None:
-            at = slice(first, first + size)
-            ducc0.sht.synthesis_general(
-                alm=np.atleast_2d(alm),
-                spin=self.spin,
-                lmax=self.lmax,
-                loc=np.stack([self.theta[at], self.phi[at]], axis=1),
-                epsilon=ACCURACY,
-                map=values[:, at],
-            )
-
-        map_threads(fill, range(0, npix, size))
+        values = harmonics.harmonic_values(
+            self.theta, self.phi, np.atleast_2d(alm), self.lmax, self.spin
+        )
         return values if self.spin else values[0]
 
 

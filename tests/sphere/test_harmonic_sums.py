@@ -29,15 +29,27 @@ def points(count, rng):
         (205, 300),
     ],
 )
-def test_sums_are_those_of_single_points(lmax, count, spin, rng):
+def test_sums_and_values_are_those_of_single_points(lmax, count, spin, rng, monkeypatch):
     theta, phi = points(count, rng)
     values = rng.normal(size=(2, count) if spin else count)
     single = RingTransform(
         lmax, spin, theta, np.ones(count, int), phi / (2 * np.pi), np.arange(count), None
     )
     expected = single.alm(values)
-    found = PointTransform(lmax, spin, theta, phi).alm(values)
-    np.testing.assert_allclose(found, expected, rtol=0, atol=3e-12 * abs(expected).max())
+    for size in (harmonics._BLOCK_BYTES, 10.0 * lmax**2):
+        monkeypatch.setattr(harmonics, "_BLOCK_BYTES", size)
+        ours = PointTransform(lmax, spin, theta, phi)
+        for found, right in (
+            (ours.alm(values), expected),
+            (ours.values(expected), single.values(expected)),
+        ):
+            np.testing.assert_allclose(found, right, rtol=0, atol=3e-12 * abs(right).max())
+
+
+def test_a_direction_that_is_none_spoils_the_sums_and_no_memory():
+    transform = PointTransform(3, 0, np.array([1, np.nan, 9, 1]), np.array([0, 0, 0, np.inf]))
+    with np.errstate(invalid="ignore"):
+        assert np.isnan(transform.alm(np.ones(4)).real).all()
 
 
 @every_family
