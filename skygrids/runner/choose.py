@@ -22,7 +22,7 @@ MOST_UNASKED = 300_000
 """A scheme without symmetry is slow beyond this N, and is searched only if it is named."""
 
 MOST_STABLE_DEGREE = 2000
-"""Each scheme then takes a quarter of an hour."""
+"""The time grows as its cube, and is minutes a scheme at half of this."""
 
 _STRIDE = 1.06  # in √N, after a test of stability, which says only yes or no
 

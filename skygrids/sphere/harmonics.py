@@ -90,7 +90,7 @@ def harmonic_sums(
 
 def harmonic_values(theta: Floats, phi: Floats, alm: Complexes, lmax: int, spin: int) -> Floats:
     """The real field (components, N) of coefficients (components, count) in healpy's order."""
-    grid, values = FineGrid.through(lmax, 1, False), np.zeros((len(alm), len(theta)))
+    grid, values = FineGrid.through(lmax, 1, False), np.full((len(alm), len(theta)), 0.0)
     placed = spreading.place(grid, theta, phi, np.arange(len(theta), dtype=float))
 
     def begin(by_row: Complexes, run: tuple[Ints, slice]) -> None:

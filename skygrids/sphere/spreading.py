@@ -145,12 +145,12 @@ def _each_band(
         tiles = np.array([first - before, first + _BAND]) // _TILE_ROWS * _tiles_across(grid)
         low, high = np.clip(tiles, 0, most).tolist()
         bounds = np.ascontiguousarray(placed.starts[:, low : high + 1].T).ravel()
-        given = placed.points, bounds, len(placed.starts), first - before, width, _BUMP
+        given = placed.points, bounds, len(placed.starts), first - before, width
         work(
             first,
             scratch.nodes,
             scratch.spectra,
-            (*given, np.empty(3 * _WIDTH), scratch.nodes.ravel()),
+            (*given, scratch.nodes.ravel()),
         )
 
     map_threads(band, range(0, grid.rows + _WIDTH, _BAND))
@@ -189,15 +189,15 @@ def rows_to_points(grid: FineGrid, placed: Placed, m: Ints, by_row: Complexes, o
 
 
 @scalar
-def _footprint(points: Floats, i: int, top: int, width: int, bump: Floats, weights: Floats) -> int:
+def _footprint(points: Floats, i: int, top: int, width: int, weights: Floats) -> int:
     """The index of a point's first node. `weights` get the bump down the rows, and then across."""
     row, column = int(points[i, 0]), int(points[i, 1])
     down, across = 2 * (points[i, 0] - row) - 1, 2 * (points[i, 1] - column) - 1
-    multiply_add(weights, 0, down, bump, 0, bump, _WIDTH)
-    multiply_add(weights, _WIDTH, across, bump, 0, bump, _WIDTH)
+    multiply_add(weights, 0, down, _BUMP, 0, _BUMP, _WIDTH)
+    multiply_add(weights, _WIDTH, across, _BUMP, 0, _BUMP, _WIDTH)
     for power in range(2, _DEGREE + 1):
-        multiply_add(weights, 0, down, weights, 0, bump, power * _WIDTH)
-        multiply_add(weights, _WIDTH, across, weights, _WIDTH, bump, power * _WIDTH)
+        multiply_add(weights, 0, down, weights, 0, _BUMP, power * _WIDTH)
+        multiply_add(weights, _WIDTH, across, weights, _WIDTH, _BUMP, power * _WIDTH)
     return (row - top) * width + column
 
 
@@ -208,14 +208,13 @@ def _spread(
     pieces: int,
     top: int,
     width: int,
-    bump: In,
-    weights: Out,
     nodes: Out,
 ) -> None:
     """`bounds` are where each tile begins in each piece. `nodes` has rows of that width, from `top`."""
+    weights = np.empty(3 * _WIDTH)
     for k in range(len(bounds) - pieces):
         for i in range(bounds[k], bounds[k + pieces]):
-            first, value = _footprint(points, i, top, width, bump, weights), points[i, 2]
+            first, value = _footprint(points, i, top, width, weights), points[i, 2]
             for j in range(_WIDTH):
                 at = first + j * width
                 multiply_add(nodes, at, value * weights[j], weights, _WIDTH, nodes, at)
@@ -228,14 +227,13 @@ def _gather(
     pieces: int,
     top: int,
     width: int,
-    bump: In,
-    weights: Out,
     nodes: In,
     out: Out,
 ) -> None:
+    weights = np.empty(3 * _WIDTH)
     for k in range(len(bounds) - pieces):
         for i in range(bounds[k], bounds[k + pieces]):
-            first, total = _footprint(points, i, top, width, bump, weights), 0.0
+            first, total = _footprint(points, i, top, width, weights), 0.0
             multiply_add(weights, 2 * _WIDTH, weights[0], nodes, first, _ZEROS, 0)
             for j in range(1, _WIDTH):
                 multiply_add(
@@ -258,7 +256,7 @@ def _resampled(grid: FineGrid, given: Floats, m: Ints, count: int) -> Floats:
     series /= _bump_transform((np.arange(grid.rings)[:, None] + is_odd) / (2 * grid.rows))
     across = 2 * grid.rings * _bump_transform(m // grid.fold / grid.columns)
     series /= across.repeat(given.shape[1] // len(m))
-    series = np.pad(series, ((0, count - grid.rings), (0, 0)))
+    series = np.vstack([series, np.zeros((count - grid.rings, given.shape[1]))])
     return transform(series, type=3, axes=(0,), out=series)
 
 

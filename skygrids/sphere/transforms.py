@@ -6,6 +6,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import ducc0
@@ -20,6 +21,7 @@ from skygrids.support.threads import interruptible, map_chunks, thread_count
 
 Operator = Callable[[Floats], Floats]
 
+_WORTH_THREADS = 50_000  # points and coefficients
 _MOST_ITERATIONS = 2000
 _PATIENCE = 60  # iterations in which the residual must halve
 MISSED = 1e-4
@@ -102,6 +104,11 @@ class PointTransform(Transform):
     def memory(npix: int, lmax: int) -> float:
         return harmonics.sums_memory(npix, lmax) + 36 * npix + 100.0 * lmax**2
 
+    def _run(self, function: Callable[..., Any]) -> Any:
+        """A small job stays on one thread, since starting others for each stage would cost more."""
+        job = partial(function, self.theta, self.phi, lmax=self.lmax, spin=self.spin)
+        return interruptible(job) if len(self.theta) + self.lmax**2 < _WORTH_THREADS else job()
+
     def alm(self, values: Floats) -> Complexes:
         alm = np.empty((*values.shape[:-1], (self.lmax + 1) * (self.lmax + 2) // 2), complex)
 
@@ -110,14 +117,12 @@ class PointTransform(Transform):
                 origin = m * (2 * self.lmax + 1 - m) // 2
                 alm[..., origin + m : origin + self.lmax + 1] = block[..., k, m:]
 
-        harmonics.harmonic_sums(self.theta, self.phi, values, self.lmax, pack, spin=self.spin)
+        self._run(partial(harmonics.harmonic_sums, values=values, keep=pack))
         alm[..., : self.lmax + 1].imag = 0
         return alm
 
     def values(self, alm: Complexes) -> Floats:
-        values = harmonics.harmonic_values(
-            self.theta, self.phi, np.atleast_2d(alm), self.lmax, self.spin
-        )
+        values = self._run(partial(harmonics.harmonic_values, alm=np.atleast_2d(alm)))
         return values if self.spin else values[0]
 
 
