@@ -20,7 +20,7 @@ from skygrids.grids.transform import transform_on
 from skygrids.maps import skymap
 from skygrids.maps.polarization import u_sign
 from skygrids.maps.skymap import SkyMap
-from skygrids.metrics.stability import Fits, fit_weights
+from skygrids.metrics.stability import STABLE, Fits, fit_weights
 from skygrids.metrics.weights import resolve_weights
 from skygrids.sphere import transforms
 from skygrids.sphere.alm import check_alm
@@ -126,7 +126,7 @@ class Analysis:
     def _divergence(self, lmax: int) -> str:
         return f"On {self.grid.spec} with these weights, refining through l = {lmax} diverges"
 
-    def singular_range(self, lmax: int) -> tuple[float, float]:
+    def singular_range(self, lmax: int, give_up: float = 0.0) -> tuple[float, float]:
         if (lmax + 1) ** 2 > self.grid.npix:
             return 0.0, math.inf
         if lmax in self._ranges:
@@ -135,10 +135,11 @@ class Analysis:
         for spin in {spin for _, spin in self._groups(lmax)}:
             transform = transform_on(self.grid, lmax, spin)
             low, high = transforms.singular_range(
-                *self._operators(transform), transform.random_coefficients(), "stability"
+                *self._operators(transform), transform.random_coefficients(), "stability", give_up
             )
             least, greatest = min(least, low), max(greatest, high)
-        self._ranges[lmax] = least, greatest
+        if least >= give_up:
+            self._ranges[lmax] = least, greatest
         return least, greatest
 
     def gain(self, lmax: int) -> float:
@@ -148,14 +149,24 @@ class Analysis:
     def is_safe(self, lmax: int) -> bool:
         return self._fits.is_stable(lmax, self._spins)
 
-    def _stable_degree(self, most: int) -> int:
+    def stable_degree(self, unsafe: int) -> int:
         doubt = _DOUBT if self.grid.npix > _MOST_SEARCHED_EXACTLY else 0
-        return self._fits.stable_degree(most, self._spins, doubt)
+        return self._fits.stable_degree(unsafe - 1, self._spins, doubt)
 
-    def safe_lmax(self, unsafe: int) -> int:
-        """The usual lmax if that is safe and below `unsafe`, or else the largest that is."""
-        most = min(unsafe - 1, usual_lmax(self.grid))
-        return most if self.is_safe(most) else self._stable_degree(most)
+    def modest_lmax(self, unsafe: int) -> int:
+        """The largest below `unsafe`, and up to the usual one, with a gain of 2 at most.
+
+        Clumps of points make a fit unsafe too, but only holes make it magnify noise outright.
+        """
+        low, high = 0, min(unsafe - 1, usual_lmax(self.grid))
+        middle = high
+        while low < high:
+            is_modest = (
+                self.is_safe(middle) or self.singular_range(middle, 1 / STABLE)[0] >= 1 / STABLE
+            )
+            low, high = (middle, high) if is_modest else (low, middle - 1)
+            middle = (low + high + 1) // 2
+        return low
 
     def _safe_fit(self, lmax: int) -> Complexes:
         alm, operator = self._zeros(lmax), self._fits.operator(lmax)
@@ -190,7 +201,7 @@ class Analysis:
         if spare <= 0:
             return False
         noise, powers = (residual**2).sum(axis=-1).max() / spare, abs(alm) ** 2
-        highest = powers[..., np.triu_indices(lmax + 1)[1] > self.safe_lmax(lmax)]
+        highest = powers[..., np.triu_indices(lmax + 1)[1] > self.modest_lmax(lmax)]
         return bool(
             self.gain(lmax) ** 2 * noise <= _NOISE_SHARE * highest.mean()
             or noise <= _ROUNDING * powers.mean()
@@ -198,13 +209,14 @@ class Analysis:
 
     def verdict(self, lmax: int) -> str:
         """On an lmax that is not safe."""
-        safe = f"lmax={self._stable_degree(lmax - 1)} is safe"
+        safe = f"lmax={self.stable_degree(lmax)} is safe"
         least, greatest = self.singular_range(lmax)
         if not least:
             return f"{self.grid.spec} does not determine multipoles through {lmax} ({safe})"
         return (
             f"{self.grid.spec} does not determine multipoles through {lmax} well: a fit is "
-            f"ill-conditioned, and may magnify noise {greatest / least:.3g} times ({safe})"
+            f"ill-conditioned, and may magnify noise {greatest / least:.3g} times in one mode "
+            f"against another ({safe})"
         )
 
 
@@ -238,13 +250,16 @@ def multipoles(sky: SkyMap, lmax: int | None, *, may_alias: bool) -> tuple[Compl
         if not study.is_safe(lmax):
             progress.note(study.verdict(lmax))
         return fit.alm, lmax
-    safe, verdict = study.safe_lmax(lmax), study.verdict(lmax)
+    safe, verdict = study.modest_lmax(lmax), study.verdict(lmax)
     is_unseen = asked is not None and fit is None and (safe < usual or not may_alias)
     if is_unseen or safe <= usual // _PARTIAL:
         raise UndeterminedError(f"{verdict}; lower lmax")
-    low = guarded_fit(study, safe)
+    if (low_fit := study.best_fit(safe)) is None:
+        raise UndeterminedError(f"{verdict}; lower lmax")
+    low = low_fit.alm
     if asked is None:
-        progress.note(f"{verdict}; stopping there")
+        place = "there" if safe == study.stable_degree(lmax) else f"at {safe}"
+        progress.note(f"{verdict}; stopping {place}")
         return low, safe
     # Sums stay in bounds at any l. Taken of what a safe fit leaves, they spare the low multipoles.
     progress.note(f"{verdict}. Past {safe} the multipoles come from sums, and are aliased")

@@ -16,6 +16,7 @@ from skygrids.support.memory import require_memory
 
 # By their count: `anafast`'s order, which is healpy's `new` one, and then healpy's old one.
 _ORDERS = {4: ("TT EE BB TE", "TT TE EE BB"), 6: ("TT EE BB TE EB TB", "TT TE TB EE EB BB")}
+_PLAINLY = 0.1  # of the multipoles: where fewer rule an order out, the spectra are at fault instead
 _ROUNDED = 1e-4  # by which a correlation may pass 1, in spectra that were printed with few digits
 
 
@@ -44,7 +45,7 @@ def synfast(
     lmax, count = analysis.check_lmax(lmax), 1 if len(spectra) == 1 else 3
     require_memory(100.0 * count * lmax**2, f"a sky through l = {lmax}", "lower lmax")
     roots = np.zeros((lmax + 1, count, count))
-    roots[: spectra.shape[1]] = _roots(spectra[:, : lmax + 1])
+    roots[: spectra.shape[1]] = _roots(spectra, lmax)
     roots[:, 0] *= beam(width, np.arange(lmax + 1), 0)[:, None]
     roots[:, 1:] *= beam(width, np.arange(lmax + 1), 2)[:, None, None]
 
@@ -77,26 +78,31 @@ def _rows(cl: Any) -> Floats:
     return np.array([np.pad(row, (0, max(map(len, rows)) - len(row))) for row in rows])
 
 
-def _roots(spectra: Floats) -> Floats:
-    """For each l, a matrix that turns independent deviates into ones with these spectra."""
+def _roots(spectra: Floats, lmax: int) -> Floats:
+    """For each l through `lmax`, a matrix that turns independent deviates into ones with these spectra.
+
+    Their order is judged on all of them, so that it does not depend on `lmax`.
+    """
     if len(spectra) == 1:
-        checks.refuse_where(spectra[0] < 0, spectra[0], "cl", "must not be negative")
-        return np.sqrt(spectra[0])[:, None, None]
+        powers = spectra[0, : lmax + 1]
+        checks.refuse_where(powers < 0, powers, "cl", "must not be negative")
+        return np.sqrt(powers)[:, None, None]
     usual, old = _ORDERS[len(spectra)]
-    found = {order: _roots_in_order(spectra, order.split()) for order in (usual, old)}
-    possible = [order for order, roots in found.items() if not np.isnan(roots).any()]
-    if not possible:
-        raise InputError(
-            f"no sky has these spectra as {usual}: at l = {np.argwhere(np.isnan(found[usual]))[0, 0]} "
-            "a power is negative, or a cross-spectrum is more than the powers allow"
-        )
-    if possible == [old]:
+    roots, old_roots = (_roots_in_order(spectra, order.split()) for order in (usual, old))
+    impossible, may_be_old = np.isnan(roots[:, 0, 0]), not np.isnan(old_roots).any()
+    if may_be_old and impossible.mean() > _PLAINLY:
         progress.note(
             f"Taking the spectra as {old}, healpy's old order, since no sky has them as {usual}"
         )
-    elif len(possible) == 2 and not np.array_equal(found[usual], found[old]):
+        return old_roots[: lmax + 1]
+    if impossible[: lmax + 1].any():
+        raise InputError(
+            f"no sky has these spectra as {usual}: at l = {impossible.argmax()} a power is negative, "
+            "or a cross-spectrum is more than the powers allow"
+        )
+    if may_be_old and not np.array_equal(roots, old_roots):
         progress.note(f"Taking the spectra as {usual}; reorder them if they are {old}")
-    return found[possible[0]]
+    return roots[: lmax + 1]
 
 
 def _roots_in_order(spectra: Floats, names: list[str]) -> Floats:

@@ -93,6 +93,8 @@ def _matching(other: SkyMap, sky: SkyMap) -> SkyMap:
     if kinds[0] != kinds[1]:
         listed = [", ".join(name or "unnamed" for name in one.names) for one in (other, sky)]
         raise InputError(f"the fields of other ({listed[0]}) do not match the map's ({listed[1]})")
+    if other.names != sky.names and sorted(other.names) == sorted(sky.names) and not _teb(sky):
+        raise InputError(f"other has the map's fields in another order: {', '.join(other.names)}")
     return dataclasses.replace(other, grid=grid)
 
 

@@ -11,11 +11,10 @@ from skygrids.grids.base import Pixelization
 from skygrids.grids.transform import transform_on
 from skygrids.metrics.passes import Pass, Values
 from skygrids.metrics.study import Study
-from skygrids.sphere.alm import truncated
 from skygrids.sphere.harmonics import sums_memory
 from skygrids.sphere.normal import NormalOperator
 from skygrids.support import progress
-from skygrids.support.arrays import Complexes, Floats
+from skygrids.support.arrays import Floats
 from skygrids.support.memory import require_memory
 
 STABLE = 2.0
@@ -27,7 +26,6 @@ class _Known:
     """What has been worked out for one choice of weights. It must not hold the grid, which holds it."""
 
     weights: Floats | None
-    density: Complexes = field(default_factory=lambda: np.empty(0, complex))
     operator: NormalOperator | None = None
     is_stable: dict[tuple[int, int], bool] = field(default_factory=dict)  # by lmax and spin
 
@@ -60,11 +58,9 @@ class Fits:
         known.operator = operator = None  # its memory is needed
         job = f"a fit of harmonics on {self._grid.spec}"
         require_memory(memory(npix, lmax), job, "use a smaller grid or degree")
-        if len(density := known.density) < (2 * lmax + 1) * (lmax + 1):
-            weights = np.full(npix, 4 * math.pi / npix) if known.weights is None else known.weights
-            transform = replace(transform_on(self._grid, lmax, 0), lmax=2 * lmax)
-            known.density = density = transform.alm(weights)
-        known.operator = operator = NormalOperator(truncated(density, 2 * lmax), lmax)
+        weights = np.full(npix, 4 * math.pi / npix) if known.weights is None else known.weights
+        density = replace(transform_on(self._grid, lmax, 0), lmax=2 * lmax).alm(weights)
+        known.operator = operator = NormalOperator(density, lmax)
         return operator
 
     def is_stable(self, lmax: int, spins: Collection[int] = (0,)) -> bool:

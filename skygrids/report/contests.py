@@ -74,6 +74,7 @@ class Contest:
 
 def size_warning(rows: Table) -> list[str]:
     is_wide = max(rows["npix"]) > CLOSE * min(rows["npix"])
+    is_wide &= any("area" in name for name in metrics_in(rows))
     return ["The sizes differ, and spreads of areas depend on N: compare with care."] * int(is_wide)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from astropy.table import Table
 
 from skygrids.report.contests import is_partial
-from skygrids.report.integration import integration_headline, reach
+from skygrids.report.integration import integration_headline
 from skygrids.report.series import fact, metrics_in, rounding, scaled, unscaled
 from skygrids.report.verdict import FEWEST_FOR_PERCENT, Ranking, percent, ranking, too_close_to_call
 from skygrids.report.wording import Headline, joined, names, own_rows, place_of, weights_named
@@ -66,12 +66,15 @@ def _harmonics(rows: Table) -> Headline | None:
     ):
         return None
     counts = unscaled(rows, "stable_degree")
-    is_few = counts[ranked.first].min() < FEWEST_FOR_PERCENT
-    shown = [f"l = {reach(counts, rows, [i], is_few)}" for i in range(len(rows))]
-    finding = (
-        f"determines multipoles stably through l = {reach(counts, rows, ranked.first, is_few)}"
-    )
-    if rivals := _rivals(rows, ranked):
+    rivals = _rivals(rows, ranked)
+    is_few = counts[[*ranked.first, *rivals]].min() < FEWEST_FOR_PERCENT
+    shown = [
+        f"l = {count:.0f} at N = {npix:,}" if is_few else f"l = {count / math.sqrt(npix):.3f}√N"
+        for count, npix in zip(counts, rows["npix"], strict=True)
+    ]
+    best = " or ".join(dict.fromkeys(shown[i] for i in ranked.first))
+    finding = f"determines multipoles stably through {best}"
+    if rivals:
         finding += f", against {joined([shown[i] + ' for ' + rows['label'][i] for i in rivals])}"
     return _led_by("Harmonics", rows, ranked, f"{finding}, with {weights_named(rows)}.", shown)
 

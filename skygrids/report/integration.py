@@ -46,16 +46,16 @@ def integration_headline(rows: Table) -> Headline | None:
     weights = weights_named(rows)
     if leaders:
         winner, is_few = names(rows, leaders), limits[:, leaders].min() < FEWEST_FOR_PERCENT
-        reached = joined([reach(counts, rows, leaders, is_few) for counts in limits])
+        reach = joined([_reach(counts, rows, leaders, is_few) for counts in limits])
         verb = "leads" if all(len(ranked.first) == 1 for ranked in rankings) else "leads or ties"
         verb = "tie" if len(leaders) > 1 else verb
         at = f"at the tolerances {joined([*TOLERANCES])}"
-        finding = f"{verb} {at}, with {weights}: l = {reached}."
+        finding = f"{verb} {at}, with {weights}: l = {reach}."
         if len(rankings[0].order) == 1:
-            finding = f"reaches l = {reached} {at}, with {weights}."
+            finding = f"reaches l = {reach} {at}, with {weights}."
     else:
         parts = [
-            f"{names(rows, ranked.first)} at {tolerance} (l = {reach(counts, rows, ranked.first)})"
+            f"{names(rows, ranked.first)} at {tolerance} (l = {_reach(counts, rows, ranked.first)})"
             for tolerance, ranked, counts in zip(TOLERANCES, rankings, limits, strict=True)
             if ranked.first
         ]
@@ -67,7 +67,7 @@ def integration_headline(rows: Table) -> Headline | None:
     )
 
 
-def reach(counts: Floats, rows: Table, which: list[int], is_few: bool = False) -> str:
+def _reach(counts: Floats, rows: Table, which: list[int], is_few: bool = False) -> str:
     """Of those that tie, from the least to the most."""
     is_few = is_few or counts[which].min() < FEWEST_FOR_PERCENT
     values = (counts if is_few else counts / np.sqrt(np.asarray(rows["npix"], float)))[which]
@@ -116,8 +116,8 @@ def _own_places(rows: Table, rankings: list[Ranking]) -> list[str]:
 def _exactness(rows: Table) -> list[str]:
     """A design or a rule gives up reach to be exact, and the bandlimit alone would hide that."""
     degrees = np.array([fact(row, "exact_degree") or 0 for row in rows])
-    scaled_degrees = degrees / np.sqrt(np.asarray(rows["npix"], float))
-    rules = [int(scaled_degrees.argmax())] if scaled_degrees.max() >= EXACT_RULE else []
+    reach = degrees / np.sqrt(np.asarray(rows["npix"], float))
+    rules = [int(reach.argmax())] if reach.max() >= EXACT_RULE else []
     found = []
     for i in dict.fromkeys([*rules, *(i for i in own_rows(rows) if degrees[i])]):
         window = window_of(rows[i])

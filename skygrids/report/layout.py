@@ -61,7 +61,7 @@ def fit_title(ax: Axes, text: str) -> None:
 
 def wrapped(text: str, inches: float, size: float) -> str:
     """Users' text as matplotlib must get it, in lines of that width."""
-    lines = [""]
+    lines, inches = [""], 0.96 * inches  # hinting and other fonts' letters widen a long line
     for word in text.split():
         longer = f"{lines[-1]} {shortened(word, inches, size)}".lstrip()
         if text_width(longer, size) > inches and lines[-1]:

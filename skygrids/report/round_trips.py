@@ -18,9 +18,9 @@ from skygrids.runner.results import Results
 _MOST_CONDITION = 20
 _ERRORS = (1e-13, 3)  # from rounding to a refinement that diverges
 _PANELS = {
-    "condition": "Condition number of a fit",
-    "plain": "Round trip's error, no refinement",
-    "refined": "Round trip's error, three steps",
+    "condition": "Condition\nnumber of a fit",
+    "plain": "Round trip's error,\nno refinement",
+    "refined": "Round trip's error,\nthree steps",
 }
 
 

@@ -83,11 +83,13 @@ def _footnote(contest: Contest, shown: list[str], threshold: float) -> str:
 def integral_notes(rows: Table, shown: list[str], threshold: float) -> list[str]:
     parts = []
     if any(METRICS[name].source.is_weighted for name in shown):
-        parts.append(f"Integrals use {weights_named(rows)}.")
+        parts.append(
+            f"{'Sums over pixels' if 'stable_degree' in shown else 'Integrals'} use {weights_named(rows)}."
+        )
     if "bandlimit" in shown:
         parts.append(f"The bandlimit's tolerance is {100 * math.sqrt(threshold):.3g}%.")
     if {"bandlimit", "stable_degree"} & {*shown}:
-        parts.append("Reaches less than one multipole apart tie.")
+        parts.append("Limits less than one multipole apart tie.")
     if "exact_degree" in shown:
         parts.append("Exact degrees that grow with N are ranked over √N.")
     return parts

@@ -22,6 +22,7 @@ from skygrids.support.threads import map_threads
 _WIDTH, _MARGIN = LANES, LANES // 2
 _OVERSAMPLING = 1.75  # σ. Aliases are then about exp(−16π √(1 − 1/σ)) = 5e-15 of the values' sum
 _BETA = math.pi * math.sqrt((_WIDTH * (1 - 0.5 / _OVERSAMPLING)) ** 2 - 0.8)  # Beatty et al. 2005
+_PEAK = float(np.i0(_BETA))
 _DEGREE = 13  # of the polynomials that stand for the bump, to rounding
 _TILE_ROWS, _TILE_COLUMNS = (
     _WIDTH,
@@ -35,7 +36,7 @@ def _bump_polynomials() -> Floats:
     """Rows from the highest power down, in 2·fraction − 1; a column for each node."""
     t = chebyshev.chebpts1(_DEGREE + 1)
     distances = (np.arange(_WIDTH) - (_MARGIN - 1) - (t[:, None] + 1) / 2) / _MARGIN
-    series = chebyshev.chebfit(t, np.i0(_BETA * np.sqrt(1 - distances**2)), _DEGREE)
+    series = chebyshev.chebfit(t, np.i0(_BETA * np.sqrt(1 - distances**2)) / _PEAK, _DEGREE)
     return np.array([chebyshev.cheb2poly(one)[::-1] for one in series.T], float).T.ravel()
 
 
@@ -44,7 +45,7 @@ _BUMP, _ZEROS = _bump_polynomials(), np.zeros(_WIDTH)
 
 def _bump_transform(cycles_a_node: Floats) -> Floats:
     root = np.sqrt(_BETA**2 - (math.pi * _WIDTH * cycles_a_node) ** 2)
-    return _WIDTH * np.sinh(root) / root
+    return _WIDTH * np.sinh(root) / (root * _PEAK)
 
 
 class FineGrid(NamedTuple):
@@ -118,7 +119,7 @@ def _sort(
             turn = phi[i] * turns + (0.5 * fold if is_flipped else 0.0) - (_MARGIN - 1) / columns
             column = (turn - np.floor(turn)) * columns
             value = values[i]
-            if not (0 <= row <= rows + 1 and column >= 0):  # NaN must not lead outside the nodes
+            if not (0 <= row < rows + 1 and column >= 0):  # NaN must not lead outside the nodes
                 row, column, value = 0.0, 0.0, math.nan
             tile = int(row) // _TILE_ROWS * across + int(column) // _TILE_COLUMNS
             if is_counted:

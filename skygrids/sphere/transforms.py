@@ -235,13 +235,13 @@ def least_squares(
 
 
 def singular_range(
-    apply: Operator, transpose: Operator, probe: Floats, label: str
+    apply: Operator, transpose: Operator, probe: Floats, label: str, give_up: float = 0.0
 ) -> tuple[float, float]:
     """The least and the greatest singular value of `apply`; the least is 0 if it cannot be undone.
 
     `probe` has normal deviates, so it holds every singular vector. Once conjugate gradients have
     got it back from its image, their steps make a matrix, Lanczos's, with the same extreme
-    eigenvalues.
+    eigenvalues. Those only move outward, so the search ends once the least is below `give_up`.
     """
     from scipy.linalg import eigvalsh_tridiagonal
 
@@ -255,7 +255,7 @@ def singular_range(
         diagonal = inverse + np.r_[0, ratios * inverse[:-1]]
         squares = eigvalsh_tridiagonal(diagonal, np.sqrt(ratios) * inverse[:-1])[[0, -1]]
         least, greatest = np.sqrt(np.maximum(squares, 0)).tolist()
-        if sum_of_squares(now.solution - probe) < MISSED**2:
+        if least < give_up or sum_of_squares(now.solution - probe) < MISSED**2:
             break
     else:
         least = 0.0

@@ -57,6 +57,8 @@ def test_healpys_old_order_is_recognized_and_a_doubt_is_stated(capsys):
     found, note = sky(TT, TE, TB, EE, EB, BB)
     assert np.array_equal(found, expected) and "old order" in note and not said
     assert np.array_equal(sky(TT, EE, None, TE)[0], sky(TT, EE, 0 * L, TE, None, [0])[0])
+    old, grid = (TT, TE, EE, BB), sg.Healpix(1)
+    assert np.array_equal(*(sg.synfast(grid, cl, 3, seed=0).values for cl in (old, SIX[:4])))
     assert "reorder" in sky(TT, EE, EE, EE / 2)[1]
 
 
@@ -68,6 +70,7 @@ def test_healpys_old_order_is_recognized_and_a_doubt_is_stated(capsys):
         ([], {}, "one row"),
         (SIX[:3], {}, "four or six"),
         ([TT, EE, BB, -TT], {}, "at l = 2"),
+        ([TT, np.r_[EE[:60], -1e-6], EE, 0 * L], {"lmax": 60}, "at l = 60"),
         ("cl.txt", {}, "spectrum"),
         (TT, {"seed": -1}, "seed"),
         (TT, {"fwhm": 30}, "radians"),
@@ -124,6 +127,23 @@ def test_a_fit_is_the_dense_one_and_speaks_up_just_past_the_stable_degree(spec, 
             assert float(re.search(r"noise (\S+) times", said)[1]) == pytest.approx(
                 dense[lmax], rel=0.03
             )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [7, 10, 21])
+def test_clumps_are_not_taken_for_a_hole(seed):
+    rng = np.random.default_rng(seed)
+    grid = sg.PointSet(rng.normal(size=(100, 3)), weights=rng.uniform(0.1, 1, 100))
+    assert len(sg.anafast(sg.SkyMap(grid, rng.normal(size=100)))) > 2
+
+
+def test_named_fields_are_not_crossed_out_of_order():
+    one, two = (
+        sg.SkyMap(sg.Healpix(1), np.ones((2, 12)), names=names)
+        for names in (["a", "b"], ["b", "a"])
+    )
+    with pytest.raises(ValueError, match="another order"):
+        sg.anafast(one, other=two)
 
 
 def test_spectra_and_smoothing_speak_up_too(rng, capsys):

@@ -40,7 +40,7 @@ def few(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def many(tmp_path_factory):
-    figures = ["globes", "distance", "windows", "tolerance", "leaderboard"]
+    figures = ["globes", "distance", "windows", "tolerance", "leaderboard", "cells"]
     folder = tmp_path_factory.mktemp("many")
     plan = plan_comparison([*registry.BUILT_IN], npix=[100, 800], figures=figures)
     return folder, run_plan(plan, folder, outputs=False)[0]
@@ -101,6 +101,11 @@ def test_in_one_column_text_is_legible_and_whole_and_no_legend_covers_data(reque
                 path = curve.get_transform().transform_path(curve.get_path())
                 box = matplotlib.transforms.Bbox.intersection(legend.get_window_extent(), ax.bbox)
                 assert not box or not path.intersects_bbox(box, filled=False), one.stem
+
+
+def test_a_long_footnote_stays_on_the_page(many):
+    figure = drawn(many[1], "leaderboard", width=layout.PAGE)
+    assert figure.get_tightbbox().x1 < layout.PAGE + 0.01
 
 
 def test_four_globes_are_two_by_two(few):

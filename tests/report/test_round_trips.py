@@ -43,9 +43,16 @@ def test_the_headline_appears_when_measured_and_places_the_users_grid():
     mine = {"grid": sg.PointSet(sg.grid("fibonacci:800").centers()), "label": "Mine"}
     rows = contests(sg.compare("ivea:5", "healpix:8", mine, metrics="stable_degree"))[0].rows
     (line,) = headlines(rows)
-    ivea, healpix, own = (f"l = {x:.2f}√N" for x in rows["stable_degree"] / np.sqrt(rows["npix"]))
+    ivea, healpix, own = (f"l = {x:.3f}√N" for x in rows["stable_degree"] / np.sqrt(rows["npix"]))
     assert str(line).startswith(f"Harmonics: IVEA determines multipoles stably through {ivea}")
     assert (
         f"{healpix} for HEALPix, with equal weights. Mine is joint 2nd of 3, at {own}."
         in line.finding
     )
+
+
+def test_small_degrees_are_given_as_counts_with_their_sizes():
+    (line,) = headlines(
+        contests(sg.compare("ivea:5", "healpix:6", metrics="stable_degree"))[0].rows
+    )
+    assert "l = 24 at N = 752, against l = 16 at N = 432 for HEALPix" in line.finding
