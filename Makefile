@@ -41,7 +41,7 @@ docs: .venv/installed-dev
 	$(BIN)/python -m sphinx --quiet --fresh-env --fail-on-warning --keep-going \
 		--doctree-dir docs/_build/doctrees docs docs/_build/html
 
-bench: .venv/installed
+bench: .venv/installed-dev
 	$(BIN)/python experiments/benchmarks/run.py $(ONLY)
 
 $(BIN)/python:

@@ -83,9 +83,8 @@ def _footnote(contest: Contest, shown: list[str], threshold: float) -> str:
 def integral_notes(rows: Table, shown: list[str], threshold: float) -> list[str]:
     parts = []
     if any(METRICS[name].source.is_weighted for name in shown):
-        parts.append(
-            f"{'Sums over pixels' if 'stable_degree' in shown else 'Integrals'} use {weights_named(rows)}."
-        )
+        users = "Sums over pixels" if "stable_degree" in shown else "Integrals"
+        parts.append(f"{users} use {weights_named(rows)}.")
     if "bandlimit" in shown:
         parts.append(f"The bandlimit's tolerance is {100 * math.sqrt(threshold):.3g}%.")
     if {"bandlimit", "stable_degree"} & {*shown}:

@@ -4,8 +4,9 @@ Y_lm is a trigonometric polynomial in θ and φ. So a non-uniform FFT moves the 
 spaced rings without changing any sum, and ducc0's Legendre transform finishes.
 """
 
+import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
 
@@ -17,7 +18,6 @@ from skygrids.sphere.spreading import FineGrid
 from skygrids.support.arrays import Complexes, Floats, Ints, IntsIn, Out2D, in_batches
 from skygrids.support.errors import InputError
 from skygrids.support.jit import kernel
-from skygrids.support.lanes import LANES
 from skygrids.support.memory import require_memory
 from skygrids.support.threads import map_threads
 
@@ -72,8 +72,9 @@ def harmonic_sums(
     grid = FineGrid.through(lmax, fold, even)
     placed = [spreading.place(grid, theta, phi, one) for one in np.atleast_2d(values)]
 
-    def finish(by_row: list[Any], run: tuple[Ints, slice]) -> Result:
-        m, columns = run
+    def finish(by_row: list[Any], run: tuple[Ints, int]) -> Result:
+        m, end = run
+        columns = slice(end - len(m), end)
         modes = np.array([spreading.rows_to_rings(grid, one[:, columns], m) for one in by_row])
         if even:
             return keep(m, _real_even_legendre(modes[0], grid.colatitudes, m, lmax))
@@ -81,48 +82,37 @@ def harmonic_sums(
         return keep(m, alm if spin else alm[0])
 
     results = []
-    for orders, runs in _blocks_of_runs(lmax, fold, even):
-        by_row = [spreading.points_to_rows(grid, one, orders) for one in placed]
-        results += map_threads(partial(finish, by_row), runs, label)
+    for block in np.array_split(np.arange(0, lmax + 1, fold), _blocks(lmax, fold, even)[0]):
+        runs = _runs(block)
+        by_row = [spreading.points_to_rows(grid, one, np.concatenate(runs)) for one in placed]
+        ends = itertools.accumulate(map(len, runs))
+        results += map_threads(partial(finish, by_row), [*zip(runs, ends, strict=True)], label)
         del by_row  # before the next block's is made
     return results
 
 
 def harmonic_values(theta: Floats, phi: Floats, alm: Complexes, lmax: int, spin: int) -> Floats:
     """The real field (components, N) of coefficients (components, count) in healpy's order."""
-    grid, values = FineGrid.through(lmax, 1, False), np.full((len(alm), len(theta)), 0.0)
-    placed = spreading.place(grid, theta, phi, np.arange(len(theta), dtype=float))
+    grid, values = FineGrid.through(lmax, 1, False), np.empty((len(alm), len(theta)))
+    nodes = [spreading.empty_nodes(grid) for _ in alm]
 
-    def begin(by_row: Complexes, run: tuple[Ints, slice]) -> None:
-        m, columns = run
-        orders = {
-            "mval": m.astype(np.uintp),
-            "mstart": (m * (2 * lmax + 1 - m) // 2).astype(np.uintp),
-        }
+    def begin(m: Ints) -> None:
+        starts = (m * (2 * lmax + 1 - m) // 2).astype(np.uintp)
+        orders = {"mval": m.astype(np.uintp), "mstart": starts}
         modes = ducc0.sht.alm2leg(alm=alm, lmax=lmax, theta=grid.colatitudes, spin=spin, **orders)
-        for by_ring, out in zip(modes, by_row, strict=True):
-            spreading.rings_to_rows(grid, by_ring, m, out[:, columns])
+        for by_ring, own in zip(modes, nodes, strict=True):
+            spreading.rings_to_rows(grid, by_ring, m, own)
 
-    for orders, runs in _blocks_of_runs(lmax, 1, False):
-        by_row = np.empty((len(alm), grid.rows + LANES, len(orders)), complex)
-        map_threads(partial(begin, by_row), runs)
-        for component, out in enumerate(values):
-            spreading.rows_to_points(grid, placed, orders, by_row[component], out)
-        del by_row
+    map_threads(begin, _runs(np.arange(lmax + 1)))
+    for own, out in zip(nodes, values, strict=True):
+        spreading.rows_to_points(grid, own, lmax, theta, phi, out)
     return values
 
 
-def _blocks_of_runs(
-    lmax: int, fold: int, even: bool
-) -> Iterator[tuple[Ints, list[tuple[Ints, slice]]]]:
-    """A block's orders; and runs of one parity, with their places in it. Low orders cost the most."""
-    for block in np.array_split(np.arange(0, lmax + 1, fold), _blocks(lmax, fold, even)[0]):
-        runs = [
-            run for odd in (0, 1) for run in in_batches(block[block % 2 == odd], _ORDERS_A_TASK)
-        ]
-        ends = np.cumsum([len(run) for run in runs])
-        placed = [(run, slice(end - len(run), end)) for run, end in zip(runs, ends, strict=True)]
-        yield np.concatenate(runs), sorted(placed, key=lambda one: one[0][0])
+def _runs(orders: Ints) -> list[Ints]:
+    """Each of one parity. Low orders cost the most, so they go first."""
+    runs = (run for odd in (0, 1) for run in in_batches(orders[orders % 2 == odd], _ORDERS_A_TASK))
+    return sorted(runs, key=lambda run: run[0])
 
 
 def ring_power(theta: Floats, length: Ints, shift: Floats, totals: Floats, lmax: int) -> Floats:

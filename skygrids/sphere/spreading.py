@@ -7,8 +7,7 @@ varies. Here each band of rows belongs to one task, so the sums have one order o
 
 import math
 import threading
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import ducc0
 import numpy as np
@@ -17,7 +16,7 @@ from numpy.polynomial import chebyshev
 from skygrids.support.arrays import Complexes, Floats, In, In2D, Ints, IntsIn, IntsOut, Out, Out2D
 from skygrids.support.jit import kernel, scalar
 from skygrids.support.lanes import LANES, multiply_add
-from skygrids.support.threads import map_threads
+from skygrids.support.threads import map_chunks, map_threads
 
 _WIDTH, _MARGIN = LANES, LANES // 2
 _OVERSAMPLING = 1.75  # σ. Aliases are then about exp(−16π √(1 − 1/σ)) = 5e-15 of the values' sum
@@ -66,6 +65,11 @@ class FineGrid(NamedTuple):
         return cls(rings, fine(rings), fine(2 * (lmax // fold) + 1), fold, even)
 
     @property
+    def width(self) -> int:
+        """Of a row with what wraps around, and even, so that it can hold complex numbers."""
+        return self.columns // 2 * 2 + _WIDTH + 2
+
+    @property
     def colatitudes(self) -> Floats:
         return (np.arange(self.rings) + 0.5) * (math.pi / (2 if self.even else 1) / self.rings)
 
@@ -97,6 +101,20 @@ def place(grid: FineGrid, theta: Floats, phi: Floats, values: Floats) -> Placed:
     return placed
 
 
+@scalar
+def _position(
+    theta: float, phi: float, rows: int, columns: int, fold: int, even: bool
+) -> tuple[float, float, float]:
+    """The row and column of a point's first node, each with a fraction; and NaN if it is none."""
+    is_flipped = even and theta > math.pi / 2  # even harmonics are alike at the antipode
+    row = (math.pi - theta if is_flipped else theta) * ((2 if even else 1) * rows / math.pi) + 0.5
+    turn = (
+        phi * (fold / (2 * math.pi)) + (0.5 * fold if is_flipped else 0.0) - (_MARGIN - 1) / columns
+    )
+    column = (turn - np.floor(turn)) * columns
+    return (row, column, 0.0) if 0 <= row < rows + 1 and column >= 0 else (0.0, 0.0, math.nan)
+
+
 @kernel
 def _sort(
     theta: In,
@@ -110,21 +128,14 @@ def _sort(
     start: IntsOut,
     points: Out2D,
 ) -> None:
-    """A counting sort. A point's row and column are those of its first node, plus a fraction."""
-    row_scale, turns = (2 if even else 1) * rows / math.pi, fold / (2 * math.pi)
+    """A counting sort."""
     for is_counted in (False, True):
         for i in range(len(theta)):
-            is_flipped = even and theta[i] > math.pi / 2  # even harmonics are alike at the antipode
-            row = (math.pi - theta[i] if is_flipped else theta[i]) * row_scale + 0.5
-            turn = phi[i] * turns + (0.5 * fold if is_flipped else 0.0) - (_MARGIN - 1) / columns
-            column = (turn - np.floor(turn)) * columns
-            value = values[i]
-            if not (0 <= row < rows + 1 and column >= 0):  # NaN must not lead outside the nodes
-                row, column, value = 0.0, 0.0, math.nan
+            row, column, fault = _position(theta[i], phi[i], rows, columns, fold, even)
             tile = int(row) // _TILE_ROWS * across + int(column) // _TILE_COLUMNS
             if is_counted:
                 at = start[tile + 1]
-                points[at, 0], points[at, 1], points[at, 2] = row, column, value
+                points[at, 0], points[at, 1], points[at, 2] = row, column, values[i] + fault
             start[tile + (1 if is_counted else 2)] += 1
         if not is_counted:
             start[0] = start[1]
@@ -132,118 +143,91 @@ def _sort(
                 start[tile] += start[tile - 1]
 
 
-def _each_band(
-    grid: FineGrid, placed: Placed, before: int, work: Callable[[int, Floats, Complexes, Any], None]
-) -> None:
-    """work(first row, nodes, spectra, a kernel's arguments), with points from `before` rows earlier."""
-    scratch = threading.local()  # fresh memory for each band would cost as much as its transform
-    width, most = grid.columns + _WIDTH + 1, placed.starts.shape[1] - 2
-
-    def band(first: int) -> None:
-        if not hasattr(scratch, "nodes"):
-            scratch.nodes = np.empty((_BAND + 2 * _WIDTH, width))
-            scratch.spectra = np.empty((_BAND + _WIDTH, grid.columns // 2 + 1), complex)
-        tiles = np.array([first - before, first + _BAND]) // _TILE_ROWS * _tiles_across(grid)
-        low, high = np.clip(tiles, 0, most).tolist()
-        bounds = np.ascontiguousarray(placed.starts[:, low : high + 1].T).ravel()
-        given = placed.points, bounds, len(placed.starts), first - before, width
-        work(
-            first,
-            scratch.nodes,
-            scratch.spectra,
-            (*given, scratch.nodes.ravel()),
-        )
-
-    map_threads(band, range(0, grid.rows + _WIDTH, _BAND))
-
-
 def points_to_rows(grid: FineGrid, placed: Placed, m: Ints) -> Floats | Complexes:
     """Σ values·e^(−imφ) of each fine row, (rows + 16, len(m)); on an even grid, the real part alone."""
     found = np.empty((grid.rows + _WIDTH, len(m)), float if grid.even else complex)
+    scratch = threading.local()  # fresh memory for each band would cost as much as its transform
 
-    def band(first: int, nodes: Floats, spectra: Complexes, arguments: Any) -> None:
-        out = found[first : first + _BAND]
-        nodes[: len(out) + 2 * _WIDTH] = 0
-        _spread(*arguments)
-        nodes, spectra = nodes[_TILE_ROWS:][: len(out)], spectra[: len(out)]
-        nodes[:, : _WIDTH + 1] += nodes[:, grid.columns :]
+    def band(first: int) -> None:
+        if not hasattr(scratch, "nodes"):
+            scratch.nodes = np.empty((_BAND + 2 * _WIDTH, grid.width))
+            scratch.spectra = np.empty((_BAND, grid.columns // 2 + 1), complex)
+        out, top = found[first : first + _BAND], first - _TILE_ROWS
+        tiles = np.array([top, first + _BAND]) // _TILE_ROWS * _tiles_across(grid)
+        low, high = np.clip(tiles, 0, placed.starts.shape[1] - 2).tolist()
+        bounds = np.ascontiguousarray(placed.starts[:, low : high + 1].T).ravel()
+        scratch.nodes[: len(out) + 2 * _WIDTH] = 0
+        _spread(placed.points, bounds, len(placed.starts), top, grid.width, scratch.nodes.ravel())
+        nodes, spectra = scratch.nodes[_TILE_ROWS:][: len(out)], scratch.spectra[: len(out)]
+        nodes[:, : grid.width - grid.columns] += nodes[:, grid.columns :]
         ducc0.fft.r2c(nodes[:, : grid.columns], axes=(1,), out=spectra)
         (spectra.real if grid.even else spectra).take(m // grid.fold, 1, out, "clip")
 
-    _each_band(grid, placed, _TILE_ROWS, band)
+    map_threads(band, range(0, len(found), _BAND))
     return found
 
 
-def rows_to_points(grid: FineGrid, placed: Placed, m: Ints, by_row: Complexes, out: Floats) -> None:
-    """The way back, added to `out`. Each point's placed value must be its index there."""
+def empty_nodes(grid: FineGrid) -> Floats:
+    """The whole fine grid. Viewed as complex, each row first holds its orders m."""
+    return np.empty((grid.rows + _WIDTH, grid.width))
 
-    def band(first: int, nodes: Floats, spectra: Complexes, arguments: Any) -> None:
-        given = by_row[first : first + _BAND + _WIDTH]
-        nodes, spectra = nodes[: len(given)], spectra[: len(given)]
-        spectra[:] = 0
-        spectra[:, m] = given
-        ducc0.fft.c2r(spectra, (1,), grid.columns, forward=False, out=nodes[:, : grid.columns])
-        nodes[:, grid.columns :] = nodes[:, : _WIDTH + 1]
-        _gather(*arguments, out)
 
-    _each_band(grid, placed, 0, band)
+def rows_to_points(
+    grid: FineGrid, nodes: Floats, lmax: int, theta: Floats, phi: Floats, out: Floats
+) -> None:
+    """The way back, which only reads the nodes, and so needs no sorting."""
+
+    def transform(at: slice) -> None:
+        spectra = np.zeros((at.stop - at.start, grid.columns // 2 + 1), complex)
+        spectra[:, : lmax + 1] = nodes[at].view(complex)[:, : lmax + 1]
+        ducc0.fft.c2r(spectra, (1,), grid.columns, forward=False, out=nodes[at, : grid.columns])
+        nodes[at, grid.columns :] = nodes[at, : grid.width - grid.columns]
+
+    def gather(at: slice) -> None:
+        angles = (np.ascontiguousarray(one[at]) for one in (theta, phi))
+        _gather(*angles, grid.rows, grid.columns, grid.width, nodes.ravel(), out[at])
+
+    map_chunks(transform, len(nodes), chunk=2 * _WIDTH)
+    map_chunks(gather, len(out))
 
 
 @scalar
-def _footprint(points: Floats, i: int, top: int, width: int, weights: Floats) -> int:
+def _footprint(row: float, column: float, width: int, weights: Floats) -> int:
     """The index of a point's first node. `weights` get the bump down the rows, and then across."""
-    row, column = int(points[i, 0]), int(points[i, 1])
-    down, across = 2 * (points[i, 0] - row) - 1, 2 * (points[i, 1] - column) - 1
+    down, across = 2 * (row - int(row)) - 1, 2 * (column - int(column)) - 1
     multiply_add(weights, 0, down, _BUMP, 0, _BUMP, _WIDTH)
     multiply_add(weights, _WIDTH, across, _BUMP, 0, _BUMP, _WIDTH)
     for power in range(2, _DEGREE + 1):
         multiply_add(weights, 0, down, weights, 0, _BUMP, power * _WIDTH)
         multiply_add(weights, _WIDTH, across, weights, _WIDTH, _BUMP, power * _WIDTH)
-    return (row - top) * width + column
+    return int(row) * width + int(column)
 
 
 @kernel
-def _spread(
-    points: In2D,
-    bounds: IntsIn,
-    pieces: int,
-    top: int,
-    width: int,
-    nodes: Out,
-) -> None:
+def _spread(points: In2D, bounds: IntsIn, pieces: int, top: int, width: int, nodes: Out) -> None:
     """`bounds` are where each tile begins in each piece. `nodes` has rows of that width, from `top`."""
-    weights = np.empty(3 * _WIDTH)
+    weights = np.empty(2 * _WIDTH)
     for k in range(len(bounds) - pieces):
         for i in range(bounds[k], bounds[k + pieces]):
-            first, value = _footprint(points, i, top, width, weights), points[i, 2]
+            first = _footprint(points[i, 0], points[i, 1], width, weights) - top * width
+            value = points[i, 2]
             for j in range(_WIDTH):
                 at = first + j * width
                 multiply_add(nodes, at, value * weights[j], weights, _WIDTH, nodes, at)
 
 
 @kernel
-def _gather(
-    points: In2D,
-    bounds: IntsIn,
-    pieces: int,
-    top: int,
-    width: int,
-    nodes: In,
-    out: Out,
-) -> None:
-    weights = np.empty(3 * _WIDTH)
-    for k in range(len(bounds) - pieces):
-        for i in range(bounds[k], bounds[k + pieces]):
-            first, total = _footprint(points, i, top, width, weights), 0.0
-            multiply_add(weights, 2 * _WIDTH, weights[0], nodes, first, _ZEROS, 0)
-            for j in range(1, _WIDTH):
-                multiply_add(
-                    weights, 2 * _WIDTH, weights[j], nodes, first + j * width, weights, 2 * _WIDTH
-                )
-            for j in range(_WIDTH):
-                total += weights[_WIDTH + j] * weights[2 * _WIDTH + j]
-            if points[i, 2] >= 0:  # and so not NaN
-                out[int(points[i, 2])] += total
+def _gather(theta: In, phi: In, rows: int, columns: int, width: int, nodes: In, out: Out) -> None:
+    weights, sums = np.empty(2 * _WIDTH), np.empty(_WIDTH)
+    for i in range(len(out)):
+        row, column, total = _position(theta[i], phi[i], rows, columns, 1, False)
+        first = _footprint(row, column, width, weights)
+        multiply_add(sums, 0, weights[0], nodes, first, _ZEROS, 0)
+        for j in range(1, _WIDTH):
+            multiply_add(sums, 0, weights[j], nodes, first + j * width, sums, 0)
+        for j in range(_WIDTH):
+            total += weights[_WIDTH + j] * sums[j]
+        out[i] = total
 
 
 def _resampled(grid: FineGrid, given: Floats, m: Ints, count: int) -> Floats:
@@ -270,7 +254,9 @@ def rows_to_rings(grid: FineGrid, by_row: Floats | Complexes, m: Ints) -> Floats
     return _resampled(grid, rows, m, grid.rings)
 
 
-def rings_to_rows(grid: FineGrid, by_ring: Complexes, m: Ints, out: Complexes) -> None:
+def rings_to_rows(grid: FineGrid, by_ring: Complexes, m: Ints, nodes: Floats) -> None:
+    """For a run of every second order."""
+    out = nodes.view(complex)[:, m[0] : m[-1] + 1 : 2]
     rows, sign = (
         _resampled(grid, by_ring.view(float), m, grid.rows).view(complex),
         (-1) ** int(m[0]),

@@ -147,10 +147,10 @@ def test_named_fields_are_not_crossed_out_of_order():
 
 
 def test_spectra_and_smoothing_speak_up_too(rng, capsys):
-    sky = sg.SkyMap(grid := sg.Icosahedron(5), rng.normal(size=grid.npix))
+    sky = sg.SkyMap(grid := sg.Healpix(8), rng.normal(size=grid.npix))
     stable = sg.measure(grid, ["stable_degree"]).stable_degree
     for call in (sg.anafast, lambda sky, lmax: sg.smoothing(sky, 1, lmax)):
         call(sky, stable)
         assert "safe" not in capsys.readouterr().err
         call(sky, stable + 1)
-        assert re.search(f"noise .* times .lmax={stable} is safe", capsys.readouterr().err)
+        assert re.search(f"noise .* times .*lmax={stable} is safe", capsys.readouterr().err)

@@ -50,6 +50,7 @@ def test_a_direction_that_is_none_spoils_the_sums_and_no_memory():
     transform = PointTransform(3, 0, np.array([1, np.nan, 9, 1]), np.array([0, 0, 0, np.inf]))
     with np.errstate(invalid="ignore"):
         assert np.isnan(transform.alm(np.ones(4)).real).all()
+        assert np.isnan(transform.values(np.ones(10, complex))).tolist() == [False, *[True] * 3]
 
 
 @every_family
