@@ -88,21 +88,24 @@ def _roots(spectra: Floats, lmax: int) -> Floats:
         checks.refuse_where(powers < 0, powers, "cl", "must not be negative")
         return np.sqrt(powers)[:, None, None]
     usual, old = _ORDERS[len(spectra)]
-    roots, old_roots = (_roots_in_order(spectra, order.split()) for order in (usual, old))
-    impossible, may_be_old = np.isnan(roots[:, 0, 0]), not np.isnan(old_roots).any()
-    if may_be_old and impossible.mean() > _PLAINLY:
+    found = {order: _roots_in_order(spectra, order.split()) for order in (usual, old)}
+    faults = {order: np.isnan(roots[:, 0, 0]) for order, roots in found.items()}
+    filled = spectra[1:].any(axis=0).sum()
+    order = old if faults[usual].sum() - faults[old].sum() > _PLAINLY * filled else usual
+    roots, old_roots = found[order][: lmax + 1], found[old][: lmax + 1]
+    doubt = "" if np.isnan(old_roots).any() else f"; reorder them if they are {old}"
+    if np.isnan(roots).any():
+        raise InputError(
+            f"no sky has these spectra as {order}: at l = {faults[order].argmax()} a power is "
+            f"negative, or a cross-spectrum is more than the powers allow{doubt}"
+        )
+    if order == old:
         progress.note(
             f"Taking the spectra as {old}, healpy's old order, since no sky has them as {usual}"
         )
-        return old_roots[: lmax + 1]
-    if impossible[: lmax + 1].any():
-        raise InputError(
-            f"no sky has these spectra as {usual}: at l = {impossible.argmax()} a power is negative, "
-            "or a cross-spectrum is more than the powers allow"
-        )
-    if may_be_old and not np.array_equal(roots, old_roots):
-        progress.note(f"Taking the spectra as {usual}; reorder them if they are {old}")
-    return roots[: lmax + 1]
+    elif doubt and not np.array_equal(roots, old_roots):
+        progress.note(f"Taking the spectra as {usual}{doubt}")
+    return roots
 
 
 def _roots_in_order(spectra: Floats, names: list[str]) -> Floats:

@@ -59,6 +59,8 @@ def test_healpys_old_order_is_recognized_and_a_doubt_is_stated(capsys):
     assert np.array_equal(sky(TT, EE, None, TE)[0], sky(TT, EE, 0 * L, TE, None, [0])[0])
     old, grid = (TT, TE, EE, BB), sg.Healpix(1)
     assert np.array_equal(*(sg.synfast(grid, cl, 3, seed=0).values for cl in (old, SIX[:4])))
+    for flawed in (np.pad(old, ((0, 0), (0, 2000))), np.c_[np.array(old), [0, 0, 0, -1e-12]]):
+        assert np.array_equal(sky(*flawed)[0], sky(*SIX[:4])[0])
     assert "reorder" in sky(TT, EE, EE, EE / 2)[1]
 
 
