@@ -20,7 +20,6 @@ README_COLUMNS = {
     "bandlimit": "Bandlimit",
     "exact_degree": "Exact degree",
     "sobolev_error": "Sobolev error",
-    "stable_degree": "Stable degree",
 }
 TOPICS = {
     "Distances": ("covering_radius", "mean_distance", "rms_distance", "separation", "mesh_ratio"),

@@ -34,6 +34,7 @@ _TOLERABLE_GAIN = 4.0  # up to here, white noise's highest C_l on HEALPix rise b
 _NOISE_SHARE = 0.1  # of the highest multipoles' power, which magnified noise may reach
 _ROUNDING = 1e-18  # of a map's power: what a fit may leave of one that holds no other multipoles
 _PARTIAL = 5  # a grid that is safe through no more than a fifth of the usual lmax has a wide hole
+_SETTLED = 5  # below this condition number, `singular_range` may end before it has found it
 _CONVERGED = 1e-11  # of a fit's gradient
 _HEALPY_STEPS = 3
 _REFINABLE = math.sqrt(2.02)  # refining diverges past √2, which HEALPix just reaches at 3·nside
@@ -209,13 +210,17 @@ class Analysis:
 
     def verdict(self, lmax: int) -> str:
         """On an lmax that is not safe."""
-        safe = f"lmax={self.stable_degree(lmax)} is safe"
         least, greatest = self.singular_range(lmax)
+        ratio = greatest / least if least else math.inf
+        if ratio < _SETTLED:  # both estimates err low
+            spins = {spin for _, spin in self._groups(lmax)}
+            ratio = max(ratio, *map(self._fits.operator(lmax).condition_number, spins))
+        safe = f"lmax={self.stable_degree(lmax)} is safe"
         if not least:
             return f"{self.grid.spec} does not determine multipoles through {lmax} ({safe})"
         return (
             f"{self.grid.spec} does not determine multipoles through {lmax} well: a fit is "
-            f"ill-conditioned, and may magnify noise {greatest / least:.3g} times in one mode "
+            f"ill-conditioned, and may magnify noise {ratio:.3g} times in one mode "
             f"against another ({safe})"
         )
 

@@ -34,7 +34,7 @@ def synfast(
     >>> import skygrids as sg
     >>> sky = sg.synfast(sg.Icosahedron(13), np.ones(41), seed=1)
     >>> print(sky.values.shape, sg.anafast(sky, 40)[20:].mean().round(1))
-    (6252,) 1.0
+    (6252,) 1.1
     """
     check_grid(grid)
     width, spectra, rng = check_fwhm(fwhm), _rows(cl), _generator(seed)

@@ -131,9 +131,9 @@ class NormalOperator:
                 break
         return bool(found.ratio <= ratio)
 
-    def condition_number(self) -> float:
+    def condition_number(self, spin: int = 0) -> float:
         """Of the fit, up to `HOPELESS`. An estimate that has not settled errs low."""
-        for found in itertools.islice(self._lanczos(0), _MOST_STEPS):
+        for found in itertools.islice(self._lanczos(spin), _MOST_STEPS):
             number = math.sqrt(found.ratio)
             if number > HOPELESS or self._is_enclosed(found, (number * (1 + _DOUBT * number)) ** 2):
                 break

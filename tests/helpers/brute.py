@@ -53,6 +53,18 @@ def noise_gain(vectors, weights, lmax):
     return least**-0.5 if least > 1e-14 else np.inf
 
 
+def condition_number(vectors, weights, lmax):
+    basis = real_harmonics(vectors, lmax)[0] * np.sqrt(weights)[:, None]
+    return np.linalg.cond(basis) if len(basis) >= basis.shape[1] else np.inf
+
+
+def condition_numbers(grid, weights):
+    """Of the fit through each L that has no more unknowns than points."""
+    basis, l = real_harmonics(grid.centers(), int(np.sqrt(grid.npix)) - 1)
+    basis *= np.sqrt(weights)[:, None] if weights.min() >= 0 else 1
+    return np.array([np.linalg.cond(basis[:, l <= lmax]) for lmax in range(l.max() + 1)])
+
+
 def fit(vectors, weights, values, lmax):
     """The weighted least-squares fit: its basis, each column's l, and their coefficients."""
     (basis, l), roots = real_harmonics(vectors, lmax), np.sqrt(weights)

@@ -213,12 +213,14 @@ def test_a_fit_is_the_best_and_says_how_good(grid, masked, share, rng, capsys):
             (y @ (alm * (2 - (m == 0)))).real, basis @ coefficients, atol=tolerance
         )
         np.testing.assert_allclose(sg.alm2map(grid, alm), basis @ coefficients, atol=tolerance)
-        assert bool(said) == (gain > 2) or gain == pytest.approx(2, rel=0.03)
+        ratio = brute.condition_number(centres, weights, lmax)
+        assert bool(said) == (ratio > 2 + 1e-9)
         if said:
-            assert float(re.search(r"noise (\S+) times", said)[1]) == pytest.approx(gain, rel=0.02)
+            assert float(re.search(r"noise (\S+) times", said)[1]) == pytest.approx(ratio, rel=0.02)
     if said:
         safe = int(re.search(r"lmax=(\d+) is safe", said)[1])
-        assert brute.noise_gain(centres, weights, safe) < 2.02
+        ratios = [brute.condition_number(centres, weights, l) for l in (safe, safe + 1)]
+        assert ratios[0] <= 2 + 1e-9 < ratios[1]
 
 
 @every_grid

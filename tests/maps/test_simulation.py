@@ -8,7 +8,7 @@ import pytest
 
 import skygrids as sg
 from helpers.awkward import every_family, every_grid
-from helpers.dense import condition_numbers, real_harmonics
+from helpers.brute import condition_numbers, real_harmonics
 
 L = np.arange(61)
 TT, EE, BB = 1e4 / (L + 1), 1 + 0 * L, 1e-14 * (L + 1)
@@ -119,7 +119,7 @@ def test_a_fit_is_the_dense_one_and_speaks_up_just_past_the_stable_degree(spec, 
             with pytest.raises(ValueError, match=f"lmax={stable} is safe"):
                 sg.map2alm(grid, values, lmax, weights=weights)
             continue
-        matrix = real_harmonics(grid, lmax)
+        matrix = real_harmonics(grid.centers(), lmax)[0]
         expected = matrix @ np.linalg.lstsq(roots[:, None] * matrix, roots * values)[0]
         found = sg.alm2map(grid, sg.map2alm(grid, values, lmax, weights=weights))
         np.testing.assert_allclose(found, expected, atol=1e-9 * dense[lmax])

@@ -9,12 +9,12 @@ import pytest
 import skygrids as sg
 from helpers import awkward
 from helpers.awkward import every_family, every_grid
-from helpers.dense import condition_numbers
+from helpers.brute import condition_numbers
 from skygrids.metrics.stability import Fits
 
 
 def check(grid, weights=None):
-    dense = condition_numbers(grid, weights)
+    dense = condition_numbers(grid, sg.quadrature_weights(grid) if weights is None else weights)
     found = sg.measure(grid, ["stable_degree"], weights=weights).stable_degree
     assert found == np.count_nonzero(dense <= 2 + 1e-12) - 1
 

@@ -5,7 +5,7 @@ import pytest
 
 import skygrids as sg
 from helpers import awkward
-from helpers.dense import condition_numbers, real_harmonics
+from helpers.brute import condition_numbers, real_harmonics
 from skygrids.comparison import plan_comparison, run_plan
 from skygrids.grids.specs import PAPER_SCHEMES
 from skygrids.report import round_trips, style
@@ -31,7 +31,7 @@ def test_the_curves_are_those_of_dense_matrices(tmp_path, weights):
         ):
             lmax = round(x * grid.npix**0.5)
             assert condition == pytest.approx(dense[lmax], rel=0.02) or dense[lmax] > 20
-            matrix = real_harmonics(grid, lmax)
+            matrix = real_harmonics(grid.centers(), lmax)[0]
             errors = 1 - np.linalg.eigvalsh(matrix.T * shares @ matrix)
             # Eight random skies stand for the mean over all, which a few modes may dominate.
             for found, power in ((plain, 2), (refined, 8)):
