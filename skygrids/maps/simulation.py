@@ -91,7 +91,8 @@ def _roots(spectra: Floats, lmax: int) -> Floats:
     found = {order: _roots_in_order(spectra, order.split()) for order in (usual, old)}
     faults = {order: np.isnan(roots[:, 0, 0]) for order, roots in found.items()}
     filled = spectra[1:].any(axis=0).sum()
-    order = old if faults[usual].sum() - faults[old].sum() > _PLAINLY * filled else usual
+    is_old = faults[old].sum() <= _PLAINLY * filled < faults[usual].sum() - faults[old].sum()
+    order = old if is_old else usual
     roots, old_roots = found[order][: lmax + 1], found[old][: lmax + 1]
     doubt = "" if np.isnan(old_roots).any() else f"; reorder them if they are {old}"
     if np.isnan(roots).any():

@@ -84,6 +84,16 @@ def test_refusals(cl, options, cause):
         sg.synfast(sg.Healpix(2), cl, **options)
 
 
+@pytest.mark.parametrize("lmax", [9, 10])
+def test_a_row_that_ends_early_does_not_make_an_impossible_order_win(lmax):
+    tt, one = 1e3 / np.arange(1, 102), np.ones(101)
+    skies = (
+        sg.synfast(sg.Healpix(4), [tt, ee, 0.01 * one, 3 * one], lmax, seed=0).values
+        for ee in (one, one[:50])
+    )
+    assert np.array_equal(*skies)
+
+
 def test_cross_spectra_are_healpys_whatever_the_order_of_the_fields(rng):
     grid = sg.Healpix(8)
     one, two = rng.normal(size=(2, 3, grid.npix))
